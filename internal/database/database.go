@@ -1,0 +1,96 @@
+// Package database opens Postgres or SQLite behind one interface, runs
+// transactions and migrates schemas.
+//
+// Queries use $1 placeholders and unqualified table names in both dialects.
+// Nothing here keeps state in a Postgres session, so a pooler in transaction
+// mode can stand in between.
+package database
+
+import (
+	"context"
+	"database/sql"
+	"strings"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"github.com/prometheus/client_golang/prometheus/collectors"
+)
+
+// DefaultMaxConns is the size of the pool unless Config sets another.
+const DefaultMaxConns = 16
+
+// Dialect is a kind of database.
+type Dialect string
+
+// The dialects, named as their directories of migrations are.
+const (
+	Postgres Dialect = "postgres"
+	SQLite   Dialect = "sqlite"
+)
+
+// DialectOf returns the dialect that serves an address.
+func DialectOf(url string) Dialect {
+	if strings.HasPrefix(url, "postgres://") || strings.HasPrefix(url, "postgresql://") {
+		return Postgres
+	}
+	return SQLite
+}
+
+// ForUpdate returns the suffix that makes a SELECT lock its rows. A
+// transaction on SQLite already excludes every other writer.
+func (d Dialect) ForUpdate() string {
+	if d == Postgres {
+		return " FOR UPDATE"
+	}
+	return ""
+}
+
+// Config says which database to open.
+type Config struct {
+	// URL is a postgres:// URL, which may list several hosts, or the path of
+	// an SQLite file.
+	URL      string
+	MaxConns int
+	// ReadOnly accepts a standby, never creates a file, and makes transactions
+	// read-only.
+	ReadOnly bool
+}
+
+// Querier runs statements: a DB, or a Tx.
+type Querier interface {
+	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+	QueryRowContext(ctx context.Context, query string, args ...any) *sql.Row
+	Dialect() Dialect
+}
+
+// DB is a pool of connections.
+type DB struct {
+	*sql.DB
+	config Config
+}
+
+// Open connects to a database. Its errors never hold a password.
+func Open(ctx context.Context, config Config) (*DB, error) {
+	if config.MaxConns <= 0 {
+		config.MaxConns = DefaultMaxConns
+	}
+	open := openSQLite
+	if DialectOf(config.URL) == Postgres {
+		open = openPostgres
+	}
+	pool, err := open(ctx, config)
+	if err != nil {
+		return nil, err
+	}
+	pool.SetMaxOpenConns(config.MaxConns)
+	pool.SetMaxIdleConns(config.MaxConns)
+	return &DB{DB: pool, config: config}, nil
+}
+
+// Dialect returns the kind of database.
+func (db *DB) Dialect() Dialect { return DialectOf(db.config.URL) }
+
+// Collector reports on the pool, as the go_sql_* metrics with db_name set to name.
+func (db *DB) Collector(name string) prometheus.Collector {
+	return collectors.NewDBStatsCollector(db.DB, name)
+}
