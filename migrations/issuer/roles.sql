@@ -1,0 +1,25 @@
+-- The issuer's roles and schema. Run this as a superuser in the issuer's database,
+-- before `aee-issuer migrate`, which grants each role its rights on the tables.
+-- It can be run again. Set the passwords afterwards, with psql's \password.
+--
+--   aee_issuer_owner     migrates, and runs retention
+--   aee_issuer           serves; it can delete nothing and change no history
+--   aee_registry_reader  is the opener's; it reads registrations and writes nothing
+
+DO $$
+DECLARE
+    role_name text;
+BEGIN
+    FOREACH role_name IN ARRAY ARRAY['aee_issuer_owner', 'aee_issuer', 'aee_registry_reader'] LOOP
+        IF NOT EXISTS (SELECT FROM pg_roles WHERE rolname = role_name) THEN
+            EXECUTE format('CREATE ROLE %I LOGIN', role_name);
+        END IF;
+        EXECUTE format('GRANT CONNECT ON DATABASE %I TO %I', current_database(), role_name);
+        -- On the role, since a pooler such as PgBouncer does not pass it on from a URL.
+        EXECUTE format('ALTER ROLE %I IN DATABASE %I SET search_path = issuer', role_name, current_database());
+    END LOOP;
+END
+$$;
+
+CREATE SCHEMA IF NOT EXISTS issuer AUTHORIZATION aee_issuer_owner;
+GRANT USAGE ON SCHEMA issuer TO aee_issuer, aee_registry_reader;
