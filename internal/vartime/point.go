@@ -1,0 +1,54 @@
+// Package vartime is the BLS12-381 arithmetic for verifying, on gnark-crypto.
+// Its running time depends on its inputs, so NO SECRET MAY REACH IT. Groups are
+// written multiplicatively, as in docs/protocol.md.
+package vartime
+
+import (
+	"errors"
+
+	curve "github.com/consensys/gnark-crypto/ecc/bls12-381"
+)
+
+// Lengths of the encodings.
+const (
+	G1Size = curve.SizeOfG1AffineCompressed
+	G2Size = curve.SizeOfG2AffineCompressed
+	GTSize = curve.SizeOfGT
+)
+
+var errPoint = errors.New("not a compressed point of the group, other than the identity")
+
+// G1 is a point of the first source group. The zero value is the identity.
+type G1 struct{ v curve.G1Affine }
+
+// ParseG1 decodes a point other than the identity. The length rules out the
+// uncompressed form, which gnark-crypto would accept.
+func ParseG1(b [G1Size]byte) (p G1, err error) {
+	if _, err := p.v.SetBytes(b[:]); err != nil || p.v.IsInfinity() {
+		return G1{}, errPoint
+	}
+	return p, nil
+}
+
+// HashToG1 is hash_to_curve of RFC 9380. The tag is at most 255 bytes.
+func HashToG1(message []byte, tag string) G1 {
+	v, err := curve.HashToG1(message, []byte(tag))
+	must(err)
+	return G1{v}
+}
+
+// Bytes returns the compressed encoding.
+func (p G1) Bytes() [G1Size]byte { return p.v.Bytes() }
+
+// Mul returns p · q.
+func (p G1) Mul(q G1) G1 { p.v.Add(&p.v, &q.v); return p }
+
+// Div returns p · q^−1.
+func (p G1) Div(q G1) G1 { p.v.Sub(&p.v, &q.v); return p }
+
+// must marks gnark-crypto errors that the arguments at hand rule out.
+func must(err error) {
+	if err != nil {
+		panic("vartime: " + err.Error())
+	}
+}

@@ -1,0 +1,108 @@
+package vartime
+
+import (
+	"sync/atomic"
+
+	curve "github.com/consensys/gnark-crypto/ecc/bls12-381"
+	"github.com/consensys/gnark-crypto/ecc/bls12-381/fp"
+	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
+)
+
+// A Base is a point that may have a table of its powers. Products use the table
+// whenever it is there, so it can be built or dropped while others compute.
+type Base struct {
+	G1
+	table atomic.Pointer[table]
+}
+
+// NewBase returns p, which is not the identity, without a table.
+func NewBase(p G1) *Base { return &Base{G1: p} }
+
+// A Shape says which exponents a table serves, and how many bits it takes at a
+// step. Each further bit of width doubles a row.
+type Shape struct{ bits, width int }
+
+// Full is the shape for any exponent.
+func Full(width int) Shape { return Shape{fr.Bits, width} }
+
+// Short is the shape for exponents of 128 bits.
+func Short(width int) Shape { return Shape{8 * ShortSize, width} }
+
+func (s Shape) rows() int    { return s.bits/s.width + 1 } // the last takes the carry
+func (s Shape) rowSize() int { return 1 << (s.width - 1) }
+
+// Size returns the bytes that a table of this shape takes.
+func (s Shape) Size() int { return s.rows() * s.rowSize() * 2 * fp.Bytes }
+
+// A table holds base^(j·2^(width·i)) in row i, for j from 1 to rowSize. A power
+// is then one entry of each row, or its inverse, and takes no squaring.
+type table struct {
+	Shape
+	entries []curve.G1Affine
+}
+
+// Precompute builds the table, unless there is one.
+func (b *Base) Precompute(shape Shape) {
+	if b.table.Load() == nil {
+		b.table.Store(newTable(b.G1, shape))
+	}
+}
+
+// DropTable frees the table.
+func (b *Base) DropTable() { b.table.Store(nil) }
+
+func newTable(base G1, shape Shape) *table {
+	t := &table{shape, make([]curve.G1Affine, shape.rows()*shape.rowSize())}
+	var step curve.G1Jac
+	step.FromAffine(&base.v)
+	for i := range t.rows() {
+		t.row(i)[0].FromJacobian(&step)
+		for range t.width {
+			step.DoubleAssign()
+		}
+	}
+	// Each round doubles the filled part of every row: entry n+j is entry n plus entry j.
+	var batch adder
+	for n := 1; n < t.rowSize(); n *= 2 {
+		for i := range t.rows() {
+			row := t.row(i)
+			copy(row[n:], row[:n])
+			for j := range n {
+				batch.add(&row[n+j], &row[n-1])
+			}
+		}
+		batch.flush()
+	}
+	return t
+}
+
+func (t *table) row(i int) []curve.G1Affine { return t.entries[i*t.rowSize():][:t.rowSize()] }
+
+func (t *table) serves(k Scalar) bool { return t != nil && (t.bits == fr.Bits || k.isShort()) }
+
+// appendFactors appends the entries whose product is the power.
+func (t *table) appendFactors(dst []curve.G1Affine, power *Power) []curve.G1Affine {
+	// Copying first and negating afterwards lets the cache misses overlap.
+	var inverted uint64
+	first, carry := len(dst), 0
+	for i := range t.rows() {
+		d := power.k.window(i*t.width, t.width) + carry
+		carry = 0
+		if d > t.rowSize() {
+			d, carry = 2*t.rowSize()-d, 1
+		}
+		if d == 0 {
+			continue
+		}
+		if (carry == 1) != power.inverse {
+			inverted |= 1 << (len(dst) - first)
+		}
+		dst = append(dst, t.row(i)[d-1])
+	}
+	for i := first; inverted != 0; i, inverted = i+1, inverted>>1 {
+		if inverted&1 == 1 {
+			dst[i].Y.Neg(&dst[i].Y)
+		}
+	}
+	return dst
+}
