@@ -1,0 +1,34 @@
+// Package aee implements AEE-V1, the group signature of Liu, Chen, Dianati,
+// Maple and Yan ("A Novel Computationally Efficient Group Signature for
+// Anonymous and Secure V2X Communications") on BLS12-381. docs/protocol.md gives
+// it to the byte, and the code uses the same letters.
+//
+// A member signs once per event with a group signature, which hides who it is.
+// The signature carries a [Token] that is the same whenever this member signs in
+// this event, and unrelated across events. The token then verifies the member's
+// cheap event signatures. The issuer admits members, the opener can name a
+// signer, and anyone can judge the opener's proof.
+//
+// # The paper's names
+//
+//	GSet    GenerateIssuerKey, GenerateOpenerKey, NewGroup
+//	UKg     GenerateMemberKey
+//	Join    MemberKey.Join, then MemberKey.Accept
+//	Issue   ParseJoinRequest, then IssuerKey.Issue
+//	GSign   Signer.GroupSign
+//	GVer    Event.Verify
+//	ESign   Signer.EventSign
+//	EVer    Sender.Verify, VerifyBatch
+//	Link    Link
+//	Open    OpenerKey.Open, then OpenerKey.Prove
+//	Judge   Judge
+//
+// # Using it safely
+//
+// Values are opaque and safe for concurrent use. A zero or nil value is refused
+// with [ErrMisuse], and a key prints as its fingerprint. Whatever touches a
+// secret runs in constant time; verifying does not, as all its inputs are public.
+//
+// The package has no files, network or clock. Vehicles use package obu, and
+// courts package evidence.
+package aee

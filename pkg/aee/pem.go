@@ -1,0 +1,92 @@
+package aee
+
+import (
+	"encoding/pem"
+	"errors"
+	"fmt"
+
+	"github.com/aee-v2x/aee/internal/strictpem"
+	"github.com/aee-v2x/aee/internal/text"
+)
+
+// A PEMObject is a value that has a PEM form.
+type PEMObject interface {
+	*Group | *IssuerPublicKey | *OpenerPublicKey | *IssuerKey | *OpenerKey | *MemberKey
+	Bytes() []byte
+	pemType() string
+}
+
+func (*Group) pemType() string           { return "AEE GROUP" }
+func (*IssuerPublicKey) pemType() string { return "AEE ISSUER PUBLIC KEY" }
+func (*OpenerPublicKey) pemType() string { return "AEE OPENER PUBLIC KEY" }
+func (*IssuerKey) pemType() string       { return "AEE ISSUER PRIVATE KEY" }
+func (*OpenerKey) pemType() string       { return "AEE OPENER PRIVATE KEY" }
+func (*MemberKey) pemType() string       { return "AEE MEMBER PRIVATE KEY" }
+
+// MarshalPEM returns v as one PEM block. A private key is not encrypted.
+func MarshalPEM[T PEMObject](v T) []byte {
+	return pem.EncodeToMemory(&pem.Block{Type: v.pemType(), Bytes: v.Bytes()})
+}
+
+// ParsePEM decodes a file that holds exactly one T. It reads the file as
+// Windows saves it, too.
+func ParsePEM[T PEMObject](data []byte) (T, error) {
+	all, err := parsePEM[T](data)
+	if err != nil {
+		return nil, err
+	}
+	if len(all) > 1 {
+		return nil, malformed("PEM", fmt.Errorf("%d blocks of %s where one is needed", len(all), all[0].pemType()))
+	}
+	return all[0], nil
+}
+
+// ParseGroupsPEM decodes a file of one or more groups, as [NewGroups] takes them.
+func ParseGroupsPEM(data []byte) (*Groups, error) {
+	all, err := parsePEM[*Group](data)
+	if err != nil {
+		return nil, err
+	}
+	return NewGroups(all...)
+}
+
+func parsePEM[T PEMObject](data []byte) ([]T, error) {
+	blocks, err := strictpem.Decode(data)
+	if err != nil {
+		return nil, malformed("PEM", err)
+	}
+	if len(blocks) > maxGroups {
+		return nil, malformed("PEM", fmt.Errorf("%d blocks, where the limit is %d", len(blocks), maxGroups))
+	}
+	all := make([]T, len(blocks))
+	for i, block := range blocks {
+		if want := all[i].pemType(); block.Type != want {
+			return nil, malformed("PEM", fmt.Errorf("found %s where %q is needed", text.Quote(block.Type), want))
+		}
+		if len(block.Headers) > 0 {
+			return nil, malformed("PEM", errors.New("the block has headers; an encrypted key must be decrypted first"))
+		}
+		if err := parseInto(&all[i], block.Bytes); err != nil {
+			return nil, err
+		}
+	}
+	return all, nil
+}
+
+func parseInto[T PEMObject](v *T, b []byte) (err error) {
+	switch v := any(v).(type) {
+	case **Group:
+		*v, err = ParseGroup(b)
+	case **IssuerPublicKey:
+		*v, err = ParseIssuerPublicKey(b)
+	case **OpenerPublicKey:
+		*v, err = ParseOpenerPublicKey(b)
+	case **IssuerKey:
+		*v, err = ParseIssuerKey(b)
+	case **OpenerKey:
+		*v, err = ParseOpenerKey(b)
+	case **MemberKey:
+		*v, err = ParseMemberKey(b)
+	}
+	return err
+}
