@@ -1,0 +1,229 @@
+// Package evidence writes the file that ties a signature to a vehicle, and
+// judges such a file offline against a trust directory.
+package evidence
+
+import (
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"golang.org/x/mod/sumdb/tlog"
+
+	"github.com/aee-v2x/aee/internal/auditlog"
+	"github.com/aee-v2x/aee/internal/strictjson"
+	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+// Limits of an evidence file.
+const (
+	MaxSize          = 32 << 20 // bytes, as saved
+	MaxEventMessages = 20_000
+)
+
+const format = "aee-evidence/1"
+
+// A File is what an evidence file claims. None of it is verified.
+type File struct {
+	Group         *aee.Group
+	Epoch         aee.Epoch
+	Event         []byte // the event's name
+	Message       []byte // what the group signature signs
+	Signature     []byte // the group signature
+	Vehicle       aee.VehicleID
+	JoinRequest   []byte
+	Proof         []byte // the opener's tracing proof
+	EventMessages []EventMessage
+	Device        Device
+	Log           *LogProof // nil if the opening is not logged
+}
+
+// An EventMessage is a message with its event signature.
+type EventMessage struct {
+	Message   []byte
+	Signature []byte
+}
+
+// A Device is the signature with which the vehicle's device key asked for
+// credentials on the member key.
+type Device struct {
+	Chain                 [][]byte // DER certificates, leaf first
+	Time                  time.Time
+	FirstEpoch, LastEpoch aee.Epoch
+	Signature             []byte
+}
+
+// A LogProof shows that the opening is in the opener's log.
+type LogProof struct {
+	Entry      string      // the leaf, exactly as logged
+	Index      int64       // its position, from 0
+	Hashes     []tlog.Hash // its inclusion proof, from the leaf up
+	Checkpoint string      // the signed head that the proof leads to
+	Salt       [32]byte    // opens the entry's commitments
+}
+
+type wireFile struct {
+	Format        string        `json:"format"`
+	Group         []byte        `json:"group"`
+	Epoch         aee.Epoch     `json:"epoch"`
+	Event         []byte        `json:"event"`
+	Message       []byte        `json:"message"`
+	Signature     []byte        `json:"signature"`
+	Vehicle       aee.VehicleID `json:"vehicle"`
+	JoinRequest   []byte        `json:"join_request"`
+	Proof         []byte        `json:"proof"`
+	EventMessages []wireMessage `json:"event_messages"`
+	Device        wireDevice    `json:"device"`
+	Log           *wireLog      `json:"log,omitzero"`
+}
+
+type wireMessage struct {
+	Message   []byte `json:"message"`
+	Signature []byte `json:"signature"`
+}
+
+type wireDevice struct {
+	Chain      [][]byte  `json:"chain"`
+	Time       int64     `json:"time"`
+	FirstEpoch aee.Epoch `json:"first_epoch"`
+	LastEpoch  aee.Epoch `json:"last_epoch"`
+	Signature  []byte    `json:"signature"`
+}
+
+type wireLog struct {
+	Entry      string   `json:"entry"`
+	Index      int64    `json:"index"`
+	Hashes     [][]byte `json:"hashes"`
+	Checkpoint string   `json:"checkpoint"`
+	Salt       []byte   `json:"salt"`
+}
+
+// Marshal returns the file's JSON. Equal files give equal bytes.
+func (f *File) Marshal() ([]byte, error) {
+	if f.Group == nil {
+		return nil, errors.New("evidence: no group")
+	}
+	w := wireFile{
+		Format:        format,
+		Group:         f.Group.Bytes(),
+		Epoch:         f.Epoch,
+		Event:         f.Event,
+		Message:       notNull(f.Message),
+		Signature:     f.Signature,
+		Vehicle:       f.Vehicle,
+		JoinRequest:   f.JoinRequest,
+		Proof:         f.Proof,
+		EventMessages: []wireMessage{},
+		Device:        wireDevice{f.Device.Chain, f.Device.Time.Unix(), f.Device.FirstEpoch, f.Device.LastEpoch, f.Device.Signature},
+	}
+	for _, m := range f.EventMessages {
+		w.EventMessages = append(w.EventMessages, wireMessage{notNull(m.Message), m.Signature})
+	}
+	if log := f.Log; log != nil {
+		w.Log = &wireLog{log.Entry, log.Index, [][]byte{}, log.Checkpoint, log.Salt[:]}
+		for _, h := range log.Hashes {
+			w.Log.Hashes = append(w.Log.Hashes, h[:])
+		}
+	}
+	data, err := json.MarshalIndent(w, "", "  ")
+	if err == nil {
+		data = append(data, '\n')
+		_, _, err = parse(data) // no judge could use a file that does not read back
+	}
+	if err != nil {
+		return nil, fmt.Errorf("evidence: %w", err)
+	}
+	return data, nil
+}
+
+func notNull(b []byte) []byte {
+	if b == nil {
+		return []byte{}
+	}
+	return b
+}
+
+// Parse reads an evidence file without judging it. The file may be in UTF-8 or
+// UTF-16, with any line ends. Unknown members are dropped.
+func Parse(data []byte) (*File, error) {
+	f, _, err := parse(data)
+	if err != nil {
+		return nil, fmt.Errorf("evidence: %w", err)
+	}
+	return f, nil
+}
+
+func parse(data []byte) (f *File, unknown []string, err error) {
+	if len(data) > MaxSize {
+		return nil, nil, fmt.Errorf("the file is larger than %d MiB", MaxSize>>20)
+	}
+	if data, err = text.Decode(data); err != nil {
+		return nil, nil, err
+	}
+	// The format comes first, as a later one may have other members.
+	head, _, err := strictjson.Decode[struct {
+		Format string `json:"format"`
+	}](data)
+	if err != nil {
+		return nil, nil, err
+	}
+	if head.Format != format {
+		return nil, nil, fmt.Errorf("the format is %s, and this version reads only %q", text.Quote(head.Format), format)
+	}
+	w, unknown, err := strictjson.Decode[wireFile](data)
+	if err != nil {
+		return nil, nil, err
+	}
+	f, err = w.file()
+	return f, unknown, err
+}
+
+func (w *wireFile) file() (*File, error) {
+	if len(w.EventMessages) > MaxEventMessages {
+		return nil, fmt.Errorf("more than %d event messages", MaxEventMessages)
+	}
+	const year10000 = 253_402_300_800
+	if w.Device.Time >= year10000 {
+		return nil, errors.New(`member "device.time" is not a time in Unix seconds`)
+	}
+	group, err := aee.ParseGroup(w.Group)
+	if err != nil {
+		return nil, fmt.Errorf(`member "group": %w`, err)
+	}
+	d := w.Device
+	f := &File{
+		Group:       group,
+		Epoch:       w.Epoch,
+		Event:       w.Event,
+		Message:     w.Message,
+		Signature:   w.Signature,
+		Vehicle:     w.Vehicle,
+		JoinRequest: w.JoinRequest,
+		Proof:       w.Proof,
+		Device:      Device{d.Chain, time.Unix(d.Time, 0).UTC(), d.FirstEpoch, d.LastEpoch, d.Signature},
+	}
+	for _, m := range w.EventMessages {
+		f.EventMessages = append(f.EventMessages, EventMessage(m))
+	}
+	if w.Log != nil {
+		if f.Log, err = w.Log.proof(); err != nil {
+			return nil, err
+		}
+	}
+	return f, nil
+}
+
+func (w *wireLog) proof() (*LogProof, error) {
+	if len(w.Salt) != len(auditlog.Salt{}) {
+		return nil, errors.New(`member "log.salt" is not 32 bytes`)
+	}
+	p := &LogProof{Entry: w.Entry, Index: w.Index, Checkpoint: w.Checkpoint, Salt: auditlog.Salt(w.Salt)}
+	for i, h := range w.Hashes {
+		if len(h) != tlog.HashSize {
+			return nil, fmt.Errorf(`member "log.hashes[%d]" is not 32 bytes`, i)
+		}
+		p.Hashes = append(p.Hashes, tlog.Hash(h))
+	}
+	return p, nil
+}

@@ -1,0 +1,62 @@
+package evidence
+
+import (
+	"errors"
+	"fmt"
+
+	"golang.org/x/mod/sumdb/tlog"
+
+	"github.com/aee-v2x/aee/internal/auditlog"
+	"github.com/aee-v2x/aee/internal/text"
+)
+
+// log checks that the opener's log holds an approved opening of this very
+// signature to this very vehicle.
+func (h *hearing) log() (string, error) {
+	f, proof := h.file, h.file.Log
+	if proof == nil {
+		return "", errors.New("the file has no log proof, which a trust directory with log.pub requires")
+	}
+	head, err := auditlog.OpenCheckpoint([]byte(proof.Checkpoint), h.dir.LogKeys())
+	if err != nil {
+		return "", err
+	}
+	leaf := []byte(proof.Entry)
+	if tlog.CheckRecord(proof.Hashes, head.Tree.N, head.Tree.Hash, proof.Index, tlog.RecordHash(leaf)) != nil {
+		return "", fmt.Errorf("the entry is not number %d of the signed log", proof.Index)
+	}
+	entry, err := auditlog.ParseEntry(leaf)
+	if err != nil {
+		return "", err
+	}
+	opening, ok := entry.Body.(*auditlog.Opening)
+	switch {
+	case !ok:
+		return "", fmt.Errorf("the entry records a %s, not an opening", entry.Body.Kind())
+	case opening.Subject != auditlog.Subject(proof.Salt, f.Group.ID(), f.Epoch, f.Event, f.Message, f.Signature):
+		return "", errors.New("the entry records the opening of another signature")
+	case opening.Vehicle != auditlog.Commit(proof.Salt, f.Vehicle):
+		return "", errors.New("the entry records an opening to another vehicle")
+	}
+	if err := opening.Authorised(entry.Time); err != nil {
+		return "", err
+	}
+
+	found := &Opening{
+		Case:    entry.Case,
+		Warrant: opening.Warrant,
+		Filer:   opening.Filer,
+		Filed:   opening.Filed,
+		Expires: opening.Expires,
+		Opened:  entry.Time,
+		Origin:  head.Origin,
+		Index:   proof.Index,
+		Size:    head.Tree.N,
+	}
+	for _, a := range opening.Approvals {
+		found.Approvals = append(found.Approvals, Approval(a))
+	}
+	h.found.Opening = found
+	return fmt.Sprintf("the approved opening under warrant %s is entry %d of the log %s",
+		text.Quote(opening.Warrant), proof.Index, head.Origin), nil
+}
