@@ -1,0 +1,249 @@
+package fleetlist
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+
+	"golang.org/x/text/encoding/unicode"
+	"pgregory.net/rapid"
+)
+
+const (
+	vinA = "9ZZJETH8871827036"
+	vinB = "9ZZPG8B17A5279267"
+)
+
+var expand = strings.NewReplacer("$A", vinA, "$B", vinB).Replace
+
+func idsOf(l *List) string {
+	var ids []string
+	for _, id := range l.IDs {
+		ids = append(ids, id.String())
+	}
+	return strings.Join(ids, " ")
+}
+
+// An outcome is the IDs and a part of the warnings, or else a part of the error.
+type outcome struct{ ids, warning, err string }
+
+func (want outcome) check(t *testing.T, got *List, err error) {
+	t.Helper()
+	switch {
+	case want.err != "" && err == nil:
+		t.Fatalf("read %s, want an error with %q", idsOf(got), want.err)
+	case want.err != "" && strings.Contains(err.Error(), expand(want.err)):
+		return
+	case err != nil:
+		t.Fatalf("error %q, want %+v", err, want)
+	}
+	if idsOf(got) != expand(want.ids) {
+		t.Errorf("read %s, want %s", idsOf(got), expand(want.ids))
+	}
+	warnings := strings.Join(got.Warnings, "\n")
+	if !strings.Contains(warnings, expand(want.warning)) || want.warning == "" && warnings != "" {
+		t.Errorf("warnings %q, want %q", warnings, want.warning)
+	}
+}
+
+func TestOfficeFiles(t *testing.T) {
+	expected, err := os.ReadFile("testdata/expected.txt")
+	if err != nil {
+		t.Fatal(err)
+	}
+	paths, _ := filepath.Glob("testdata/lists/*")
+	if len(paths) < 5 {
+		t.Fatalf("only %d lists", len(paths))
+	}
+	for _, path := range paths {
+		t.Run(filepath.Base(path), func(t *testing.T) {
+			list, err := Read(path, Options{})
+			outcome{ids: strings.Join(strings.Fields(string(expected)), " "), warning: "not a 17-character VIN"}.check(t, list, err)
+		})
+	}
+}
+
+func TestText(t *testing.T) {
+	both := outcome{ids: "$A $B"}
+	tests := []struct {
+		name, in, column string
+		want             outcome
+	}{
+		{"old Mac line ends", "VIN\r$A\r$B\r", "", both},
+		{"DOS end of file", "VIN\r\n$A\r\n$B\r\n\x1a", "", both},
+		{"pipes and rules", "| Make | VIN |\n|---|---|\n| X | $A |\n| Y | $B |\n", "", both},
+		{"declared separator", "sep=:\nMake:VIN\nX:$A\nY:$B\n", "", both},
+		{"aligned with spaces", "Make       Chassis no.\nBig Van    $A\nCar        $B\n", "", both},
+		{"decimal commas", "Weight;VIN;Length\n1,5;$A;4,2\n1,7;$B;4,4\n", "", both},
+		{"quotes", "Note,VIN\n \"a, \"\"b\"\"\nc\" , \"$A\" \n5\" wheel,$B\n", "", both},
+		{"kept as text", "VIN\n=\"007\"\n'008\n\"=\"\"009\"\"\"\n", "", outcome{ids: "007 008 009"}},
+		{"invisible padding", "VIN\n\u00a0$A\u200b\n$B\xa0\n", "", both},
+		{"title that mentions VINs", "VIN list,\nOwner,Num\xe9ro de ch\xe2ssis\nX,$A\nY,$B\n", "", both},
+		{"title that is a heading", "Vehicles\nMake,VIN\nX,$A\nY,$B\n", "", both},
+		{"VIN beats ID", "ID,VIN\n1,$A\n2,$B\n", "", both},
+		{"VIN beats vehicle ID", "Vehicle ID,VIN\nV1,$A\nV2,$B\n", "", outcome{ids: "$A $B", warning: `column 2 ("VIN")`}},
+		{"VIN checked", "VIN checked,VIN\nyes,$A\nno,$B\n", "", both},
+		{"fleet numbers", "Depot,Vehicle ID\nNorth,bus-1\nSouth,BUS-2\n", "", outcome{ids: "BUS-1 BUS-2"}},
+		{"names without digits", "Vehicle ID\nalpha\nbravo\n", "", outcome{ids: "ALPHA BRAVO"}},
+		{"IDs that start with VIN", "VIN-1\nVIN-2\n", "", outcome{ids: "VIN-1 VIN-2"}},
+		{"unknown heading", "Kennung\n$A\n$B\n", "", outcome{ids: "$A $B", warning: `"Kennung" in row 1`}},
+		{"title with a digit", "Sheet1\n2026-03-01\n$A\n$B\n", "", outcome{ids: "$A $B", warning: `"Sheet1" in row 1`}},
+		{"no header, several columns", "1,$A,X\n2,$B,Y\n", "", outcome{ids: "$A $B", warning: "column 2"}},
+		{"duplicates", "$A\n$B\n" + strings.ToLower(vinA), "", outcome{ids: "$A $B", warning: "duplicates left out: 1, such as $A"}},
+		{"two files joined", "VIN\n007\n\ufeffVIN\n008\n", "", outcome{ids: "007 008", warning: "row 3: skipped, as a repeated header"}},
+		{"total", "Make,VIN\nX,$A\nY,$B\nTotal,2\n", "", outcome{ids: "$A $B", warning: "row 4: skipped, as a total"}},
+		{"row without an ID", "Make,VIN\nX,$A\nZ,\nY,$B\n", "", outcome{ids: "$A $B", warning: "row 3: skipped, with no ID"}},
+		{"stray quotes that pair up", "Note,VIN\n\"x,$A\ny\",$B\n", "", outcome{ids: "$B", warning: "row 2: a quoted cell"}},
+		{"long number", "VIN\n12345678901234500\n", "", outcome{ids: "12345678901234500", warning: "rounded"}},
+
+		{"European VIN has no check digit", "WVWZZZ1JZXW000001\n", "", outcome{ids: "WVWZZZ1JZXW000001"}},
+		{"right check digit", "1M8GDM9AXKP042788\n", "", outcome{ids: "1M8GDM9AXKP042788"}},
+		{"wrong check digit only warns", "1M8GDM9A1KP042788\n", "", outcome{ids: "1M8GDM9A1KP042788", warning: "check digit"}},
+
+		{"column by name", "Old VIN,New VIN\n$B,$A\n", "new vin", outcome{ids: "$A"}},
+		{"column by number", "Old VIN,New VIN\n$B,$A\n", "2", outcome{ids: "$A"}},
+		{"column by letter", "Make,Unit\nX,U1\n", "b", outcome{ids: "U1", warning: `"Unit" in row 1`}},
+		{"no such column", "Make,VIN\nX,$A\n", "Plate", outcome{err: `no column "Plate"; choose with --column: 1 ("Make"), 2 ("VIN")`}},
+		{"two VIN columns", "VIN,Trailer VIN\n$A,$B\n", "", outcome{err: "--column"}},
+		{"two VIN columns, no header", "$A,$B\n", "", outcome{err: "--column"}},
+		{"nothing to go by", "Unit,Plate\nU1,AB123\n", "", outcome{err: "--column"}},
+		{"row numbers", "ID,Make\n1,X\n2,Y\n", "", outcome{err: "--column"}},
+		{"shifted header", "VIN,Make\n1,$A,X\n2,$B,Y\n", "", outcome{err: "--column"}},
+
+		{"scientific notation", "VIN\n$A\n1.2E+16\n", "", outcome{err: `row 3: a spreadsheet has turned the ID into the number "1.2E+16"`}},
+		{"scientific notation first", "1.2E+16\n$A\n", "", outcome{err: "row 1: a spreadsheet"}},
+		{"scientific notation, comma", "VIN;Make\n1,2E+16;X\n", "", outcome{err: "row 2: a spreadsheet"}},
+		{"scientific notation, no sign", "VIN\n1.2e16\n", "", outcome{err: "row 2: a spreadsheet"}},
+		{"float", "VIN\n4670536.0\n", "", outcome{err: "row 2: a spreadsheet"}},
+		{"date", "Vehicle ID\n2-Mar\n", "", outcome{err: "row 2: \"2-Mar\" is a date"}},
+		{"damaged first row", "9ZZ JETH8871827036\n$B\n", "", outcome{err: "row 1"}},
+		{"look-alike letter", "VIN\n$A\nbus-ı1\n", "", outcome{err: `row 3: "bus-ı1" is not a vehicle ID: it contains '\u0131'`}},
+		{"remark", "VIN\n$A\nsold\n", "", outcome{err: `row 3: "sold" looks like a remark`}},
+		{"unquoted separator", "Owner,VIN\nAcme,007\nAcme, 2nd,008\n", "", outcome{err: "row 3: it has 3 cells"}},
+		{"two on a line", "VIN\n$A,$B\n", "", outcome{err: "row 2"}},
+		{"unclosed quote", "Note,VIN\n\"x,$A\ny,$B\n", "", outcome{err: "row 2: a cell opens"}},
+		{"every bad row is named", "VIN\n?\n$A\n!\n", "", outcome{err: "\nrow 4: "}},
+		{"empty", "", "", outcome{err: "no vehicle IDs"}},
+		{"header only", "VIN,Make\n", "", outcome{err: "no vehicle IDs"}},
+		{"old workbook", "\xd0\xcf\x11\xe0\xa1\xb1", "", outcome{err: ".xls"}},
+		{"web page", "<html><table>", "", outcome{err: "HTML"}},
+	}
+	for _, tt := range tests {
+		t.Run(tt.name, func(t *testing.T) {
+			list, err := read(strings.NewReader(expand(tt.in)), Options{Column: tt.column})
+			tt.want.check(t, list, err)
+		})
+	}
+}
+
+func TestFaultBeyondTheSample(t *testing.T) {
+	list, err := read(strings.NewReader("VIN\n"+strings.Repeat(vinA+"\n", 30_000)+"1.2E+16\n"), Options{})
+	outcome{err: "row 30002: "}.check(t, list, err)
+}
+
+func TestAnyWayOfSaving(t *testing.T) {
+	rapid.Check(t, func(t *rapid.T) {
+		ids := rapid.SliceOfNDistinct(rapid.StringMatching(`[6-9][A-H]{10}[0-9]{6}|0[0-9]{8}`), 1, 8, rapid.ID).Draw(t, "ids")
+		sep := rapid.SampledFrom([]string{",", ";", "\t", "|"}).Draw(t, "separator")
+		end := rapid.SampledFrom([]string{"\n", "\r\n", "\r", "\n\n"}).Draw(t, "line end")
+		column := rapid.IntRange(0, 2).Draw(t, "column")
+		line := func(id string, others ...string) string {
+			cells := slices.Insert(others, column, id)
+			for i, c := range cells {
+				if strings.ContainsAny(c, sep+"\"\n") || rapid.Bool().Draw(t, "quoted") {
+					cells[i] = `"` + strings.ReplaceAll(c, `"`, `""`) + `"`
+				}
+			}
+			return strings.Join(cells, sep) + end
+		}
+		file := rapid.SampledFrom([]string{"", "Fleet, north; 2026" + end}).Draw(t, "title") + line("VIN", "Owner", "Note")
+		other := rapid.StringMatching(`[a-zä0-9 ,;|"\n]{0,8}`)
+		for _, id := range ids {
+			file += line(" "+strings.ToLower(id), other.Draw(t, "owner"), other.Draw(t, "note"))
+		}
+		if rapid.Bool().Draw(t, "UTF-16") {
+			file, _ = unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(file)
+		}
+		list, err := read(strings.NewReader(file), Options{})
+		if err != nil || idsOf(list) != strings.Join(ids, " ") {
+			t.Fatalf("%q gives %v, %v", file, list, err)
+		}
+	})
+}
+
+type endless byte
+
+func (e endless) Read(p []byte) (int, error) {
+	for i := range p {
+		p[i] = byte(e)
+	}
+	return len(p), nil
+}
+
+func TestLimits(t *testing.T) {
+	after := func(head string, e endless) io.Reader { return io.MultiReader(strings.NewReader(expand(head)), e) }
+	for want, in := range map[string]io.Reader{
+		"not a text file":     endless(0),
+		"row 1 is longer":     endless('['),
+		"row 4 is longer":     after("VIN\n$A\n$B\n", 'A'),
+		"row 3: a cell opens": after("VIN\n$A\n\"", '\n'),
+		"more than 5000000":   after("VIN\n$A\n", '\n'),
+		"larger than 512 MiB": io.NewSectionReader(strings.NewReader(""), 0, 4<<30),
+	} {
+		list, err := read(in, Options{})
+		outcome{err: want}.check(t, list, err)
+	}
+}
+
+func TestUnreadablePath(t *testing.T) {
+	for _, path := range []string{t.TempDir(), filepath.Join(t.TempDir(), "absent")} {
+		_, err := Read(path, Options{})
+		if _, ok := errors.AsType[*fs.PathError](err); !ok {
+			t.Errorf("%s: %v is no path error", path, err)
+		}
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	paths, _ := filepath.Glob("testdata/lists/*")
+	for _, path := range paths {
+		data, err := os.ReadFile(path)
+		if err != nil {
+			f.Fatal(err)
+		}
+		f.Add(data, "")
+		f.Add(data, "2")
+	}
+	f.Fuzz(func(t *testing.T, data []byte, column string) {
+		list, err := read(bytes.NewReader(data), Options{Column: column})
+		if err != nil {
+			return
+		}
+		if len(list.IDs) == 0 {
+			t.Fatal("an empty list")
+		}
+		if w := strings.Join(list.Warnings, ""); strings.ContainsAny(w, "\x1b\r\n") {
+			t.Fatalf("a control character in %q", w)
+		}
+	})
+}
+
+func BenchmarkMillionRows(b *testing.B) {
+	var file bytes.Buffer
+	file.WriteString("Owner;VIN;Weight\r\n")
+	for i := range 1_000_000 {
+		fmt.Fprintf(&file, "Example Haulage;9ZZJETH8%09d;1,5\r\n", i)
+	}
+	for b.Loop() {
+		if list, err := read(bytes.NewReader(file.Bytes()), Options{}); err != nil || len(list.IDs) != 1_000_000 {
+			b.Fatal(err)
+		}
+	}
+}

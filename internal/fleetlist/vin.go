@@ -1,0 +1,30 @@
+package fleetlist
+
+import "strings"
+
+const vinLength = 17
+
+// likeVIN reports whether s has the shape of a VIN (ISO 3779).
+func likeVIN(s string) bool {
+	return len(s) == vinLength && strings.ContainsFunc(s, isDigit) &&
+		!strings.ContainsFunc(s, func(r rune) bool { return !isAlphanumeric(r) })
+}
+
+// failsCheckDigit reports whether an upper-case VIN from North America has the
+// wrong check digit (49 CFR 565.15). Elsewhere makers are free to use that
+// position as they like, so other VINs never fail.
+func failsCheckDigit(vin string) bool {
+	if vin[0] < '1' || vin[0] > '5' {
+		return false
+	}
+	const letterValues = "12345678012345070923456789" // A to Z; I, O and Q have none
+	weights := [vinLength]int{8, 7, 6, 5, 4, 3, 2, 10, 0, 9, 8, 7, 6, 5, 4, 3, 2}
+	sum := 0
+	for i, c := range []byte(vin) {
+		if c >= 'A' {
+			c = letterValues[c-'A']
+		}
+		sum += int(c-'0') * weights[i]
+	}
+	return vin[8] != "0123456789X"[sum%11]
+}
