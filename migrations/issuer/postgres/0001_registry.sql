@@ -22,6 +22,7 @@ CREATE TABLE vehicles (
     id            text    COLLATE "C" PRIMARY KEY,
     manufacturer  text    NOT NULL
 ) WITH (fillfactor = 90);
+CREATE INDEX revoked_vehicles ON vehicles (id) WHERE state = 'revoked';
 
 CREATE TABLE history (
     version      bigint NOT NULL,
@@ -103,12 +104,11 @@ CREATE TABLE holds (
     group_no  integer NOT NULL REFERENCES groups,
     epoch     bigint  NOT NULL,
     reference text    NOT NULL,
-    follows   bigint  NOT NULL, -- the lifted hold that this one renews, or 0
     acted_at  bigint  NOT NULL,
     actor     text    NOT NULL,
-    reason    text    NOT NULL,
-    UNIQUE (group_no, epoch, reference, follows)
+    reason    text    NOT NULL
 );
+CREATE INDEX holds_by_epoch ON holds (group_no, epoch);
 
 CREATE TABLE hold_lifts (
     hold     bigint PRIMARY KEY REFERENCES holds,
@@ -124,13 +124,12 @@ CREATE TABLE heartbeat (
 );
 INSERT INTO heartbeat VALUES (1, 0);
 
--- What the opener reads. It gives group_no by a subquery on groups, so that
--- only one partition's index is probed.
+-- What the opener reads, by the query in this package's Lookup.
 CREATE VIEW registrations AS
 SELECT c.group_no, c.epoch, c.locator, c.vehicle, c.exponent, k.join_request,
        d.chain AS device_chain, e.signed_at AS device_time,
        e.signed_first AS device_first_epoch, e.signed_last AS device_last_epoch,
-       e.signature AS device_signature
+       e.signature AS device_signature, e.last_epoch AS enrolment_last
 FROM credentials c
 JOIN enrolments e ON (e.last_epoch, e.group_no, e.vehicle, e.first_epoch)
                    = (c.enrolment_last, c.group_no, c.vehicle, c.enrolment_first)

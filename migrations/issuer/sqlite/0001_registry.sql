@@ -18,6 +18,7 @@ CREATE TABLE vehicles (
     id            TEXT    NOT NULL PRIMARY KEY,
     manufacturer  TEXT    NOT NULL
 ) STRICT;
+CREATE INDEX revoked_vehicles ON vehicles (id) WHERE state = 'revoked';
 
 CREATE TABLE history (
     version      INTEGER NOT NULL,
@@ -94,12 +95,11 @@ CREATE TABLE holds (
     group_no  INTEGER NOT NULL REFERENCES groups,
     epoch     INTEGER NOT NULL,
     reference TEXT    NOT NULL,
-    follows   INTEGER NOT NULL,
     acted_at  INTEGER NOT NULL,
     actor     TEXT    NOT NULL,
-    reason    TEXT    NOT NULL,
-    UNIQUE (group_no, epoch, reference, follows)
+    reason    TEXT    NOT NULL
 ) STRICT;
+CREATE INDEX holds_by_epoch ON holds (group_no, epoch);
 
 CREATE TABLE hold_lifts (
     hold     INTEGER PRIMARY KEY REFERENCES holds,
@@ -118,7 +118,7 @@ CREATE VIEW registrations AS
 SELECT c.group_no, c.epoch, c.locator, c.vehicle, c.exponent, k.join_request,
        d.chain AS device_chain, e.signed_at AS device_time,
        e.signed_first AS device_first_epoch, e.signed_last AS device_last_epoch,
-       e.signature AS device_signature
+       e.signature AS device_signature, e.last_epoch AS enrolment_last
 FROM credentials c
 JOIN enrolments e ON (e.last_epoch, e.group_no, e.vehicle, e.first_epoch)
                    = (c.enrolment_last, c.group_no, c.vehicle, c.enrolment_first)
