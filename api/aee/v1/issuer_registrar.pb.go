@@ -214,7 +214,7 @@ type GetVehicleResponse struct {
 	Vehicle *Vehicle               `protobuf:"bytes,1,opt,name=vehicle,proto3" json:"vehicle,omitempty"`
 	// Every member key that the vehicle has had, oldest first.
 	Keys []*VehicleKey `protobuf:"bytes,2,rep,name=keys,proto3" json:"keys,omitempty"`
-	// The latest 1,000 staff actions, oldest first.
+	// The latest 500 staff actions, oldest first.
 	History       []*VehicleAction `protobuf:"bytes,3,rep,name=history,proto3" json:"history,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -279,7 +279,7 @@ type ListVehiclesRequest struct {
 	IdPrefix string `protobuf:"bytes,2,opt,name=id_prefix,json=idPrefix,proto3" json:"id_prefix,omitempty"`
 	// Only vehicles approved for this manufacturer.
 	Manufacturer string `protobuf:"bytes,3,opt,name=manufacturer,proto3" json:"manufacturer,omitempty"`
-	// 100 by default, and at most 5,000.
+	// 100 by default, and at most 2,000.
 	PageSize uint32 `protobuf:"varint,4,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
 	// The next_page_token of the previous page.
 	PageToken     string `protobuf:"bytes,5,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`
@@ -1276,7 +1276,7 @@ type ListHoldsRequest struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// Also return holds that were lifted.
 	IncludeLifted bool `protobuf:"varint,1,opt,name=include_lifted,json=includeLifted,proto3" json:"include_lifted,omitempty"`
-	// 100 by default, and at most 5,000.
+	// 100 by default, and at most 200.
 	PageSize uint32 `protobuf:"varint,2,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
 	// The next_page_token of the previous page.
 	PageToken     string `protobuf:"bytes,3,opt,name=page_token,json=pageToken,proto3" json:"page_token,omitempty"`

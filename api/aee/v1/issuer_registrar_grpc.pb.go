@@ -42,6 +42,7 @@ const (
 //
 // Every call is safe to retry. A call with a request_id (up to 64 bytes, chosen
 // at random by the caller) acts once, and a repeat gets the first answer.
+// A reason is at most 1,000 bytes and a reference at most 200.
 type RegistrarServiceClient interface {
 	// ApproveVehicles lets vehicles join, at once. It never changes a vehicle
 	// that is already known.
@@ -213,6 +214,7 @@ func (c *registrarServiceClient) ListHolds(ctx context.Context, in *ListHoldsReq
 //
 // Every call is safe to retry. A call with a request_id (up to 64 bytes, chosen
 // at random by the caller) acts once, and a repeat gets the first answer.
+// A reason is at most 1,000 bytes and a reference at most 200.
 type RegistrarServiceServer interface {
 	// ApproveVehicles lets vehicles join, at once. It never changes a vehicle
 	// that is already known.
