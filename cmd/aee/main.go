@@ -1,0 +1,31 @@
+// Aee is the tool for operators, staff, vehicles and judges.
+package main
+
+import (
+	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/cli/court"
+	"github.com/aee-v2x/aee/internal/cli/onboard"
+	"github.com/aee-v2x/aee/internal/cli/registrar"
+	"github.com/aee-v2x/aee/internal/cli/setup"
+	"github.com/aee-v2x/aee/internal/cli/tracing"
+	"github.com/aee-v2x/aee/internal/cli/trial"
+)
+
+const description = "Anonymous, accountable credentials for vehicles. Start with `aee demo`."
+
+type grammar struct {
+	cli.ProfileFlag
+
+	Trial     trial.Commands     `embed:""`
+	Setup     setup.Commands     `embed:""`
+	Registrar registrar.Commands `embed:""`
+	Onboard   onboard.Commands   `embed:""`
+	Tracing   tracing.Commands   `embed:""`
+	Court     court.Commands     `embed:""`
+
+	Completion cli.Completion `cmd:"" help:"Print a shell's completion script."`
+}
+
+func main() {
+	cli.Main("aee", description, new(grammar), cli.Profiles())
+}

@@ -1,0 +1,137 @@
+// Package cli holds what the commands share: parsing, exit codes, common
+// flags, profiles and the printing of results.
+//
+// A command is a kong struct with the method
+//
+//	Run(ctx context.Context, con *cli.Console) error
+package cli
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"os/signal"
+	"regexp"
+	"strings"
+	"syscall"
+
+	"github.com/alecthomas/kong"
+	"github.com/willabides/kongplete"
+
+	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/version"
+)
+
+const (
+	exitOK     = 0
+	exitFailed = 1
+	exitUsage  = 2
+)
+
+// Console is where a command reads and writes: results go to Out, all else to Err.
+type Console struct {
+	In       io.Reader
+	Out, Err io.Writer
+}
+
+type usageError struct{ error }
+
+func (e usageError) Unwrap() error { return e.error }
+
+// Usagef formats an error in how a command was called, which exits with 2.
+func Usagef(format string, args ...any) error {
+	return usageError{fmt.Errorf(format, args...)}
+}
+
+// Parser returns the parser of a program whose commands are grammar.
+func Parser(name, description string, grammar any, options ...kong.Option) (*kong.Kong, error) {
+	var common struct {
+		Version kong.VersionFlag `help:"Print the version."`
+	}
+	return kong.New(grammar, append([]kong.Option{
+		kong.Name(name),
+		kong.Description(description),
+		kong.Embed(&common),
+		kong.Vars{"version": name + " " + version.String()},
+		kong.ConfigureHelp(kong.HelpOptions{Compact: true, NoExpandSubcommands: true}),
+	}, options...)...)
+}
+
+// Main runs the command that the process's arguments name, and exits. The
+// first interrupt ends the command's context, and a second one the process.
+func Main(name, description string, grammar any, options ...kong.Option) {
+	parser, err := Parser(name, description, grammar, options...)
+	if err != nil {
+		panic(err) // the grammar is wrong, whatever the arguments
+	}
+	kongplete.Complete(parser)
+	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
+	context.AfterFunc(ctx, stop)
+	err = run(ctx, parser, os.Args[1:], &Console{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})
+	if err != nil {
+		fmt.Fprintf(os.Stderr, "%s: ", name)
+		for line := range strings.SplitSeq(err.Error(), "\n") {
+			fmt.Fprintln(os.Stderr, text.Printable(strings.ReplaceAll(line, "\t", "  ")))
+		}
+	}
+	os.Exit(exitCode(err))
+}
+
+func run(ctx context.Context, parser *kong.Kong, args []string, con *Console) error {
+	if len(args) == 0 && parser.Model.DefaultCmd == nil {
+		args = []string{"--help"}
+	}
+	parsed, err := parser.Parse(args)
+	if err != nil {
+		return withHelpHint(parser, err)
+	}
+	if err := refusePasswords(parsed); err != nil {
+		return err
+	}
+	parsed.BindTo(ctx, (*context.Context)(nil))
+	return parsed.Run(con)
+}
+
+func withHelpHint(parser *kong.Kong, err error) error {
+	command := parser.Model.Name
+	if e, ok := errors.AsType[*kong.ParseError](err); ok && e.Context != nil {
+		for _, step := range e.Context.Path {
+			if step.Command != nil {
+				command += " " + step.Command.Name
+			}
+		}
+	}
+	return Usagef("%w\nRun `%s --help` for usage.", err, command)
+}
+
+var passwordInURL = regexp.MustCompile(`://[^/@:]*:[^/]*@|password=`)
+
+// refusePasswords keeps passwords out of the flags tagged nopassword, since
+// every user of a machine can read a process's arguments.
+func refusePasswords(parsed *kong.Context) error {
+	for _, step := range parsed.Path {
+		flag := step.Flag
+		if flag != nil && flag.Tag.Has("nopassword") && passwordInURL.MatchString(flag.Target.String()) {
+			places := append([]string{"a file named by PGPASSFILE"}, flag.Envs...)
+			return Usagef("--%s holds a password, which other users of this machine could read: put it in %s",
+				flag.Name, strings.Join(places, ", or the whole URL in "))
+		}
+	}
+	return nil
+}
+
+func exitCode(err error) int {
+	_, usage := errors.AsType[usageError](err)
+	_, path := errors.AsType[*fs.PathError](err)
+	switch {
+	case err == nil:
+		return exitOK
+	case usage, path && !errors.Is(err, fs.ErrExist):
+		return exitUsage
+	default:
+		return exitFailed
+	}
+}

@@ -1,0 +1,117 @@
+package cli
+
+import (
+	"context"
+	"crypto/tls"
+	"time"
+
+	"google.golang.org/grpc"
+
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/fault"
+	"github.com/aee-v2x/aee/internal/mtls"
+	"github.com/aee-v2x/aee/pkg/aee/trust"
+)
+
+// callTimeout bounds one call, with the waits that the service asks for.
+const callTimeout = 2 * time.Minute
+
+// Missing returns the error for a setting that a command needs and was not given.
+func Missing(flag, variable string) error {
+	return Usagef("missing --%s: give the flag, set %s, or save it with `aee profile save`", flag, variable)
+}
+
+// Trust is the --trust flag.
+type Trust struct {
+	Trust string `env:"AEE_TRUST" placeholder:"DIR" group:"Settings" help:"The trust directory."`
+}
+
+// Load reads the trust directory.
+func (f Trust) Load() (*trust.Directory, error) {
+	if f.Trust == "" {
+		return nil, Missing("trust", "AEE_TRUST")
+	}
+	return trust.Load(f.Trust)
+}
+
+// Identity is the --cert and --key flags.
+type Identity struct {
+	Cert string `env:"AEE_CERT" placeholder:"FILE" group:"Settings" help:"Your certificate, followed by its intermediates."`
+	Key  string `env:"AEE_KEY" placeholder:"FILE" group:"Settings" help:"The certificate's private key."`
+}
+
+// KeyPair reads the certificate and its key.
+func (f Identity) KeyPair() (tls.Certificate, error) {
+	switch {
+	case f.Cert == "":
+		return tls.Certificate{}, Missing("cert", "AEE_CERT")
+	case f.Key == "":
+		return tls.Certificate{}, Missing("key", "AEE_KEY")
+	default:
+		return mtls.LoadKeyPair(f.Cert, f.Key)
+	}
+}
+
+// IssuerClient is the flags of a command that calls the issuer.
+type IssuerClient struct {
+	Issuer string `env:"AEE_ISSUER" placeholder:"ADDR" group:"Settings" help:"The issuer's host and port."`
+	Trust
+	Identity
+}
+
+// Dial prepares a connection to the issuer.
+func (f IssuerClient) Dial() (*grpc.ClientConn, error) {
+	if f.Issuer == "" {
+		return nil, Missing("issuer", "AEE_ISSUER")
+	}
+	return dial(f.Issuer, f.Trust, f.Identity)
+}
+
+// OpenerClient is the flags of a command that calls the opener.
+type OpenerClient struct {
+	Opener string `env:"AEE_OPENER" placeholder:"ADDR" group:"Settings" help:"The opener's host and port."`
+	Trust
+	Identity
+}
+
+// Dial prepares a connection to the opener.
+func (f OpenerClient) Dial() (*grpc.ClientConn, error) {
+	if f.Opener == "" {
+		return nil, Missing("opener", "AEE_OPENER")
+	}
+	return dial(f.Opener, f.Trust, f.Identity)
+}
+
+func dial(address string, t Trust, id Identity) (*grpc.ClientConn, error) {
+	dir, err := t.Load()
+	if err != nil {
+		return nil, err
+	}
+	certificate, err := id.KeyPair()
+	if err != nil {
+		return nil, err
+	}
+	client := mtls.Client{Certificate: certificate, Roots: dir.ServerRoots()}
+	conn, err := mtls.Dial(address, client, grpc.WithChainUnaryInterceptor(waitWhenAsked))
+	if err != nil {
+		return nil, Usagef("%w", err)
+	}
+	return conn, nil
+}
+
+// waitWhenAsked repeats a call that the service turned away before starting it.
+func waitWhenAsked(ctx context.Context, method string, request, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {
+	ctx, cancel := context.WithTimeout(ctx, callTimeout)
+	defer cancel()
+	for {
+		err := invoke(ctx, method, request, reply, conn, options...)
+		if !fault.Is(err, aeev1.ErrorReason_ERROR_REASON_RATE_LIMITED) && !fault.Is(err, aeev1.ErrorReason_ERROR_REASON_OVERLOADED) {
+			return err
+		}
+		select {
+		case <-time.After(fault.From(err).RetryAfter):
+		case <-ctx.Done():
+			return err
+		}
+	}
+}

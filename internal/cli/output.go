@@ -1,0 +1,213 @@
+package cli
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/csv"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"iter"
+	"strings"
+	"text/tabwriter"
+	"time"
+	"unicode"
+	"unicode/utf16"
+
+	"google.golang.org/protobuf/encoding/protojson"
+	"google.golang.org/protobuf/proto"
+
+	"github.com/aee-v2x/aee/internal/text"
+)
+
+// Format is a way to print rows.
+type Format string
+
+// The formats.
+const (
+	Table Format = "table"
+	CSV   Format = "csv"
+	JSON  Format = "json"
+)
+
+// Output is the --format flag.
+type Output struct {
+	Format Format `enum:"table,csv,json" default:"table" help:"Print a table, csv or json."`
+}
+
+// Column is one column of a table or a CSV file. Its name is in snake case.
+type Column[T any] struct {
+	Name  string
+	Value func(T) string
+}
+
+// Print writes rows as they come, so that a long list takes no memory. As JSON
+// they are an array of whole rows, which a failure leaves unclosed.
+func Print[T any](w io.Writer, format Format, columns []Column[T], rows iter.Seq2[T, error]) error {
+	out := bufio.NewWriter(w)
+	var err error
+	switch format {
+	case JSON:
+		err = printArray(out, rows)
+	case CSV:
+		records := csv.NewWriter(out)
+		err = printRecords(columns, rows, text.Cell, records.Write)
+		records.Flush()
+	default:
+		table := &table{out: tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)}
+		err = errors.Join(printRecords(columns, rows, text.Printable, table.write), table.out.Flush())
+	}
+	if err != nil {
+		_ = out.Flush() // show the rows that came before the failure
+		return err
+	}
+	return out.Flush()
+}
+
+// printRecords holds the header back until the first row, so that a refused
+// call prints nothing.
+func printRecords[T any](columns []Column[T], rows iter.Seq2[T, error], escape func(string) string, write func([]string) error) error {
+	header := make([]string, len(columns))
+	for i, column := range columns {
+		header[i] = column.Name
+	}
+	record := make([]string, len(columns))
+	for row, err := range rows {
+		if err == nil && header != nil {
+			err, header = write(header), nil
+		}
+		if err != nil {
+			return err
+		}
+		for i, column := range columns {
+			record[i] = escape(column.Value(row))
+		}
+		if err := write(record); err != nil {
+			return err
+		}
+	}
+	if header != nil {
+		return write(header)
+	}
+	return nil
+}
+
+// table aligns its columns a block of rows at a time.
+type table struct {
+	out  *tabwriter.Writer
+	rows int
+}
+
+func (t *table) write(record []string) error {
+	const block = 1000
+	line := strings.Join(record, "\t")
+	if t.rows == 0 {
+		line = strings.ToUpper(line)
+	}
+	if _, err := fmt.Fprintln(t.out, line); err != nil {
+		return err
+	}
+	if t.rows++; t.rows%block == 0 {
+		return t.out.Flush()
+	}
+	return nil
+}
+
+func printArray[T any](w io.Writer, rows iter.Seq2[T, error]) error {
+	separator, end := "[\n  ", "[]\n"
+	for row, err := range rows {
+		if err != nil {
+			return err
+		}
+		data, err := marshal(row, "  ")
+		if err != nil {
+			return err
+		}
+		if _, err := io.WriteString(w, separator+data); err != nil {
+			return err
+		}
+		separator, end = ",\n  ", "\n]\n"
+	}
+	_, err := io.WriteString(w, end)
+	return err
+}
+
+// PrintJSON writes one value. A protobuf message keeps its fields' own names.
+func PrintJSON(w io.Writer, value any) error {
+	data, err := marshal(value, "")
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintln(w, data)
+	return err
+}
+
+func marshal(value any, prefix string) (string, error) {
+	var data []byte
+	var err error
+	if message, ok := value.(proto.Message); ok {
+		data, err = protojson.MarshalOptions{UseProtoNames: true, EmitDefaultValues: true}.Marshal(message)
+	} else {
+		data, err = json.Marshal(value)
+	}
+	if err != nil {
+		return "", err
+	}
+	var indented bytes.Buffer // also undoes protojson's deliberately unstable spacing
+	if err := json.Indent(&indented, data, prefix, "  "); err != nil {
+		return "", err
+	}
+	return escapeInvisible(indented.String()), nil
+}
+
+// escapeInvisible escapes the characters that JSON allows raw but a terminal obeys.
+func escapeInvisible(s string) string {
+	var b strings.Builder
+	for _, r := range s {
+		if r <= '~' || unicode.IsGraphic(r) {
+			b.WriteRune(r)
+			continue
+		}
+		for _, unit := range utf16.AppendRune(nil, r) {
+			fmt.Fprintf(&b, `\u%04x`, unit)
+		}
+	}
+	return b.String()
+}
+
+// Pages yields the rows of a paged call. fetch gets an empty token at first,
+// and returns one after the last page.
+func Pages[T any](fetch func(token string) (rows []T, next string, err error)) iter.Seq2[T, error] {
+	return func(yield func(T, error) bool) {
+		for token := ""; ; {
+			rows, next, err := fetch(token)
+			if err != nil {
+				var none T
+				yield(none, err)
+				return
+			}
+			for _, row := range rows {
+				if !yield(row, nil) {
+					return
+				}
+			}
+			if token = next; token == "" {
+				return
+			}
+		}
+	}
+}
+
+// Rows yields the rows of a slice.
+func Rows[T any](rows []T) iter.Seq2[T, error] {
+	return Pages(func(string) ([]T, string, error) { return rows, "", nil })
+}
+
+// Time spells a time as every command does: RFC 3339 in UTC, and nothing for the zero time.
+func Time(t time.Time) string {
+	if t.IsZero() {
+		return ""
+	}
+	return t.UTC().Format(time.RFC3339)
+}

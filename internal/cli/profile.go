@@ -1,0 +1,145 @@
+package cli
+
+import (
+	"cmp"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"regexp"
+	"strings"
+
+	"github.com/alecthomas/kong"
+
+	"github.com/aee-v2x/aee/internal/files"
+	"github.com/aee-v2x/aee/internal/text"
+)
+
+// DefaultProfile is the profile that applies when none is named.
+const DefaultProfile = "default"
+
+const maxProfileSize = 64 << 10
+
+var profileName = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,63}$`)
+
+// Profile is a saved set of connection settings. It holds paths, and no secret.
+type Profile struct {
+	Trust  string `json:"trust,omitempty"`
+	Issuer string `json:"issuer,omitempty"`
+	Opener string `json:"opener,omitempty"`
+	Cert   string `json:"cert,omitempty"`
+	Key    string `json:"key,omitempty"`
+}
+
+// variables returns the settings by the variables that they stand in for.
+func (p Profile) variables() map[string]string {
+	return map[string]string{"AEE_TRUST": p.Trust, "AEE_ISSUER": p.Issuer, "AEE_OPENER": p.Opener, "AEE_CERT": p.Cert, "AEE_KEY": p.Key}
+}
+
+func profileDir() (string, error) {
+	if dir := os.Getenv("AEE_CONFIG_DIR"); dir != "" {
+		return filepath.Join(dir, "profiles"), nil
+	}
+	dir, err := os.UserConfigDir()
+	if err != nil {
+		return "", fmt.Errorf("profiles have no home, so set AEE_CONFIG_DIR (%s): %w", err.Error(), fs.ErrNotExist)
+	}
+	return filepath.Join(dir, "aee", "profiles"), nil
+}
+
+// ProfilePath returns the file of a profile.
+func ProfilePath(name string) (string, error) {
+	if !profileName.MatchString(name) {
+		return "", Usagef("profile name %s: use up to 64 letters, digits, dots, hyphens and underscores", text.Quote(name))
+	}
+	dir, err := profileDir()
+	return filepath.Join(dir, name+".json"), err
+}
+
+// ProfileNames lists the saved profiles.
+func ProfileNames() ([]string, error) {
+	dir, err := profileDir()
+	if err != nil {
+		return nil, err
+	}
+	entries, err := os.ReadDir(dir)
+	if err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return nil, err
+	}
+	var names []string
+	for _, entry := range entries {
+		if name, ok := strings.CutSuffix(entry.Name(), ".json"); ok && profileName.MatchString(name) {
+			names = append(names, name)
+		}
+	}
+	return names, nil
+}
+
+// LoadProfile reads a saved profile.
+func LoadProfile(name string) (Profile, error) {
+	path, err := ProfilePath(name)
+	if err != nil {
+		return Profile{}, err
+	}
+	data, err := files.Read(path, maxProfileSize)
+	if err != nil {
+		return Profile{}, fmt.Errorf("profile %s: %w", name, err)
+	}
+	var profile Profile
+	if data, err = text.Decode(data); err == nil {
+		err = json.Unmarshal(data, &profile)
+	}
+	if err != nil {
+		return Profile{}, fmt.Errorf("%s: %w; correct it, or save the profile again", path, err)
+	}
+	return profile, nil
+}
+
+// Save writes the profile, in place of any other of that name.
+func (p Profile) Save(name string) (path string, err error) {
+	if path, err = ProfilePath(name); err != nil {
+		return "", err
+	}
+	data, err := json.MarshalIndent(p, "", "  ")
+	if err != nil {
+		return "", err
+	}
+	if err := os.MkdirAll(filepath.Dir(path), 0o700); err != nil {
+		return "", err
+	}
+	return path, files.Replace(path, append(data, '\n'), 0o600)
+}
+
+// ProfileFlag is the --profile flag, which fills in each setting that neither
+// a flag nor a variable gave.
+type ProfileFlag struct {
+	ProfileName string `name:"profile" env:"AEE_PROFILE" placeholder:"NAME" help:"Take missing settings from this profile, not from \"default\"."`
+}
+
+// Profiles is the parser option that makes a ProfileFlag work.
+func Profiles() kong.Option { return kong.Resolvers(kong.ResolverFunc(fromProfile)) }
+
+func fromProfile(parsed *kong.Context, _ *kong.Path, flag *kong.Flag) (any, error) {
+	if len(flag.Envs) == 0 || os.Getenv(flag.Envs[0]) != "" {
+		return nil, nil
+	}
+	if _, saved := (Profile{}).variables()[flag.Envs[0]]; !saved {
+		return nil, nil
+	}
+	var name string
+	for _, f := range parsed.Flags() {
+		if f.Name == "profile" {
+			name, _ = parsed.FlagValue(f).(string)
+		}
+	}
+	profile, err := LoadProfile(cmp.Or(name, DefaultProfile))
+	if name == "" && (errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission)) {
+		return nil, nil
+	}
+	if value := profile.variables()[flag.Envs[0]]; value != "" {
+		return value, nil
+	}
+	return nil, err
+}
