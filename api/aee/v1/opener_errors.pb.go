@@ -56,6 +56,10 @@ const (
 	OpenerReason_OPENER_REASON_EPOCH_DROPPED OpenerReason = 12
 	// NOT_FOUND: the opener has no log of that origin.
 	OpenerReason_OPENER_REASON_LOG_NOT_FOUND OpenerReason = 13
+	// DATA_LOSS: the stored log has lost or changed something that this replica
+	// has seen committed. The opener adds and signs nothing until the log
+	// is restored or started anew.
+	OpenerReason_OPENER_REASON_LOG_DAMAGED OpenerReason = 14
 )
 
 // Enum value maps for OpenerReason.
@@ -75,6 +79,7 @@ var (
 		11: "OPENER_REASON_REPLICA_LAGGING",
 		12: "OPENER_REASON_EPOCH_DROPPED",
 		13: "OPENER_REASON_LOG_NOT_FOUND",
+		14: "OPENER_REASON_LOG_DAMAGED",
 	}
 	OpenerReason_value = map[string]int32{
 		"OPENER_REASON_UNSPECIFIED":          0,
@@ -91,6 +96,7 @@ var (
 		"OPENER_REASON_REPLICA_LAGGING":      11,
 		"OPENER_REASON_EPOCH_DROPPED":        12,
 		"OPENER_REASON_LOG_NOT_FOUND":        13,
+		"OPENER_REASON_LOG_DAMAGED":          14,
 	}
 )
 
@@ -125,7 +131,7 @@ var File_aee_v1_opener_errors_proto protoreflect.FileDescriptor
 
 const file_aee_v1_opener_errors_proto_rawDesc = "" +
 	"\n" +
-	"\x1aaee/v1/opener_errors.proto\x12\x06aee.v1*\xe6\x03\n" +
+	"\x1aaee/v1/opener_errors.proto\x12\x06aee.v1*\x85\x04\n" +
 	"\fOpenerReason\x12\x1d\n" +
 	"\x19OPENER_REASON_UNSPECIFIED\x10\x00\x12!\n" +
 	"\x1dOPENER_REASON_SUBJECT_INVALID\x10\x01\x12\x1f\n" +
@@ -141,7 +147,8 @@ const file_aee_v1_opener_errors_proto_rawDesc = "" +
 	"\x12!\n" +
 	"\x1dOPENER_REASON_REPLICA_LAGGING\x10\v\x12\x1f\n" +
 	"\x1bOPENER_REASON_EPOCH_DROPPED\x10\f\x12\x1f\n" +
-	"\x1bOPENER_REASON_LOG_NOT_FOUND\x10\rB)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
+	"\x1bOPENER_REASON_LOG_NOT_FOUND\x10\r\x12\x1d\n" +
+	"\x19OPENER_REASON_LOG_DAMAGED\x10\x0eB)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
 
 var (
 	file_aee_v1_opener_errors_proto_rawDescOnce sync.Once
