@@ -1,0 +1,76 @@
+package opener
+
+import (
+	"context"
+
+	"github.com/aee-v2x/aee/internal/auditlog"
+)
+
+// amend runs step in a turn, on the case as it then stands, if the caller may
+// see it. It returns the case as step left it.
+func (s *service) amend(ctx context.Context, c caller, id caseID, step func(*turn, *docket) error) (d *docket, err error) {
+	_, err = s.store.turn(ctx, func(t *turn) error {
+		if d, err = docketFor(ctx, t, t.now, c, id); err != nil {
+			return err
+		}
+		return step(t, d)
+	})
+	return d, err
+}
+
+// decide records an approver's verdict on another person's case.
+func (s *service) decide(ctx context.Context, approver person, id caseID, approve bool, reason string) (*docket, error) {
+	if !approve && blank(reason) {
+		return nil, errRequest("a denial needs a reason")
+	}
+	if err := checkReason(reason); err != nil {
+		return nil, err
+	}
+	return s.amend(ctx, caller{person: approver, approver: true}, id, func(t *turn, d *docket) error {
+		if earlier, ok := d.decisionBy(approver); ok {
+			if earlier.approved != approve {
+				return errAlreadyDecided
+			}
+			return nil
+		}
+		if d.state != pending {
+			return errState(d)
+		}
+		position, err := t.append(ctx, id, approver, &auditlog.Decision{Approved: approve, Comment: reason})
+		if err != nil {
+			return err
+		}
+		made := decision{approver: approver, approved: approve, reason: reason, time: t.now}
+		if err := t.insertDecision(ctx, d, made, position); err != nil {
+			return err
+		}
+		// The earlier decisions on a pending case are all approvals.
+		switch d.decisions = append(d.decisions, made); {
+		case !approve:
+			d.state = denied
+		case len(d.decisions) >= d.approvalsNeeded:
+			d.state = approved
+		}
+		return t.updateCase(ctx, d)
+	})
+}
+
+// withdraw ends a case at its filer's wish.
+func (s *service) withdraw(ctx context.Context, filer person, id caseID, reason string) (*docket, error) {
+	if err := checkReason(reason); err != nil {
+		return nil, err
+	}
+	return s.amend(ctx, caller{person: filer, investigator: true}, id, func(t *turn, d *docket) error {
+		if d.state == withdrawn {
+			return nil
+		}
+		if !d.state.unfinished() {
+			return errState(d)
+		}
+		if _, err := t.append(ctx, id, filer, &auditlog.Withdrawal{Reason: reason}); err != nil {
+			return err
+		}
+		d.state = withdrawn
+		return t.updateCase(ctx, d)
+	})
+}

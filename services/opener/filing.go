@@ -1,0 +1,168 @@
+package opener
+
+import (
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"strings"
+	"time"
+	"unicode"
+
+	"github.com/aee-v2x/aee/internal/auditlog"
+	"github.com/aee-v2x/aee/internal/framing"
+	"github.com/aee-v2x/aee/pkg/aee"
+	"github.com/aee-v2x/aee/pkg/aee/evidence"
+	"github.com/aee-v2x/aee/pkg/aee/trust"
+)
+
+const (
+	maxWarrant      = 200  // bytes
+	maxReason       = 2000 // bytes
+	maxTerm         = 366 * 24 * time.Hour
+	maxMessageBytes = 8 << 20 // of a case's event messages together
+	caseIDLength    = 12      // 60 bits
+)
+
+// A filing is an investigator's request for a case.
+type filing struct {
+	filer           person
+	warrant, reason string
+	expires         time.Time
+	subject         subject
+}
+
+// file verifies a filing and makes a case of it. If it repeats an earlier one,
+// file returns that case and reports so.
+func (s *service) file(ctx context.Context, f *filing) (d *docket, repeated bool, err error) {
+	if err := f.check(); err != nil {
+		return nil, false, err
+	}
+	sender, _, err := s.verify(s.trust(), &f.subject)
+	if err != nil {
+		return nil, false, err
+	}
+	if err := verifyMessages(sender, f.subject.eventMessages); err != nil {
+		return nil, false, err
+	}
+	fingerprint, token, salt := f.fingerprint(), sender.Token(), auditlog.NewSalt()
+
+	_, err = s.store.turn(ctx, func(t *turn) error {
+		d, err = t.docketByFingerprint(ctx, fingerprint)
+		if repeated = d != nil; repeated || err != nil {
+			return err
+		}
+		// Only now, so that a repeat finds its case even after the expiry.
+		if !f.expires.After(t.now) || f.expires.Sub(t.now) > maxTerm {
+			return errRequest("the expiry must lie in the 366 days after the opener's present time, %s", t.now.Format(time.RFC3339))
+		}
+		d = &docket{
+			id: caseID(rand.Text()[:caseIDLength]), state: pending,
+			filer: f.filer, warrant: f.warrant, reason: f.reason,
+			filed: t.now, expires: f.expires, approvalsNeeded: s.approvals,
+			group: f.subject.group, epoch: f.subject.epoch, event: f.subject.event,
+			token: token[:], eventMessages: len(f.subject.eventMessages),
+		}
+		if err := t.insertCase(ctx, d, fingerprint, &f.subject, salt); err != nil {
+			return err
+		}
+		_, err = t.append(ctx, d.id, d.filer, &auditlog.Filing{
+			Subject: f.subject.digest(salt), Warrant: d.warrant, Reason: d.reason,
+			Expires: d.expires, ApprovalsNeeded: d.approvalsNeeded,
+		})
+		return err
+	})
+	return d, repeated, err
+}
+
+// check applies the limits, before any costly verification.
+func (f *filing) check() error {
+	if blank(f.warrant) || blank(f.reason) {
+		return errRequest("a case needs a warrant reference and a reason")
+	}
+	if err := checkLine("warrant reference", f.warrant, maxWarrant); err != nil {
+		return err
+	}
+	if err := checkReason(f.reason); err != nil {
+		return err
+	}
+	size := 0
+	for _, m := range f.subject.eventMessages {
+		size += len(m.Message)
+	}
+	if n := len(f.subject.eventMessages); n > evidence.MaxEventMessages || size > maxMessageBytes {
+		return errRequest("a case takes at most %d messages of %d MiB in all, not %d of %d bytes; file a shorter capture",
+			evidence.MaxEventMessages, maxMessageBytes>>20, n, size)
+	}
+	return nil
+}
+
+// fingerprint is equal for filings that repeat each other. It leaves out the
+// expiry, which a client may work out anew from its clock each time.
+func (f *filing) fingerprint() [sha256.Size]byte {
+	subject := f.subject.digest(auditlog.Salt{})
+	parts := [][]byte{[]byte(f.filer), []byte(f.warrant), []byte(f.reason), subject[:]}
+	for _, m := range f.subject.eventMessages {
+		parts = append(parts, m.Message, m.Signature)
+	}
+	return sha256.Sum256(framing.Frame("filing", parts...))
+}
+
+// verify checks a subject's group signature, and finds the key that opens it.
+func (s *service) verify(dir *trust.Directory, sub *subject) (*aee.Sender, tracer, error) {
+	group, ok := dir.Groups().ByID(sub.group)
+	if !ok {
+		return nil, nil, errGroup("group %x is not in the opener's trust directory", sub.group[:8])
+	}
+	key, ok := s.keys.of(group)
+	if !ok {
+		return nil, nil, errGroup("the opener holds no key for group %x", sub.group[:8])
+	}
+	if !dir.Groups().InForce(sub.group, sub.epoch) {
+		return nil, nil, errSubject("group %x had been succeeded before its epoch %d began", sub.group[:8], sub.epoch)
+	}
+	event, err := group.Event(sub.epoch, sub.event)
+	if err != nil {
+		return nil, nil, errSubject("the event: %v", err)
+	}
+	signature, err := aee.ParseGroupSignature(sub.signature)
+	if err != nil {
+		return nil, nil, errSubject("the group signature: %v", err)
+	}
+	sender, err := event.Verify(signature, sub.message)
+	if err != nil {
+		return nil, nil, errSubject("the group signature does not verify for this group, epoch, event and message")
+	}
+	return sender, key, nil
+}
+
+func verifyMessages(sender *aee.Sender, messages []evidence.EventMessage) error {
+	const worthTables = 100
+	if len(messages) > worthTables {
+		sender.Event().Precompute()
+		sender.Precompute()
+	}
+	for i, m := range messages {
+		signature, err := aee.ParseEventSignature(m.Signature)
+		if err != nil || sender.Verify(signature, m.Message) != nil {
+			return errSubject("message %d of %d was altered or has another signer", i+1, len(messages))
+		}
+	}
+	return nil
+}
+
+func blank(s string) bool { return strings.TrimSpace(s) == "" }
+
+func checkLine(field, s string, limit int) error {
+	if len(s) > limit {
+		return errRequest("the %s is longer than %d bytes", field, limit)
+	}
+	if strings.ContainsFunc(s, unicode.IsControl) {
+		return errRequest("the %s holds a control character", field)
+	}
+	return nil
+}
+
+var whitespace = strings.NewReplacer("\t", " ", "\r", " ", "\n", " ")
+
+// checkReason is checkLine for text that may run over several lines.
+func checkReason(s string) error { return checkLine("reason", whitespace.Replace(s), maxReason) }

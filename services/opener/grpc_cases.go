@@ -1,0 +1,146 @@
+package opener
+
+import (
+	"cmp"
+	"context"
+	"slices"
+	"strconv"
+	"time"
+
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/authz"
+	"github.com/aee-v2x/aee/pkg/aee"
+	"github.com/aee-v2x/aee/pkg/aee/evidence"
+)
+
+const (
+	defaultCasePage = 100
+	maxCasePage     = 500
+)
+
+// caseServer is the gRPC face of the rules for cases.
+type caseServer struct {
+	aeev1.UnimplementedCaseServiceServer
+	*service
+}
+
+func callerOf(ctx context.Context) caller {
+	c := authz.From(ctx)
+	_, roles, _ := authz.StaffIdentity(c.Path[0]) // it passed when the call was admitted
+	has := func(role authz.Role) bool { return slices.Contains(roles, role) }
+	return caller{person(c.Person.String()), has(authz.Investigator), has(authz.Approver), has(authz.Auditor)}
+}
+
+func (s caseServer) FileCase(ctx context.Context, req *aeev1.FileCaseRequest) (*aeev1.FileCaseResponse, error) {
+	in := req.GetSubject()
+	if len(in.GetGroupId()) != len(aee.GroupID{}) {
+		return nil, errRequest("a case needs a subject, with a group ID of 32 bytes")
+	}
+	if !req.GetExpireTime().IsValid() {
+		return nil, errRequest("a case needs an expiry")
+	}
+	c := callerOf(ctx)
+	f := &filing{
+		filer: c.person, warrant: req.GetWarrant(), reason: req.GetReason(),
+		expires: req.GetExpireTime().AsTime().Truncate(time.Second),
+		subject: subject{
+			group: aee.GroupID(in.GetGroupId()), epoch: aee.Epoch(in.GetEpoch()),
+			event: in.GetEvent(), message: in.GetMessage(), signature: in.GetSignature(),
+		},
+	}
+	for _, m := range in.GetEventMessages() {
+		f.subject.eventMessages = append(f.subject.eventMessages, evidence.EventMessage{Message: m.GetMessage(), Signature: m.GetSignature()})
+	}
+	d, repeated, err := s.file(ctx, f)
+	if err != nil {
+		return nil, err
+	}
+	return &aeev1.FileCaseResponse{Case: d.proto(c), AlreadyFiled: repeated}, nil
+}
+
+func (s caseServer) GetCase(ctx context.Context, req *aeev1.GetCaseRequest) (*aeev1.GetCaseResponse, error) {
+	c := callerOf(ctx)
+	d, err := docketFor(ctx, s.store.db, s.store.now(), c, caseID(req.GetId()))
+	if err != nil {
+		return nil, err
+	}
+	return &aeev1.GetCaseResponse{Case: d.proto(c)}, nil
+}
+
+func (s caseServer) ListCases(ctx context.Context, req *aeev1.ListCasesRequest) (*aeev1.ListCasesResponse, error) {
+	f, err := filterOf(req)
+	if err != nil {
+		return nil, err
+	}
+	c, size := callerOf(ctx), pageSize(req.GetPageSize(), defaultCasePage, maxCasePage)
+	found, err := docketsFor(ctx, s.store.db, s.store.now(), c, f, size+1)
+	if err != nil {
+		return nil, err
+	}
+	resp := &aeev1.ListCasesResponse{}
+	if len(found) > size {
+		found = found[:size]
+		resp.NextPageToken = strconv.FormatInt(found[size-1].number, 10)
+	}
+	for _, d := range found {
+		resp.Cases = append(resp.Cases, d.proto(c))
+	}
+	return resp, nil
+}
+
+func filterOf(req *aeev1.ListCasesRequest) (f filter, err error) {
+	f = filter{filer: person(req.GetFiler()), warrant: req.GetWarrant()}
+	if f.states, err = statesOf(req.GetStates()); err != nil {
+		return f, err
+	}
+	if token := req.GetPageToken(); token != "" {
+		if f.after, err = strconv.ParseInt(token, 10, 64); err != nil {
+			return f, errRequest("the page token is not one that this service gave out")
+		}
+	}
+	if since := req.GetSinceTime(); since != nil {
+		f.since = since.AsTime()
+	}
+	if until := req.GetUntilTime(); until != nil {
+		f.until = until.AsTime()
+	}
+	const maxPerson = 2048 // a SPIFFE ID's limit
+	return f, cmp.Or(checkLine("filer", req.GetFiler(), maxPerson), checkLine("warrant reference", f.warrant, maxWarrant))
+}
+
+func pageSize(asked uint32, usual, most int) int {
+	if asked == 0 {
+		return usual
+	}
+	return int(min(asked, uint32(most)))
+}
+
+func (s caseServer) DecideCase(ctx context.Context, req *aeev1.DecideCaseRequest) (*aeev1.DecideCaseResponse, error) {
+	approve := req.GetVerdict() == aeev1.CaseVerdict_CASE_VERDICT_APPROVE
+	if !approve && req.GetVerdict() != aeev1.CaseVerdict_CASE_VERDICT_DENY {
+		return nil, errRequest("the verdict must be to approve or to deny")
+	}
+	c := callerOf(ctx)
+	d, err := s.decide(ctx, c.person, caseID(req.GetId()), approve, req.GetReason())
+	if err != nil {
+		return nil, err
+	}
+	return &aeev1.DecideCaseResponse{Case: d.proto(c)}, nil
+}
+
+func (s caseServer) WithdrawCase(ctx context.Context, req *aeev1.WithdrawCaseRequest) (*aeev1.WithdrawCaseResponse, error) {
+	c := callerOf(ctx)
+	d, err := s.withdraw(ctx, c.person, caseID(req.GetId()), req.GetReason())
+	if err != nil {
+		return nil, err
+	}
+	return &aeev1.WithdrawCaseResponse{Case: d.proto(c)}, nil
+}
+
+func (s caseServer) FetchEvidence(ctx context.Context, req *aeev1.FetchEvidenceRequest) (*aeev1.FetchEvidenceResponse, error) {
+	file, err := s.fetch(ctx, callerOf(ctx).person, caseID(req.GetId()))
+	if err != nil {
+		return nil, err
+	}
+	return &aeev1.FetchEvidenceResponse{Evidence: file}, nil
+}

@@ -1,0 +1,70 @@
+package opener
+
+import (
+	"slices"
+
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+)
+
+var protoStates = map[state]aeev1.CaseState{
+	pending:   aeev1.CaseState_CASE_STATE_PENDING,
+	approved:  aeev1.CaseState_CASE_STATE_APPROVED,
+	released:  aeev1.CaseState_CASE_STATE_RELEASED,
+	denied:    aeev1.CaseState_CASE_STATE_DENIED,
+	withdrawn: aeev1.CaseState_CASE_STATE_WITHDRAWN,
+	lapsed:    aeev1.CaseState_CASE_STATE_LAPSED,
+}
+
+var protoFailures = map[failure]aeev1.OpeningFailure{
+	registrationMissing: aeev1.OpeningFailure_OPENING_FAILURE_REGISTRATION_MISSING,
+	registrationInvalid: aeev1.OpeningFailure_OPENING_FAILURE_REGISTRATION_INVALID,
+	replicaLagging:      aeev1.OpeningFailure_OPENING_FAILURE_REPLICA_LAGGING,
+	epochDropped:        aeev1.OpeningFailure_OPENING_FAILURE_EPOCH_DROPPED,
+}
+
+// statesOf returns the states in a request, each once.
+func statesOf(asked []aeev1.CaseState) ([]state, error) {
+	var states []state
+	for s, value := range protoStates {
+		if slices.Contains(asked, value) {
+			states = append(states, s)
+		}
+	}
+	if len(states) != len(slices.Compact(slices.Sorted(slices.Values(asked)))) {
+		return nil, errRequest("the filter holds an unknown state")
+	}
+	return states, nil
+}
+
+// proto returns the case as it is shown to a caller.
+func (d *docket) proto(c caller) *aeev1.Case {
+	out := &aeev1.Case{
+		Id:              string(d.id),
+		State:           protoStates[d.state],
+		Filer:           string(d.filer),
+		Warrant:         d.warrant,
+		Reason:          d.reason,
+		FileTime:        timestamppb.New(d.filed),
+		ExpireTime:      timestamppb.New(d.expires),
+		ApprovalsNeeded: uint32(d.approvalsNeeded),
+		GroupId:         d.group[:],
+		Epoch:           uint32(d.epoch),
+		Failure:         protoFailures[d.failure],
+	}
+	// With a recording of the event, the token would lead an auditor to the vehicle.
+	if d.handledBy(c) {
+		out.Subject = &aeev1.CaseSubjectSummary{Event: d.event, Token: d.token, EventMessageCount: uint32(d.eventMessages)}
+	}
+	for _, e := range d.decisions {
+		verdict := aeev1.CaseVerdict_CASE_VERDICT_DENY
+		if e.approved {
+			verdict = aeev1.CaseVerdict_CASE_VERDICT_APPROVE
+		}
+		out.Decisions = append(out.Decisions, &aeev1.CaseDecision{
+			Approver: string(e.approver), Verdict: verdict, Reason: e.reason, DecideTime: timestamppb.New(e.time),
+		})
+	}
+	return out
+}

@@ -1,0 +1,161 @@
+// Package opener is the tracing authority's service. It names the vehicle behind
+// a signature once other people have approved the case, and commits every step
+// to a Merkle log first.
+//
+// The rules are in filing.go, deciding.go and opening.go. The grpc files turn
+// calls into them, the store files keep cases and log, and registry.go reads
+// the issuer's table.
+package opener
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync/atomic"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"google.golang.org/grpc"
+
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/auditlog"
+	"github.com/aee-v2x/aee/internal/authz"
+	"github.com/aee-v2x/aee/internal/database"
+	"github.com/aee-v2x/aee/internal/serve"
+	openerschema "github.com/aee-v2x/aee/migrations/opener"
+	"github.com/aee-v2x/aee/pkg/aee/trust"
+)
+
+const (
+	maxApprovals = 16
+	// maxRequest holds the largest filing: its messages, with a signature each.
+	maxRequest = maxMessageBytes + 2<<20
+)
+
+// Config is the opener's settings.
+type Config struct {
+	serve.Config
+	Trust      string   `env:"AEE_TRUST" required:"" placeholder:"DIR" help:"The trust directory."`
+	OpenerKeys []string `name:"opener-key" env:"AEE_OPENER_KEY" required:"" placeholder:"FILE" help:"The opener's private key; one for each group whose signatures are to be opened."`
+	LogKey     string   `env:"AEE_LOG_KEY" required:"" placeholder:"FILE" help:"The audit log's private key."`
+	Database   string   `env:"AEE_DATABASE" default:"opener.db" nopassword:"" help:"Where cases and log are kept: a postgres:// URL or an SQLite file."`
+	Registry   string   `env:"AEE_REGISTRY" default:"issuer.db" nopassword:"" help:"The issuer's registration table, which is only read: a postgres:// URL or an SQLite file."`
+	Approvals  int      `env:"AEE_APPROVALS" default:"1" help:"How many people besides its filer must approve a new case."`
+}
+
+var policy = authz.Policy{
+	aeev1.CaseService_FileCase_FullMethodName:        {authz.Investigator},
+	aeev1.CaseService_GetCase_FullMethodName:         {authz.Investigator, authz.Approver, authz.Auditor},
+	aeev1.CaseService_ListCases_FullMethodName:       {authz.Investigator, authz.Approver, authz.Auditor},
+	aeev1.CaseService_DecideCase_FullMethodName:      {authz.Approver},
+	aeev1.CaseService_WithdrawCase_FullMethodName:    {authz.Investigator},
+	aeev1.CaseService_FetchEvidence_FullMethodName:   {authz.Investigator},
+	aeev1.AuditService_GetCheckpoint_FullMethodName:  {authz.Auditor},
+	aeev1.AuditService_ListLogEntries_FullMethodName: {authz.Auditor},
+}
+
+// service holds what the rules need.
+type service struct {
+	approvals int
+	keys      keyring
+	logKey    *auditlog.Key
+	trustPath string
+	lastTrust atomic.Pointer[trust.Directory]
+	store     *store
+	registry  registry
+	metrics   *metrics
+	logger    *slog.Logger
+}
+
+// Server is a running opener.
+type Server struct {
+	*serve.Server
+	service *service
+}
+
+// Start checks the keys against the trust directory, opens both databases and
+// begins to serve. ctx bounds only the start.
+func Start(ctx context.Context, config Config) (*Server, error) {
+	s, err := newService(ctx, config)
+	if err != nil {
+		return nil, err
+	}
+	server, err := serve.Start(config.Config, serve.Service{
+		Name:   "opener",
+		Policy: policy,
+		Register: func(r grpc.ServiceRegistrar) {
+			aeev1.RegisterCaseServiceServer(r, caseServer{service: s})
+			aeev1.RegisterAuditServiceServer(r, auditServer{service: s})
+		},
+		// Not the registry: filing, deciding and auditing go on without it.
+		Ready:      func(ctx context.Context) error { _, err := currentTree(ctx, s.store.db); return err },
+		Collectors: []prometheus.Collector{s.metrics, s.store.db.Collector("opener"), s.registry.db.Collector("registry")},
+		MaxMessage: maxRequest,
+	})
+	if err != nil {
+		return nil, errors.Join(err, s.close())
+	}
+	return &Server{server, s}, nil
+}
+
+// Close lets the calls in progress finish, and stops.
+func (s *Server) Close() error { return errors.Join(s.Server.Close(), s.service.close()) }
+
+// Migrate brings a database to this program's schema.
+func Migrate(ctx context.Context, url string) error {
+	db, err := database.Open(ctx, database.Config{URL: url})
+	if err != nil {
+		return err
+	}
+	return errors.Join(db.Migrate(ctx, openerschema.Schema), db.Close())
+}
+
+func newService(ctx context.Context, config Config) (s *service, err error) {
+	s = &service{approvals: cmp.Or(config.Approvals, 1), trustPath: config.Trust, logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler))}
+	if s.approvals < 1 || s.approvals > maxApprovals {
+		return nil, fmt.Errorf("a case can need from 1 to %d approvals, not %d", maxApprovals, s.approvals)
+	}
+	if config.Now == nil {
+		config.Now = time.Now
+	}
+	if s.logKey, err = loadLogKey(config.LogKey); err != nil {
+		return nil, err
+	}
+	dir, err := loadTrust(config.Trust, s.logKey)
+	if err != nil {
+		return nil, err
+	}
+	s.lastTrust.Store(dir)
+	if s.keys, err = loadKeyring(config.OpenerKeys, dir.Groups()); err != nil {
+		return nil, err
+	}
+	for _, group := range dir.Groups().All() {
+		if _, ok := s.keys.of(group); !ok {
+			s.logger.WarnContext(ctx, "no opener key is given for a group, so cases on it are refused", "group", group.String())
+		}
+	}
+	if s.registry, err = openRegistry(ctx, config.Registry); err != nil {
+		return nil, err
+	}
+	if s.store, err = openStore(ctx, config.Database, s.logKey, config.Now); err != nil {
+		return nil, errors.Join(err, s.registry.db.Close())
+	}
+	s.metrics = newMetrics(s.store, s.registry, s.logger)
+	return s, nil
+}
+
+func (s *service) close() error { return errors.Join(s.store.db.Close(), s.registry.db.Close()) }
+
+// trust reads the trust directory afresh, so that a new manufacturer's vehicle
+// raises no alarm. A broken directory leaves the last good one in use.
+func (s *service) trust() *trust.Directory {
+	dir, err := loadTrust(s.trustPath, s.logKey)
+	if err != nil {
+		s.logger.Warn("keeping the last good trust directory", "error", err)
+		return s.lastTrust.Load()
+	}
+	s.lastTrust.Store(dir)
+	return dir
+}

@@ -1,0 +1,190 @@
+package opener
+
+import (
+	"context"
+	"errors"
+	"fmt"
+
+	"github.com/aee-v2x/aee/internal/auditlog"
+	"github.com/aee-v2x/aee/pkg/aee"
+	"github.com/aee-v2x/aee/pkg/aee/evidence"
+	"github.com/aee-v2x/aee/pkg/aee/trust"
+)
+
+// errReleased ends a fetch early because the evidence is already there.
+var errReleased = errors.New("the case has been released")
+
+// fetch returns a case's evidence file to its filer, making it first if need be.
+func (s *service) fetch(ctx context.Context, filer person, id caseID) (file []byte, err error) {
+	c := caller{person: filer, investigator: true}
+	if err := s.open(ctx, c, id); err != nil && !errors.Is(err, errReleased) {
+		return nil, err
+	}
+	// A name leaves only from here, where its release is known to be committed.
+	_, err = s.amend(ctx, c, id, func(t *turn, d *docket) error {
+		if !t.now.Before(d.expires) {
+			return errExpired(d)
+		}
+		file, err = t.releasedEvidence(ctx, d)
+		return err
+	})
+	return file, err
+}
+
+// open takes an approved case to its release. That needs two turns, since the
+// evidence holds a signed head, and only a committed head may be signed. A call
+// that is cut off between them leaves the case approved, and the next one logs
+// an opening of its own.
+func (s *service) open(ctx context.Context, c caller, id caseID) error {
+	// Each step asks again, since the case may be withdrawn or lapse meanwhile.
+	whileApproved := func(step func(*turn, *docket) error) (auditlog.Checkpoint, error) {
+		return s.store.turn(ctx, func(t *turn) error {
+			switch d, err := docketFor(ctx, t, t.now, c, id); {
+			case err != nil:
+				return err
+			case d.state == released:
+				return errReleased
+			case d.state != approved:
+				return errState(d)
+			default:
+				return step(t, d)
+			}
+		})
+	}
+
+	var d *docket
+	if _, err := whileApproved(func(_ *turn, current *docket) error { d = current; return nil }); err != nil {
+		return err
+	}
+	sub, salt, err := s.store.subject(ctx, d)
+	if err != nil {
+		return err
+	}
+	dir := s.trust()
+	file, cause, err := s.trace(ctx, dir, d, sub)
+	if err != nil {
+		return err
+	}
+
+	var proof *evidence.LogProof
+	head, err := whileApproved(func(t *turn, d *docket) (err error) {
+		if d.failure = cause; cause != noFailure {
+			_, err = t.append(ctx, id, c.person, &auditlog.Failure{Cause: string(cause)})
+		} else {
+			proof, err = t.appendProved(ctx, id, c.person, d.opening(sub.digest(salt), auditlog.Commit(salt, file.Vehicle)))
+		}
+		if err != nil {
+			return err
+		}
+		return t.updateCase(ctx, d)
+	})
+	if err != nil {
+		return err
+	}
+	s.metrics.opened(cause)
+	if cause != noFailure {
+		return failureErrors[cause]
+	}
+
+	signed, err := s.logKey.Sign(head)
+	if err != nil {
+		return err
+	}
+	proof.Checkpoint, proof.Salt, file.Log = string(signed), salt, proof
+	data, err := file.Marshal()
+	if err != nil {
+		return err
+	}
+	if err := evidence.Judge(dir, data).Err(); err != nil {
+		return fmt.Errorf("the finished evidence of case %s fails the %s check", id, failedCheck(err))
+	}
+
+	_, err = whileApproved(func(t *turn, d *docket) error {
+		if _, err := t.append(ctx, id, c.person, &auditlog.Release{Opening: proof.Index}); err != nil {
+			return err
+		}
+		d.state, d.failure = released, noFailure
+		return errors.Join(t.insertRelease(ctx, d, data), t.updateCase(ctx, d))
+	})
+	return err
+}
+
+// trace decrypts the subject and looks its signer up. It returns evidence that
+// lacks only the log's proof, or else the reason why there is none.
+func (s *service) trace(ctx context.Context, dir *trust.Directory, d *docket, sub *subject) (*evidence.File, failure, error) {
+	sender, key, err := s.verify(dir, sub)
+	if err != nil {
+		return nil, noFailure, err
+	}
+	group, _ := dir.Groups().ByID(sub.group)
+
+	// Before the lookup, so that it vouches for what the lookup sees.
+	heartbeat, err := s.registry.heartbeat(ctx)
+	if err != nil {
+		return nil, noFailure, err
+	}
+	locator, err := key.Open(sender)
+	if err != nil {
+		return nil, noFailure, err
+	}
+	row, err := s.registry.lookUp(ctx, sub.group, sub.epoch, locator)
+	if err != nil {
+		return nil, noFailure, err
+	}
+	if row == nil {
+		switch dropped, err := s.registry.dropped(ctx, sub.group, sub.epoch); {
+		case err != nil:
+			return nil, noFailure, err
+		case dropped:
+			return nil, epochDropped, nil
+		// The credential was committed before it signed, which was before the
+		// filing, and none is issued for an epoch that has ended.
+		case heartbeat.After(d.filed), heartbeat.After(group.EpochEnd(sub.epoch)):
+			s.logger.ErrorContext(ctx, "a valid signature has no registration", "case", d.id)
+			return nil, registrationMissing, nil
+		default:
+			return nil, replicaLagging, nil
+		}
+	}
+
+	file := &evidence.File{
+		Group: group, Epoch: sub.epoch, Event: sub.event, Message: sub.message,
+		Signature: sub.signature, EventMessages: sub.eventMessages,
+	}
+	request, x, err := row.fill(file)
+	if err == nil {
+		var proof *aee.TracingProof
+		if proof, err = key.Prove(sender, request, x); err == nil {
+			file.Proof = proof.Bytes()
+			err = file.Precheck(dir)
+		}
+	}
+	if err != nil {
+		s.logger.ErrorContext(ctx, "a registration does not pass the judge", "case", d.id, "check", failedCheck(err))
+		return nil, registrationInvalid, nil //nolint:nilerr // an outcome of the opening, to be logged as one
+	}
+	return file, noFailure, nil
+}
+
+// failedCheck names the check behind a refusal. The refusal's own words may
+// name a vehicle, so they go nowhere.
+func failedCheck(err error) evidence.Check {
+	if refusal, ok := errors.AsType[*evidence.Refusal](err); ok {
+		return refusal.Check
+	}
+	return evidence.CheckTrace
+}
+
+// opening returns the entry that records this case's opening.
+func (d *docket) opening(subject auditlog.Digest, vehicle auditlog.Commitment) *auditlog.Opening {
+	o := &auditlog.Opening{
+		Subject: subject, Vehicle: vehicle, Warrant: d.warrant, Filer: string(d.filer),
+		Filed: d.filed, Expires: d.expires, ApprovalsNeeded: d.approvalsNeeded,
+	}
+	for _, e := range d.decisions {
+		if e.approved {
+			o.Approvals = append(o.Approvals, auditlog.Approval{Approver: string(e.approver), Time: e.time})
+		}
+	}
+	return o
+}

@@ -1,0 +1,96 @@
+package opener
+
+import (
+	"context"
+	"crypto/x509"
+	"database/sql"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/database"
+	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
+	"github.com/aee-v2x/aee/pkg/aee"
+	"github.com/aee-v2x/aee/pkg/aee/evidence"
+)
+
+// registry reads the issuer's registration table. It belongs to another
+// organisation, so nothing in it is believed until the judge has passed it.
+type registry struct{ db *database.DB }
+
+func openRegistry(ctx context.Context, url string) (registry, error) {
+	db, err := database.Open(ctx, database.Config{URL: url, ReadOnly: true})
+	if err != nil {
+		return registry{}, fmt.Errorf("registry: %w", err)
+	}
+	if _, err := (registry{db}).heartbeat(ctx); err != nil {
+		return registry{}, errors.Join(fmt.Errorf("registry: %w; it must be the issuer's migrated database, or a replica of it", err), db.Close())
+	}
+	return registry{db}, nil
+}
+
+// A registration is a row as it is stored.
+type registration struct {
+	vehicle                     string
+	exponent, joinRequest       []byte
+	chain, signature            []byte
+	time, firstEpoch, lastEpoch int64
+}
+
+// lookUp returns the row of a credential, or nil.
+func (r registry) lookUp(ctx context.Context, group aee.GroupID, epoch aee.Epoch, a aee.Locator) (*registration, error) {
+	var row registration
+	err := r.db.QueryRowContext(ctx, issuerschema.Lookup, group[:], int64(epoch), a[:]).Scan(
+		&row.vehicle, &row.exponent, &row.joinRequest, &row.chain, &row.time, &row.firstEpoch, &row.lastEpoch, &row.signature)
+	if errors.Is(err, sql.ErrNoRows) {
+		return nil, nil
+	}
+	if err != nil {
+		return nil, fmt.Errorf("reading the registration table: %w", err)
+	}
+	return &row, nil
+}
+
+// heartbeat returns a time before which everything the issuer committed is visible.
+func (r registry) heartbeat(ctx context.Context) (beat time.Time, err error) {
+	if err := r.db.QueryRowContext(ctx, `SELECT beat_at FROM heartbeat`).Scan((*unixTime)(&beat)); err != nil {
+		return beat, fmt.Errorf("reading the issuer's heartbeat: %w", err)
+	}
+	return beat, nil
+}
+
+// dropped reports whether retention has taken an epoch's rows.
+func (r registry) dropped(ctx context.Context, group aee.GroupID, epoch aee.Epoch) (dropped bool, err error) {
+	const query = `SELECT EXISTS (SELECT 1 FROM dropped_epochs WHERE group_id = $1 AND epoch = $2)`
+	if err := r.db.QueryRowContext(ctx, query, group[:], int64(epoch)).Scan(&dropped); err != nil {
+		return false, fmt.Errorf("reading the dropped epochs: %w", err)
+	}
+	return dropped, nil
+}
+
+// fill copies the row's claims into a file, and returns what a tracing proof
+// is made from. Its error is a [*evidence.Refusal].
+func (row *registration) fill(file *evidence.File) (request *aee.JoinRequest, x aee.Exponent, err error) {
+	if file.Vehicle, err = aee.ParseVehicleID(row.vehicle); err == nil {
+		request, err = aee.ParseJoinRequest(file.Group, file.Vehicle, row.joinRequest)
+	}
+	if err != nil {
+		return nil, x, &evidence.Refusal{Check: evidence.CheckJoin, Err: err}
+	}
+	if len(row.exponent) != len(x) {
+		return nil, x, &evidence.Refusal{Check: evidence.CheckTrace, Err: errors.New("x has the wrong length")}
+	}
+	chain, err := x509.ParseCertificates(row.chain)
+	if err != nil {
+		return nil, x, &evidence.Refusal{Check: evidence.CheckDevice, Err: err}
+	}
+	file.JoinRequest = row.joinRequest
+	file.Device = evidence.Device{
+		Time: time.Unix(row.time, 0), FirstEpoch: aee.Epoch(row.firstEpoch), LastEpoch: aee.Epoch(row.lastEpoch),
+		Signature: row.signature,
+	}
+	for _, certificate := range chain {
+		file.Device.Chain = append(file.Device.Chain, certificate.Raw)
+	}
+	return request, aee.Exponent(row.exponent), nil
+}
