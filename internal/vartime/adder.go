@@ -39,7 +39,7 @@ func (a *adder) flush() {
 	product := fp.One()
 	for i := range a.queue {
 		s := &a.queue[i]
-		s.run.Sub(&s.q.X, &s.p.X)
+		sub(&s.run, &s.q.X, &s.p.X)
 		s.before = product
 		product.Mul(&product, &s.run)
 	}
@@ -49,11 +49,15 @@ func (a *adder) flush() {
 		s := &a.queue[i]
 		slope.Mul(&inverse, &s.before)
 		inverse.Mul(&inverse, &s.run)
-		slope.Mul(&slope, t.Sub(&s.q.Y, &s.p.Y))
+		sub(&t, &s.q.Y, &s.p.Y)
+		slope.Mul(&slope, &t)
 
-		x.Square(&slope).Sub(&x, &s.p.X).Sub(&x, &s.q.X)
-		t.Sub(&s.p.X, &x).Mul(&t, &slope)
-		s.p.Y.Sub(&t, &s.p.Y)
+		x.Square(&slope)
+		sub(&x, &x, &s.p.X)
+		sub(&x, &x, &s.q.X)
+		sub(&t, &s.p.X, &x)
+		t.Mul(&t, &slope)
+		sub(&s.p.Y, &t, &s.p.Y)
 		s.p.X = x
 	}
 	a.queue = a.queue[:0]

@@ -42,8 +42,8 @@ func (t GT) IsOne() bool { return t.v.IsOne() }
 
 // PairProduct returns e(p1, q1) · e(p2, q2).
 func PairProduct(p1 G1, q1 *G2, p2 G1, q2 *G2) GT {
-	// The lines are copied here because PairFixedQ overwrites them.
-	v, err := curve.PairFixedQ([]curve.G1Affine{p1.v, p2.v}, []lines{*q1.lines(), *q2.lines()})
+	scratch := [...]lines{*q1.lines(), *q2.lines()} // PairFixedQ overwrites its lines
+	v, err := curve.PairFixedQ([]curve.G1Affine{p1.v, p2.v}, scratch[:])
 	must(err)
 	return GT{v}
 }

@@ -4,6 +4,7 @@
 package vartime
 
 import (
+	"bytes"
 	"errors"
 
 	curve "github.com/consensys/gnark-crypto/ecc/bls12-381"
@@ -19,12 +20,20 @@ const (
 var errPoint = errors.New("not a compressed point of the group, other than the identity")
 
 // G1 is a point of the first source group. The zero value is the identity.
-type G1 struct{ v curve.G1Affine }
+type G1 struct {
+	v      curve.G1Affine
+	seeded *curve.G1Jac // v^seed, where that is known
+}
 
 // ParseG1 decodes a point other than the identity. The length rules out the
 // uncompressed form, which gnark-crypto would accept.
 func ParseG1(b [G1Size]byte) (p G1, err error) {
-	if _, err := p.v.SetBytes(b[:]); err != nil || p.v.IsInfinity() {
+	// The subgroup check is done here instead, to keep its first half.
+	decoder := curve.NewDecoder(bytes.NewReader(b[:]), curve.NoSubgroupChecks())
+	if decoder.Decode(&p.v) != nil || p.v.IsInfinity() {
+		return G1{}, errPoint
+	}
+	if p = p.withSeeded(); !p.inSubgroup() {
 		return G1{}, errPoint
 	}
 	return p, nil
@@ -34,17 +43,23 @@ func ParseG1(b [G1Size]byte) (p G1, err error) {
 func HashToG1(message []byte, tag string) G1 {
 	v, err := curve.HashToG1(message, []byte(tag))
 	must(err)
-	return G1{v}
+	return G1{v: v}
 }
+
+// Often returns p, ready to be raised to many powers without a table.
+func (p G1) Often() G1 { return p.withSeeded() }
 
 // Bytes returns the compressed encoding.
 func (p G1) Bytes() [G1Size]byte { return p.v.Bytes() }
 
 // Mul returns p · q.
-func (p G1) Mul(q G1) G1 { p.v.Add(&p.v, &q.v); return p }
+func (p G1) Mul(q G1) G1 { return G1{v: *p.v.Add(&p.v, &q.v)} }
 
 // Div returns p · q^−1.
-func (p G1) Div(q G1) G1 { p.v.Sub(&p.v, &q.v); return p }
+func (p G1) Div(q G1) G1 { return G1{v: *p.v.Sub(&p.v, &q.v)} }
+
+// Equal reports whether the points are the same.
+func (p G1) Equal(q G1) bool { return p.v.Equal(&q.v) }
 
 // must marks gnark-crypto errors that the arguments at hand rule out.
 func must(err error) {

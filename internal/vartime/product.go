@@ -1,9 +1,11 @@
 package vartime
 
 import (
+	"slices"
 	"sync"
 
 	curve "github.com/consensys/gnark-crypto/ecc/bls12-381"
+	"github.com/consensys/gnark-crypto/ecc/bls12-381/fp"
 )
 
 // A Power is one factor of a product.
@@ -26,87 +28,135 @@ func (p Power) Inv() Power { p.inverse = !p.inverse; return p }
 // Product returns the product of the powers.
 func Product(powers ...Power) G1 {
 	b := NewBatch()
-	defer b.Release()
-	b.Add(powers...)
-	return b.Products()[0]
+	b.Set(&b.single, powers...)
+	b.compute()
+	defer b.release()
+	return b.single
 }
 
-// A Batch computes many products, faster than one at a time.
+// A Batch computes several products, faster than one at a time.
 type Batch struct {
-	factors  []curve.G1Affine // of all products, one after another
-	spans    []span           // each product's part of factors
-	products []G1
+	products []product
+	factors  []factor         // of all products, one after another
+	points   []curve.G1Affine // the factors' values
+	rest     interleaving
 	adder    adder
+	single   G1
 }
 
-type span struct{ start, count int }
+type product struct {
+	result       *G1
+	start, count int         // its part of the batch's factors
+	partial      curve.G1Jac // the powers without a table, and in the end all
+	before       fp.Element  // the product of the earlier partials' Z
+}
 
 var batches = sync.Pool{New: func() any { return new(Batch) }}
 
-// NewBatch returns an empty batch, to be released after use.
+// NewBatch returns an empty batch.
 func NewBatch() *Batch { return batches.Get().(*Batch) }
 
-// Release gives the batch's memory, and its products, to the next user.
-func (b *Batch) Release() {
-	b.factors, b.spans, b.products = b.factors[:0], b.spans[:0], b.products[:0]
-	batches.Put(b)
-}
-
-// Add appends the product of the powers.
-func (b *Batch) Add(powers ...Power) {
+// Set has [Batch.Run] set result to the product of the powers.
+func (b *Batch) Set(result *G1, powers ...Power) {
 	start := len(b.factors)
-	var rest interleaving
+	b.rest = b.rest[:0]
 	for i := range powers {
 		if power := &powers[i]; power.table.serves(power.k) {
 			b.factors = power.table.appendFactors(b.factors, power)
 		} else {
-			rest.add(power)
+			b.rest.add(power)
 		}
 	}
-	if len(rest) > 0 {
-		b.factors = append(b.factors, rest.product())
-	}
-	b.spans = append(b.spans, span{start, len(b.factors) - start})
+	b.products = append(b.products, product{result: result, start: start, count: len(b.factors) - start, partial: b.rest.product()})
+}
+
+// Run computes the products. The batch cannot be used again.
+func (b *Batch) Run() {
+	b.compute()
+	b.release()
+}
+
+func (b *Batch) release() {
+	clear(b.factors) // or they would keep dropped tables alive
+	b.products, b.factors = b.products[:0], b.factors[:0]
+	batches.Put(b)
 }
 
 // minRound is the number of additions from which sharing an inversion beats
 // Jacobian coordinates.
-const minRound = 10
+const minRound = 14
 
-// Products returns the products in the order of Add. Call it once.
-func (b *Batch) Products() []G1 {
-	for left := len(b.factors); left-len(b.spans) >= 2*minRound; {
-		left -= b.halve()
+func (b *Batch) compute() {
+	b.fetch()
+	for b.pairs() >= minRound {
+		b.halve()
 	}
-	for _, s := range b.spans {
-		b.products = append(b.products, multiply(b.factors[s.start:][:s.count]))
+	for i := range b.products {
+		p := &b.products[i]
+		for j := range p.count {
+			p.partial.AddMixed(&b.points[p.start+j])
+		}
 	}
-	return b.products
+	b.normalise()
 }
 
-// halve multiplies the factors of each product in pairs, and counts the pairs.
-func (b *Batch) halve() (pairs int) {
-	for i := range b.spans {
-		s := &b.spans[i]
-		factors, half := b.factors[s.start:], s.count/2
-		s.count -= half
-		for j := range half {
-			b.adder.add(&factors[j], &factors[s.count+j])
+// fetch copies in a loop that does nothing else, so that the cache misses overlap.
+func (b *Batch) fetch() {
+	points := slices.Grow(b.points[:0], len(b.factors))[:len(b.factors)]
+	for i, f := range b.factors {
+		points[i].X[0], points[i].Y[0], points[i].Y[5] = f.entry.X[0], f.entry.Y[0], f.entry.Y[5]
+	}
+	for i, f := range b.factors {
+		points[i] = *f.entry
+	}
+	for i, f := range b.factors {
+		if f.inverse {
+			points[i].Y.Neg(&points[i].Y)
 		}
-		pairs += half
+	}
+	b.points = points
+}
+
+func (b *Batch) pairs() (n int) {
+	for i := range b.products {
+		n += b.products[i].count / 2
+	}
+	return n
+}
+
+// halve multiplies the points of each product in pairs.
+func (b *Batch) halve() {
+	for i := range b.products {
+		p := &b.products[i]
+		points, half := b.points[p.start:], p.count/2
+		p.count -= half
+		for j := range half {
+			b.adder.add(&points[j], &points[p.count+j])
+		}
 	}
 	b.adder.flush()
-	return pairs
 }
 
-func multiply(factors []curve.G1Affine) (p G1) {
-	if len(factors) == 1 {
-		return G1{factors[0]}
+// normalise writes the results in affine form, with one inversion for all.
+func (b *Batch) normalise() {
+	inverse := fp.One()
+	for i := range b.products {
+		if p := &b.products[i]; !p.partial.Z.IsZero() {
+			p.before = inverse
+			inverse.Mul(&inverse, &p.partial.Z)
+		}
 	}
-	var product curve.G1Jac
-	for i := range factors {
-		product.AddMixed(&factors[i])
+	inverse.Inverse(&inverse)
+	for i := len(b.products) - 1; i >= 0; i-- {
+		p := &b.products[i]
+		*p.result = G1{}
+		if p.partial.Z.IsZero() {
+			continue
+		}
+		var z, zz fp.Element
+		z.Mul(&inverse, &p.before)
+		inverse.Mul(&inverse, &p.partial.Z)
+		p.result.v.X.Mul(&p.partial.X, zz.Square(&z))
+		p.result.v.Y.Mul(&p.partial.Y, z.Mul(&z, &zz))
 	}
-	p.v.FromJacobian(&product)
-	return p
 }

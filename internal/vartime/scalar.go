@@ -3,7 +3,7 @@ package vartime
 import (
 	"encoding/binary"
 	"errors"
-	"math/big"
+	"math/bits"
 
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
 )
@@ -41,15 +41,17 @@ func (k Scalar) Bytes() (b [ScalarSize]byte) {
 
 // Add returns k + l.
 func (k Scalar) Add(l Scalar) Scalar {
+	kb, lb := k.Bytes(), l.Bytes()
 	var a, b fr.Element
-	a.SetBigInt(k.big())
-	b.SetBigInt(l.big())
-	return Scalar{a.Add(&a, &b).Bits()}
+	return Scalar{a.Add(a.SetBytes(kb[:]), b.SetBytes(lb[:])).Bits()}
 }
 
-func (k Scalar) big() *big.Int {
-	b := k.Bytes()
-	return new(big.Int).SetBytes(b[:])
+// divide sets k to k/d and returns the remainder.
+func (k *Scalar) divide(d uint64) (remainder uint64) {
+	for i := len(k.limbs) - 1; i >= 0; i-- {
+		k.limbs[i], remainder = bits.Div64(remainder, k.limbs[i], d)
+	}
+	return remainder
 }
 
 func (k Scalar) isShort() bool { return k.limbs[2]|k.limbs[3] == 0 }

@@ -80,28 +80,20 @@ func (t *table) row(i int) []curve.G1Affine { return t.entries[i*t.rowSize():][:
 
 func (t *table) serves(k Scalar) bool { return t != nil && (t.bits == fr.Bits || k.isShort()) }
 
-// appendFactors appends the entries whose product is the power.
-func (t *table) appendFactors(dst []curve.G1Affine, power *Power) []curve.G1Affine {
-	// Copying first and negating afterwards lets the cache misses overlap.
-	var inverted uint64
-	first, carry := len(dst), 0
+// A factor is a table's entry, or its inverse.
+type factor struct {
+	entry   *curve.G1Affine
+	inverse bool
+}
+
+// appendFactors appends the factors whose product is the power.
+func (t *table) appendFactors(dst []factor, power *Power) []factor {
+	rowSize, carry := t.rowSize(), 0
 	for i := range t.rows() {
 		d := power.k.window(i*t.width, t.width) + carry
-		carry = 0
-		if d > t.rowSize() {
-			d, carry = 2*t.rowSize()-d, 1
-		}
-		if d == 0 {
-			continue
-		}
-		if (carry == 1) != power.inverse {
-			inverted |= 1 << (len(dst) - first)
-		}
-		dst = append(dst, t.row(i)[d-1])
-	}
-	for i := first; inverted != 0; i, inverted = i+1, inverted>>1 {
-		if inverted&1 == 1 {
-			dst[i].Y.Neg(&dst[i].Y)
+		carry = (d + rowSize - 1) >> t.width
+		if d = min(d, 2*rowSize-d); d != 0 {
+			dst = append(dst, factor{&t.entries[i*rowSize+d-1], (carry == 1) != power.inverse})
 		}
 	}
 	return dst

@@ -114,5 +114,5 @@ func (s *Sender) Message() []byte { return slices.Clone(s.message) }
 // events it is always false, whoever signed.
 func Link(a, b *Sender) bool {
 	// A member can choose y so that its T equals another event's, so compare H too.
-	return !a.isZero() && !b.isZero() && a.event.base.G1 == b.event.base.G1 && a.token == b.token
+	return !a.isZero() && !b.isZero() && a.event.base.Equal(b.event.base.G1) && a.token == b.token
 }

@@ -71,26 +71,26 @@ const batchSize = 48
 // VerifyBatch returns what [Sender.Verify] would for each message, in less time.
 // The messages may be of any senders and events, and each has its own verdict.
 func VerifyBatch(messages []SignedMessage) []error {
-	verdicts := make([]error, len(messages))
+	verdicts, R := make([]error, len(messages)), make([]vartime.G1, min(batchSize, len(messages)))
 	for start := 0; start < len(messages); start += batchSize {
 		end := min(start+batchSize, len(messages))
-		verifyBatch(messages[start:end], verdicts[start:end])
+		verifyBatch(messages[start:end], verdicts[start:end], R)
 	}
 	return verdicts
 }
 
-func verifyBatch(messages []SignedMessage, verdicts []error) {
+func verifyBatch(messages []SignedMessage, verdicts []error, R []vartime.G1) {
 	batch := vartime.NewBatch()
-	defer batch.Release()
 	for i := range messages {
 		if verdicts[i] = messages[i].check(); verdicts[i] == nil {
-			batch.Add(messages[i].commitment())
+			Hs, Tc := messages[i].commitment()
+			batch.Set(&R[i], Hs, Tc)
 		}
 	}
-	R := batch.Products()
+	batch.Run()
 	for i := range messages {
 		if verdicts[i] == nil {
-			verdicts[i], R = messages[i].verdict(R[0]), R[1:]
+			verdicts[i] = messages[i].verdict(R[i])
 		}
 	}
 }

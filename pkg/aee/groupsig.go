@@ -97,12 +97,15 @@ func (e *Event) Verify(signature *GroupSignature, message []byte) (*Sender, erro
 	u, h, H := verifyingU(), e.group.verifyingH(), e.base
 	D, B, T, c := sig.D, sig.B, sig.T, sig.c.forVerifier()
 
-	R1 := vartime.Product(u.Exp(sig.sα), D.Exp(c))
-	R2 := vartime.Product(H.Exp(sig.sy), T.Exp(c).Inv())
-	R3 := vartime.Product(u.Exp(sig.sδ), D.Exp(sig.sx))
-	R4 := vartime.PairProduct(
-		vartime.Product(B.Exp(sig.sx), h.Exp(sig.sy.Add(sig.sδ)), e.g1.Exp(c).Inv()), vartime.Generator,
-		vartime.Product(h.Exp(sig.sα), B.Exp(c)), e.group.w)
+	var R1, R2, R3, withG2, withW vartime.G1
+	batch := vartime.NewBatch()
+	batch.Set(&R1, u.Exp(sig.sα), D.Exp(c))
+	batch.Set(&R2, H.Exp(sig.sy), T.Exp(c).Inv())
+	batch.Set(&R3, u.Exp(sig.sδ), D.Exp(sig.sx))
+	batch.Set(&withG2, B.Exp(sig.sx), h.Exp(sig.sy.Add(sig.sδ)), e.g1.Exp(c).Inv())
+	batch.Set(&withW, h.Exp(sig.sα), B.Exp(c))
+	batch.Run()
+	R4 := vartime.PairProduct(withG2, vartime.Generator, withW, e.group.w)
 
 	if sig.c != e.groupChallenge(D.bytes, B.bytes, T.bytes, R1.Bytes(), R2.Bytes(), R3.Bytes(), R4.Bytes(), message) {
 		return nil, invalid("group signature for this group, epoch, event and message")

@@ -72,7 +72,7 @@ func (g *Group) g1(epoch Epoch) *epochBase {
 	base := slot.Load()
 	if base == nil || base.epoch != epoch {
 		g1 := hashToPoint("epoch", g.id[:], framing.U32(epoch))
-		base = &epochBase{g1.G1, epoch, sync.OnceValue(g1.secretSide)}
+		base = &epochBase{g1.Often(), epoch, sync.OnceValue(g1.secretSide)}
 		slot.Store(base)
 	}
 	return base
