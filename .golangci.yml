@@ -31,6 +31,8 @@ linters:
   settings:
     exhaustive:
       default-signifies-exhaustive: true
+    gocritic:
+      disabled-checks: [captLocal] # the scheme's code keeps the protocol's capital letters
     nolintlint:
       require-explanation: true
       require-specific: true
@@ -78,6 +80,10 @@ linters:
             - { pkg: github.com/aee-v2x/aee/services/issuer, desc: the authorities share no code path }
   exclusions:
     presets: [std-error-handling]
+
+issues:
+  max-issues-per-linter: 0
+  max-same-issues: 0
 
 formatters:
   enable: [gofmt, goimports]

@@ -1,0 +1,105 @@
+package consttime
+
+import (
+	"bytes"
+	"math/big"
+	"math/rand/v2"
+	"testing"
+
+	"github.com/cloudflare/circl/ecc/bls12381"
+)
+
+// Every table is compared with circl's plain arithmetic.
+
+var order = new(big.Int).SetBytes(bls12381.Order())
+
+func scalarOf(n *big.Int) Scalar {
+	return Reduce(new(big.Int).Mod(n, order).FillBytes(make([]byte, ScalarSize)))
+}
+
+// scalars are those where digits and carries run out, then random ones.
+func scalars() (all []Scalar) {
+	for _, n := range []int64{0, 1, -1, -2, rowSize, rowSize + 1, 2*rowSize - 1, 2 * rowSize, 1<<62 - 1} {
+		all = append(all, scalarOf(big.NewInt(n)))
+	}
+	all = append(all, Reduce(append([]byte{0x3f}, bytes.Repeat([]byte{0xff}, ScalarSize-1)...)))
+	random := rand.NewChaCha8([32]byte{1})
+	for range 20 {
+		b := make([]byte, ScalarSize)
+		_, _ = random.Read(b)
+		all = append(all, Reduce(b))
+	}
+	return all
+}
+
+func TestReduceMatchesBigIntegers(t *testing.T) {
+	random := rand.NewChaCha8([32]byte{2})
+	wide := bytes.Repeat([]byte{0xff}, 64)
+	for range 100 {
+		got, n := Reduce(wide).Bytes(), new(big.Int).SetBytes(wide)
+		if want := n.Mod(n, order).FillBytes(make([]byte, ScalarSize)); !bytes.Equal(got[:], want) {
+			t.Fatalf("Reduce(%x) = %x, want %x", wide, got, want)
+		}
+		_, _ = random.Read(wide)
+	}
+}
+
+func TestParseScalarStopsAtTheOrder(t *testing.T) {
+	for offset, valid := range map[int64]bool{-1: true, 0: false, 1: false} {
+		b := new(big.Int).Add(order, big.NewInt(offset)).FillBytes(make([]byte, ScalarSize))
+		if _, err := ParseScalar([ScalarSize]byte(b)); (err == nil) != valid {
+			t.Errorf("r%+d: %v", offset, err)
+		}
+	}
+}
+
+func TestNonZeroChangesOnlyZero(t *testing.T) {
+	for _, k := range scalars() {
+		if got := k.NonZero(); got.IsZero() || !k.IsZero() && got != k {
+			t.Errorf("NonZero(%v) = %v", k, got)
+		}
+	}
+}
+
+func TestG1TableMatchesCircl(t *testing.T) {
+	base := G1{*bls12381.G1Generator()}.Exp(scalars()[12])
+	table := NewG1Table(base)
+	for _, k := range scalars() {
+		if table.Exp(k) != base.Exp(k).Bytes() {
+			t.Errorf("Exp(%v) differs", k)
+		}
+		// With the base as the factor, k = 1 adds equal points and k = −1 opposite ones.
+		if table.MulExp(base.Affine(), k) != base.Exp(k.Add(scalarOf(big.NewInt(1)))).Bytes() {
+			t.Errorf("MulExp(%v) differs", k)
+		}
+	}
+}
+
+func TestGTProductMatchesCircl(t *testing.T) {
+	p := G1{*bls12381.G1Generator()}
+	table, ks := NewGTTable(p, Generator()), scalars()
+	for i, k := range ks {
+		for _, l := range []Scalar{{}, Scalar{}.Sub(k), ks[len(ks)-1-i]} {
+			sum := p.Exp(k.Add(l))
+			want, err := bls12381.Pair(&sum.v, bls12381.G2Generator()).MarshalBinary()
+			if got := GTProduct(table.Exp(k), table.Exp(l)); err != nil || !bytes.Equal(got[:], want) {
+				t.Fatalf("the product for %v and %v differs (%v)", k, l, err)
+			}
+		}
+	}
+}
+
+func TestSamePairing(t *testing.T) {
+	p, q, k := G1{*bls12381.G1Generator()}, Generator(), scalars()[12]
+	identity := p.Div(p)
+	for name, c := range map[string]struct{ got, want bool }{
+		"bilinear":       {SamePairing(p.Exp(k), q, p, q.Exp(k)), true},
+		"different":      {SamePairing(p.Exp(k), q, p, q), false},
+		"one identity":   {SamePairing(p, q, identity, q), false},
+		"two identities": {SamePairing(identity, q, identity, q.Exp(k)), true},
+	} {
+		if c.got != c.want {
+			t.Errorf("%s: got %v", name, c.got)
+		}
+	}
+}

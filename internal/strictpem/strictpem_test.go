@@ -1,0 +1,55 @@
+package strictpem
+
+import (
+	"bytes"
+	"encoding/pem"
+	"strings"
+	"testing"
+)
+
+const block = "-----BEGIN THING-----\nYWJj\n-----END THING-----\n"
+
+func TestFilesAsPeopleSaveThem(t *testing.T) {
+	for name, saved := range map[string]string{
+		"plain":         block + block,
+		"CRLF":          strings.ReplaceAll(block+block, "\n", "\r\n"),
+		"CR":            strings.ReplaceAll(block+block, "\n", "\r"),
+		"two marks":     "\ufeff" + block + "\ufeff" + block,
+		"comments":      "subject=x\n" + block + "\n# next\n" + block + "end",
+		"indented":      strings.ReplaceAll(block+block, "\n", " \n  "),
+		"no last break": strings.TrimSpace(block + block),
+		"UTF-16":        "\xff\xfe" + strings.Join(strings.Split(block+block, ""), "\x00") + "\x00",
+	} {
+		if blocks, err := Decode([]byte(saved)); err != nil || len(blocks) != 2 || string(blocks[1].Bytes) != "abc" {
+			t.Errorf("%s: %v, %v", name, blocks, err)
+		}
+	}
+}
+
+func TestNoDamagedBlockIsSkipped(t *testing.T) {
+	for _, damaged := range []string{
+		strings.Replace(block, "YWJj", "YW!j", 1), block[:27], block[22:], block[3:], strings.Replace(block, "END THING", "END OTHER", 1),
+	} {
+		for _, file := range []string{block + damaged, block + damaged + block} {
+			if _, err := Decode([]byte(file)); err == nil || !strings.Contains(err.Error(), "block 2 is damaged") {
+				t.Errorf("%q: got %v", file, err)
+			}
+		}
+	}
+}
+
+func FuzzDecode(f *testing.F) {
+	f.Add([]byte(block + "x\r" + block))
+	f.Fuzz(func(t *testing.T, data []byte) {
+		blocks, err := Decode(data)
+		if (err == nil) == (len(blocks) == 0) {
+			t.Fatalf("%d blocks and error %v", len(blocks), err)
+		}
+		for _, b := range blocks {
+			again, err := Decode(pem.EncodeToMemory(&pem.Block{Type: "THING", Bytes: b.Bytes}))
+			if err != nil || !bytes.Equal(again[0].Bytes, b.Bytes) {
+				t.Fatalf("no round trip: %v", err)
+			}
+		}
+	})
+}

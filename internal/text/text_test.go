@@ -1,0 +1,56 @@
+package text
+
+import (
+	"strings"
+	"testing"
+	"unicode"
+	"unicode/utf8"
+)
+
+func TestDecode(t *testing.T) {
+	for saved, want := range map[string]string{
+		"":                                 "",
+		"a":                                "a",
+		"abä":                              "abä",
+		"B\xe4r":                           "B\xe4r",
+		"\xef\xbb\xbfab":                   "ab",
+		"\xef\xbb\xbf\xef\xbb\xbfab":       "ab",
+		"\xff\xfea\x00\xe4\x00":            "aä",
+		"\xfe\xff\x00a\x00\xe4":            "aä",
+		"a\x00b\x00":                       "ab",
+		"\x00a\x00b":                       "ab",
+		"\xff\xfe\x00\x00a\x00\x00\x00":    "a",
+		"\x00\x00\xfe\xff\x00\x00\x00\xe4": "ä",
+	} {
+		if got, err := Decode([]byte(saved)); string(got) != want || err != nil {
+			t.Errorf("Decode(%q) = %q, %v; want %q", saved, got, err, want)
+		}
+	}
+}
+
+func TestEscapes(t *testing.T) {
+	for _, c := range [][2]string{
+		{Printable("Bäckerei Süd"), "Bäckerei Süd"},
+		{Printable("a\x1b[2J\n\u202e\xff"), `a\x1b[2J\n\u202e\xff`},
+		{Cell("=1+1"), "'=1+1"},
+		{Cell(" @x"), "' @x"},
+		{Cell("\t=1"), `\t=1`},
+		{Cell("a=b"), "a=b"},
+		{Quote("a\n"), `"a\n"`},
+		{Quote(strings.Repeat("ä", 1000)), `"` + strings.Repeat("ä", 70) + `"…`},
+	} {
+		if c[0] != c[1] {
+			t.Errorf("got %s, want %s", c[0], c[1])
+		}
+	}
+}
+
+func FuzzPrintable(f *testing.F) {
+	f.Add([]byte("\xff\xfe\x1b\x00\x00\xd8"))
+	f.Fuzz(func(t *testing.T, saved []byte) {
+		decoded, _ := Decode(saved)
+		if s := Printable(string(decoded)); !utf8.ValidString(s) || strings.ContainsFunc(s, unicode.IsControl) {
+			t.Errorf("%q is not printable", s)
+		}
+	})
+}

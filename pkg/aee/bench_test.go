@@ -1,0 +1,52 @@
+package aee
+
+import (
+	"crypto/rand"
+	"fmt"
+	"testing"
+)
+
+// These are for profiling. `aee bench` gives the figures, as ratios.
+
+func benchmarkMessages(b *testing.B) []SignedMessage {
+	w := newWorld(b)
+	event := w.event(0, "bench")
+	event.Precompute()
+	messages := make([]SignedMessage, 8*144)
+	for i := range 144 {
+		signer, sender := w.enrol(fmt.Sprint(i), 0).greet(event, nil)
+		sender.Precompute()
+		for ; i < len(messages); i += 144 {
+			message := make([]byte, 200)
+			rand.Read(message)
+			messages[i] = SignedMessage{sender, must(signer.EventSign(message)), message}
+		}
+	}
+	return messages
+}
+
+func BenchmarkEventVerify(b *testing.B) {
+	messages := benchmarkMessages(b)
+	for i := 0; b.Loop(); i++ {
+		m := messages[i%len(messages)]
+		if err := m.Sender.Verify(m.Signature, m.Message); err != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
+func BenchmarkVerifyBatchOf144(b *testing.B) {
+	messages := benchmarkMessages(b)
+	for i := 0; b.Loop(); i++ {
+		if err := VerifyBatch(messages[i*144%len(messages):][:144])[0]; err != nil {
+			b.Fatal(err)
+		}
+	}
+}
+
+func BenchmarkGroupVerify(b *testing.B) {
+	sender := benchmarkMessages(b)[0].Sender
+	for b.Loop() {
+		must(sender.Event().Verify(must(ParseGroupSignature(sender.Signature().Bytes())), nil))
+	}
+}
