@@ -76,7 +76,7 @@ func publish(path string, data []byte, perm fs.FileMode, name func(staged, path 
 	if err := name(f.Name(), path); err != nil {
 		return writeError(path, err)
 	}
-	return syncDir(dir)
+	return SyncDir(dir)
 }
 
 // writeError names the file that the user asked for, not the staged one.
@@ -87,7 +87,8 @@ func writeError(path string, err error) error {
 	return &fs.PathError{Op: "write", Path: path, Err: err}
 }
 
-func syncDir(dir string) error {
+// SyncDir makes a directory's new and removed names survive a power cut.
+func SyncDir(dir string) error {
 	if runtime.GOOS == "windows" {
 		return nil // it cannot sync a directory
 	}

@@ -57,7 +57,7 @@ func TestTablesComeAndGoWhileOthersVerify(t *testing.T) {
 	event := w.event(0, "e")
 	signer, sender := w.enrol("A", 0).greet(event, nil)
 	var group sync.WaitGroup
-	for _, work := range []func(){event.Precompute, sender.Precompute, sender.DropTable, signer.Precompute} {
+	for _, work := range []func(){event.Precompute, event.DropTable, sender.Precompute, sender.DropTable, signer.Precompute} {
 		group.Go(func() {
 			for range 5 {
 				work()

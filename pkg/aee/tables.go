@@ -87,6 +87,13 @@ func (e *Event) Precompute() {
 	}
 }
 
+// DropTable frees what [Event.Precompute] built.
+func (e *Event) DropTable() {
+	if !e.isZero() {
+		e.base.DropTable()
+	}
+}
+
 // Precompute builds the table that speeds up this sender's event signatures. It
 // takes [SenderTableSize] bytes, and pays for itself after about eight messages.
 func (s *Sender) Precompute() {
