@@ -53,9 +53,10 @@ type collector struct {
 	*layout
 	gaps gaps
 
-	// ids has an ID a line. That is a third of the size of a slice and a set,
-	// which are built only once the list is known to be within its limits.
-	ids         strings.Builder
+	// The IDs, one a line, in blocks. That is a quarter of the size of a slice
+	// and a set, which are built once the list is known to be within its limits.
+	blocks      []string
+	block       []byte
 	count, vins int
 	tallies     []*tally
 	problems    []error
@@ -108,9 +109,7 @@ func (c *collector) add(r row) error {
 	if !vin && (c.digits && !strings.ContainsFunc(s, isDigit) || slices.Contains(placeholderWords, strings.ToLower(s))) {
 		return fmt.Errorf("%s looks like a remark, not an ID; remove it, or approve that vehicle by itself", text.Quote(value.text))
 	}
-	c.ids.WriteString(s)
-	c.ids.WriteByte('\n')
-	c.count++
+	c.keep(s)
 
 	const spreadsheetDigits = 15
 	switch {
@@ -132,6 +131,14 @@ func (c *collector) add(r row) error {
 		c.note(doubtHidden, r)
 	}
 	return nil
+}
+
+func (c *collector) keep(id string) {
+	const blockSize = 1 << 20
+	c.count++
+	if c.block = append(append(c.block, id...), '\n'); len(c.block) > blockSize {
+		c.blocks, c.block = append(c.blocks, string(c.block)), c.block[:0]
+	}
 }
 
 // notData recognises the rows that a list has besides its vehicles.
@@ -193,17 +200,19 @@ func (c *collector) list() (*List, error) {
 	}
 	seen := make(map[aee.VehicleID]struct{}, c.count)
 	var repeated aee.VehicleID
-	for s := range strings.FieldsSeq(c.ids.String()) {
-		id, err := aee.ParseVehicleID(s)
-		if err != nil {
-			return nil, err
+	for _, block := range append(c.blocks, string(c.block)) {
+		for s := range strings.FieldsSeq(block) {
+			id, err := aee.ParseVehicleID(s)
+			if err != nil {
+				return nil, err
+			}
+			if _, ok := seen[id]; ok {
+				repeated = id
+				continue
+			}
+			seen[id] = struct{}{}
+			list.IDs = append(list.IDs, id)
 		}
-		if _, ok := seen[id]; ok {
-			repeated = id
-			continue
-		}
-		seen[id] = struct{}{}
-		list.IDs = append(list.IDs, id)
 	}
 	if n := c.count - len(list.IDs); n > 0 {
 		list.Warnings = append(list.Warnings, fmt.Sprintf("duplicates left out: %d, such as %s", n, repeated))

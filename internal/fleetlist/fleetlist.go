@@ -20,7 +20,7 @@ import (
 // Limits of a list.
 const (
 	maxFileSize = 512 << 20
-	maxRows     = 5_000_000
+	maxRows     = 3_000_000
 	maxRowSize  = 64 << 10
 	maxPiped    = 64 << 20 // a workbook from a pipe, which must be held in memory
 )

@@ -78,6 +78,7 @@ func TestText(t *testing.T) {
 	}{
 		{"old Mac line ends", "VIN\r$A\r$B\r", "", both},
 		{"DOS end of file", "VIN\r\n$A\r\n$B\r\n\x1a", "", both},
+		{"control character in a note", "VIN,Note\n$A,a\x00b\n$B,\n", "", both},
 		{"pipes and rules", "| Make | VIN |\n|---|---|\n| X | $A |\n| Y | $B |\n", "", both},
 		{"declared separator", "sep=:\nMake:VIN\nX:$A\nY:$B\n", "", both},
 		{"aligned with spaces", "Make       Chassis no.\nBig Van    $A\nCar        $B\n", "", both},
@@ -89,7 +90,7 @@ func TestText(t *testing.T) {
 		{"title that is a heading", "Vehicles\nMake,VIN\nX,$A\nY,$B\n", "", both},
 		{"VIN beats ID", "ID,VIN\n1,$A\n2,$B\n", "", both},
 		{"VIN beats vehicle ID", "Vehicle ID,VIN\nV1,$A\nV2,$B\n", "", outcome{ids: "$A $B", warning: `column 2 ("VIN")`}},
-		{"VIN checked", "VIN checked,VIN\nyes,$A\nno,$B\n", "", both},
+		{"VIN checked", "VIN checked,VIN\nyes,$A\nno,$B\n", "", outcome{ids: "$A $B", warning: "column 2"}},
 		{"fleet numbers", "Depot,Vehicle ID\nNorth,bus-1\nSouth,BUS-2\n", "", outcome{ids: "BUS-1 BUS-2"}},
 		{"names without digits", "Vehicle ID\nalpha\nbravo\n", "", outcome{ids: "ALPHA BRAVO"}},
 		{"IDs that start with VIN", "VIN-1\nVIN-2\n", "", outcome{ids: "VIN-1 VIN-2"}},
@@ -148,6 +149,17 @@ func TestFaultBeyondTheSample(t *testing.T) {
 	outcome{err: "row 30002: "}.check(t, list, err)
 }
 
+func TestLongList(t *testing.T) {
+	ids := make([]string, 70_000) // more than one block
+	for i := range ids {
+		ids[i] = fmt.Sprintf("9ZZJETH8%09d", i)
+	}
+	list, err := read(strings.NewReader(strings.Join(ids, "\r\n")), Options{})
+	if err != nil || idsOf(list) != strings.Join(ids, " ") {
+		t.Fatalf("the IDs differ; error %v", err)
+	}
+}
+
 func TestAnyWayOfSaving(t *testing.T) {
 	rapid.Check(t, func(t *rapid.T) {
 		ids := rapid.SliceOfNDistinct(rapid.StringMatching(`[6-9][A-H]{10}[0-9]{6}|0[0-9]{8}`), 1, 8, rapid.ID).Draw(t, "ids")
@@ -194,7 +206,7 @@ func TestLimits(t *testing.T) {
 		"row 1 is longer":     endless('['),
 		"row 4 is longer":     after("VIN\n$A\n$B\n", 'A'),
 		"row 3: a cell opens": after("VIN\n$A\n\"", '\n'),
-		"more than 5000000":   after("VIN\n$A\n", '\n'),
+		"more than 3000000":   after("VIN\n$A\n", '\n'),
 		"larger than 512 MiB": io.NewSectionReader(strings.NewReader(""), 0, 4<<30),
 	} {
 		list, err := read(in, Options{})

@@ -32,7 +32,7 @@ func readText(in io.Reader, column string) (*List, error) {
 		return nil, err
 	}
 	switch start := bytes.TrimSpace(head); {
-	case bytes.IndexByte(head, 0) >= 0:
+	case isBinary(head):
 		return nil, errors.New("not a text file; save the list as CSV or .xlsx")
 	case bytes.HasPrefix(start, []byte("<")), bytes.HasPrefix(start, []byte("{")):
 		return nil, errors.New("HTML, XML, JSON or rich text, not a table; save the list as CSV or .xlsx")
@@ -48,6 +48,17 @@ func readText(in io.Reader, column string) (*List, error) {
 		return nil, err
 	}
 	return collect(textTable(buffered, sep), l)
+}
+
+// isBinary lets a few control characters pass: databases export them in notes.
+func isBinary(head []byte) bool {
+	controls := 0
+	for _, b := range head {
+		if b < ' ' && b != '\t' && b != '\r' && b != '\n' {
+			controls++
+		}
+	}
+	return controls > 1+len(head)/16
 }
 
 // guessSeparator returns the separator that sets the most IDs and headings
@@ -171,14 +182,17 @@ func (s *splitter) row() (row, error) {
 	for more := true; more; {
 		var quoted, plain string
 		if rest = strings.TrimLeft(rest, " \ufeff"); strings.HasPrefix(rest, `"`) {
-			if quoted, rest, err = s.quoted(rest[1:], &r); err != nil {
+			if quoted, rest, err = s.quoted(rest[1:], r); err != nil {
 				return r, err
 			}
 		}
 		plain, rest, more = strings.Cut(rest, string(s.sep))
-		// Text after a quote that closes lines later: two stray quotes have paired up.
-		if strings.Contains(quoted, "\n") && strings.TrimSpace(plain) != "" {
-			return r, errUnclosed(r)
+		// A cell of several lines may be two stray quotes that have paired up.
+		if strings.Contains(quoted, "\n") {
+			if strings.TrimSpace(plain) != "" {
+				return r, errUnclosed(r)
+			}
+			r.swallowed = r.swallowed || slices.ContainsFunc(words(quoted), likeVIN)
 		}
 		s.cells = append(s.cells, newCell(quoted+plain))
 	}
@@ -187,14 +201,11 @@ func (s *splitter) row() (row, error) {
 }
 
 // quoted reads up to the closing quote, over as many lines as it takes.
-func (s *splitter) quoted(rest string, r *row) (content, after string, err error) {
+func (s *splitter) quoted(rest string, r row) (content, after string, err error) {
 	var b strings.Builder
 	for {
 		part, tail, closed := strings.Cut(rest, `"`)
 		b.WriteString(part)
-		if s.number > r.number && slices.ContainsFunc(strings.Split(part, string(s.sep)), likeVIN) {
-			r.swallowed = true
-		}
 		switch {
 		case closed && strings.HasPrefix(tail, `"`):
 			b.WriteByte('"')
@@ -205,7 +216,7 @@ func (s *splitter) quoted(rest string, r *row) (content, after string, err error
 			const maxLines = 1000
 			b.WriteByte('\n')
 			if rest, err = s.line(); errors.Is(err, io.EOF) || b.Len() > maxRowSize || s.number-r.number > maxLines {
-				return "", "", errUnclosed(*r)
+				return "", "", errUnclosed(r)
 			} else if err != nil {
 				return "", "", err
 			}
