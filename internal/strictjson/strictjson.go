@@ -34,12 +34,13 @@ const (
 //
 // Every field is required unless it is tagged omitzero. Fields may be strings,
 // booleans, integers, structs, pointers, slices, bytes in standard base64, and
-// types that implement [encoding.TextUnmarshaler].
+// types that implement [encoding.TextUnmarshaler]. A [json.RawMessage] takes any
+// value.
 func Decode[T any](data []byte) (v *T, unknown []string, err error) {
 	if !utf8.Valid(data) {
 		return nil, nil, errors.New("not UTF-8 text")
 	}
-	d := &decoder{tokens: json.NewDecoder(bytes.NewReader(data))}
+	d := &decoder{data: data, tokens: json.NewDecoder(bytes.NewReader(data))}
 	d.tokens.UseNumber()
 	v = new(T)
 	if err := d.value(reflect.ValueOf(v).Elem(), "", 0); err != nil {
@@ -52,6 +53,7 @@ func Decode[T any](data []byte) (v *T, unknown []string, err error) {
 }
 
 type decoder struct {
+	data    []byte
 	tokens  *json.Decoder
 	values  int
 	unknown []string
@@ -76,6 +78,12 @@ func (d *decoder) value(dst reflect.Value, path string, depth int) error {
 	}
 	if d.values++; d.values > maxValues {
 		return fmt.Errorf("more than %d values", maxValues)
+	}
+	if dst.IsValid() && dst.Type() == reflect.TypeFor[json.RawMessage]() {
+		start := d.tokens.InputOffset()
+		err := d.value(reflect.Value{}, path, depth)
+		dst.SetBytes(bytes.TrimLeft(d.data[start:d.tokens.InputOffset()], ":, \t\r\n"))
+		return err
 	}
 	tok, err := d.next()
 	if err != nil {

@@ -8,9 +8,6 @@ import (
 	"fmt"
 	"time"
 
-	"golang.org/x/mod/sumdb/tlog"
-
-	"github.com/aee-v2x/aee/internal/auditlog"
 	"github.com/aee-v2x/aee/internal/strictjson"
 	"github.com/aee-v2x/aee/internal/text"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -54,15 +51,6 @@ type Device struct {
 	Signature             []byte
 }
 
-// A LogProof shows that the opening is in the opener's log.
-type LogProof struct {
-	Entry      string      // the leaf, exactly as logged
-	Index      int64       // its position, from 0
-	Hashes     []tlog.Hash // its inclusion proof, from the leaf up
-	Checkpoint string      // the signed head that the proof leads to
-	Salt       [32]byte    // opens the entry's commitments
-}
-
 type wireFile struct {
 	Format        string        `json:"format"`
 	Group         []byte        `json:"group"`
@@ -75,7 +63,8 @@ type wireFile struct {
 	Proof         []byte        `json:"proof"`
 	EventMessages []wireMessage `json:"event_messages"`
 	Device        wireDevice    `json:"device"`
-	Log           *wireLog      `json:"log,omitzero"`
+	// A judge without the log's key takes this member in any shape.
+	Log json.RawMessage `json:"log,omitzero"`
 }
 
 type wireMessage struct {
@@ -89,14 +78,6 @@ type wireDevice struct {
 	FirstEpoch aee.Epoch `json:"first_epoch"`
 	LastEpoch  aee.Epoch `json:"last_epoch"`
 	Signature  []byte    `json:"signature"`
-}
-
-type wireLog struct {
-	Entry      string   `json:"entry"`
-	Index      int64    `json:"index"`
-	Hashes     [][]byte `json:"hashes"`
-	Checkpoint string   `json:"checkpoint"`
-	Salt       []byte   `json:"salt"`
 }
 
 // Marshal returns the file's JSON. Equal files give equal bytes.
@@ -120,19 +101,19 @@ func (f *File) Marshal() ([]byte, error) {
 	for _, m := range f.EventMessages {
 		w.EventMessages = append(w.EventMessages, wireMessage{notNull(m.Message), m.Signature})
 	}
-	if log := f.Log; log != nil {
-		w.Log = &wireLog{log.Entry, log.Index, [][]byte{}, log.Checkpoint, log.Salt[:]}
-		for _, h := range log.Hashes {
-			w.Log.Hashes = append(w.Log.Hashes, h[:])
+	if f.Log != nil {
+		var err error
+		if w.Log, err = json.Marshal(f.Log.wire()); err != nil {
+			return nil, fmt.Errorf("evidence: %w", err)
 		}
 	}
 	data, err := json.MarshalIndent(w, "", "  ")
 	if err == nil {
 		data = append(data, '\n')
-		_, _, err = parse(data) // no judge could use a file that does not read back
+		_, err = Parse(data) // no judge could use a file that does not read back
 	}
 	if err != nil {
-		return nil, fmt.Errorf("evidence: %w", err)
+		return nil, err
 	}
 	return data, nil
 }
@@ -147,36 +128,46 @@ func notNull(b []byte) []byte {
 // Parse reads an evidence file without judging it. The file may be in UTF-8 or
 // UTF-16, with any line ends. Unknown members are dropped.
 func Parse(data []byte) (*File, error) {
-	f, _, err := parse(data)
+	r, err := read(data)
+	if err == nil {
+		err = r.readLog()
+	}
 	if err != nil {
 		return nil, fmt.Errorf("evidence: %w", err)
 	}
-	return f, nil
+	return r.file, nil
 }
 
-func parse(data []byte) (f *File, unknown []string, err error) {
+// A reading is a file whose log proof may not have been decoded yet.
+type reading struct {
+	file    *File
+	rawLog  json.RawMessage
+	unknown []string
+}
+
+func read(data []byte) (r reading, err error) {
 	if len(data) > MaxSize {
-		return nil, nil, fmt.Errorf("the file is larger than %d MiB", MaxSize>>20)
+		return r, fmt.Errorf("the file is larger than %d MiB", MaxSize>>20)
 	}
 	if data, err = text.Decode(data); err != nil {
-		return nil, nil, err
+		return r, err
 	}
 	// The format comes first, as a later one may have other members.
 	head, _, err := strictjson.Decode[struct {
 		Format string `json:"format"`
 	}](data)
 	if err != nil {
-		return nil, nil, err
+		return r, err
 	}
 	if head.Format != format {
-		return nil, nil, fmt.Errorf("the format is %s, and this version reads only %q", text.Quote(head.Format), format)
+		return r, fmt.Errorf("the format is %s, and this version reads only %q", text.Quote(head.Format), format)
 	}
 	w, unknown, err := strictjson.Decode[wireFile](data)
 	if err != nil {
-		return nil, nil, err
+		return r, err
 	}
-	f, err = w.file()
-	return f, unknown, err
+	file, err := w.file()
+	return reading{file, w.Log, unknown}, err
 }
 
 func (w *wireFile) file() (*File, error) {
@@ -206,24 +197,5 @@ func (w *wireFile) file() (*File, error) {
 	for _, m := range w.EventMessages {
 		f.EventMessages = append(f.EventMessages, EventMessage(m))
 	}
-	if w.Log != nil {
-		if f.Log, err = w.Log.proof(); err != nil {
-			return nil, err
-		}
-	}
 	return f, nil
-}
-
-func (w *wireLog) proof() (*LogProof, error) {
-	if len(w.Salt) != len(auditlog.Salt{}) {
-		return nil, errors.New(`member "log.salt" is not 32 bytes`)
-	}
-	p := &LogProof{Entry: w.Entry, Index: w.Index, Checkpoint: w.Checkpoint, Salt: auditlog.Salt(w.Salt)}
-	for i, h := range w.Hashes {
-		if len(h) != tlog.HashSize {
-			return nil, fmt.Errorf(`member "log.hashes[%d]" is not 32 bytes`, i)
-		}
-		p.Hashes = append(p.Hashes, tlog.Hash(h))
-	}
-	return p, nil
 }

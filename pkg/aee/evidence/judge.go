@@ -22,18 +22,17 @@ func Judge(dir *trust.Directory, data []byte) *Verdict {
 	if len(data) <= MaxSize {
 		v.Digest = sha256.Sum256(data)
 	}
-	read := step{CheckFormat, func() (detail string, err error) {
-		h.file, v.Unknown, err = parse(data)
+	v.run(step{CheckFormat, func() (detail string, err error) {
+		h.reading, err = read(data)
 		return format, err
-	}}
-	v.run(read)
+	}})
 	v.run(h.steps()...)
 	if v.refusal == nil && len(dir.LogKeys()) == 0 {
 		v.Checks = append(v.Checks, Result{CheckLog, Unchecked, "the trust directory has no log.pub, so no warrant or approval is verified"})
 	} else {
 		v.run(step{CheckLog, h.log})
 	}
-	if v.refusal == nil {
+	if v.Unknown = h.unknown; v.refusal == nil {
 		v.Finding = &h.found
 	}
 	return v
@@ -45,7 +44,7 @@ func (f *File) Precheck(dir *trust.Directory) error {
 	if _, err := f.Marshal(); err != nil {
 		return &Refusal{CheckFormat, err}
 	}
-	h := &hearing{dir: dir, file: f}
+	h := &hearing{dir: dir, reading: reading{file: f}}
 	v := &Verdict{Finding: &h.found}
 	v.run(h.steps()...)
 	return v.Err()
@@ -72,8 +71,8 @@ func (v *Verdict) run(steps ...step) {
 
 // A hearing holds what the checks so far have established.
 type hearing struct {
-	dir  *trust.Directory
-	file *File
+	dir *trust.Directory
+	reading
 
 	sender    *aee.Sender
 	request   *aee.JoinRequest

@@ -7,12 +7,67 @@ import (
 	"golang.org/x/mod/sumdb/tlog"
 
 	"github.com/aee-v2x/aee/internal/auditlog"
+	"github.com/aee-v2x/aee/internal/strictjson"
 	"github.com/aee-v2x/aee/internal/text"
 )
+
+// A LogProof shows that the opening is in the opener's log.
+type LogProof struct {
+	Entry      string      // the leaf, exactly as logged
+	Index      int64       // its position, from 0
+	Hashes     []tlog.Hash // its inclusion proof, from the leaf up
+	Checkpoint string      // the signed head that the proof leads to
+	Salt       [32]byte    // opens the entry's commitments
+}
+
+type wireLog struct {
+	Entry      string   `json:"entry"`
+	Index      int64    `json:"index"`
+	Hashes     [][]byte `json:"hashes"`
+	Checkpoint string   `json:"checkpoint"`
+	Salt       []byte   `json:"salt"`
+}
+
+func (p *LogProof) wire() wireLog {
+	w := wireLog{p.Entry, p.Index, [][]byte{}, p.Checkpoint, p.Salt[:]}
+	for _, h := range p.Hashes {
+		w.Hashes = append(w.Hashes, h[:])
+	}
+	return w
+}
+
+// readLog decodes the file's log proof, if it has one.
+func (r *reading) readLog() error {
+	if r.rawLog == nil {
+		return nil
+	}
+	w, unknown, err := strictjson.Decode[wireLog](r.rawLog)
+	if err != nil {
+		return fmt.Errorf("log proof: %w", err)
+	}
+	for _, name := range unknown {
+		r.unknown = append(r.unknown, "log."+name)
+	}
+	if len(w.Salt) != len(auditlog.Salt{}) {
+		return errors.New("log proof: the salt is not 32 bytes")
+	}
+	p := &LogProof{Entry: w.Entry, Index: w.Index, Checkpoint: w.Checkpoint, Salt: auditlog.Salt(w.Salt)}
+	for _, h := range w.Hashes {
+		if len(h) != tlog.HashSize {
+			return errors.New("log proof: a hash is not 32 bytes")
+		}
+		p.Hashes = append(p.Hashes, tlog.Hash(h))
+	}
+	r.file.Log = p
+	return nil
+}
 
 // log checks that the opener's log holds an approved opening of this very
 // signature to this very vehicle.
 func (h *hearing) log() (string, error) {
+	if err := h.readLog(); err != nil {
+		return "", err
+	}
 	f, proof := h.file, h.file.Log
 	if proof == nil {
 		return "", errors.New("the file has no log proof, which a trust directory with log.pub requires")

@@ -57,6 +57,15 @@ func trustWith(t *testing.T, key *auditlog.Key) *trust.Directory {
 	return must(trust.Load(dir))
 }
 
+func TestLogInAnotherShape(t *testing.T) {
+	keyless, keyed := vectorTrust(), trustWith(t, must(auditlog.GenerateKey("example.org/log")))
+	for _, shape := range []string{`null`, `7`, `"text"`, `[]`, `{}`, `{"entry": {"x": [1]}}`} {
+		wantVerdict(t, evidence.Judge(keyless, withMember(`"log" : `+shape)), holds)
+		wantVerdict(t, evidence.Judge(keyed, withMember(`"log" : `+shape)), evidence.CheckLog)
+	}
+	wantVerdict(t, evidence.Judge(keyless, withMember(`"log": {"a": 1, "A": 2}`)), evidence.CheckFormat)
+}
+
 func TestLog(t *testing.T) {
 	key := must(auditlog.GenerateKey("example.org/log"))
 	dir := trustWith(t, key)
