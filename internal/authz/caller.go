@@ -56,6 +56,9 @@ type Caller struct {
 	roles []Role
 }
 
+// Has reports whether the caller's certificate grants a role.
+func (c Caller) Has(role Role) bool { return slices.Contains(c.roles, role) }
+
 // Identify verifies a chain, leaf first, under the roots for the kind of caller
 // that it names.
 func Identify(trust *mtls.Trust, chain []*x509.Certificate, now time.Time) (Caller, error) {

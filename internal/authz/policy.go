@@ -1,7 +1,6 @@
 package authz
 
 import (
-	"slices"
 	"strings"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
@@ -16,7 +15,7 @@ type Policy map[string][]Role
 func (p Policy) Allow(c Caller, method string) (Caller, error) {
 	allowed := p[method]
 	for _, role := range allowed {
-		if slices.Contains(c.roles, role) {
+		if c.Has(role) {
 			c.Role = role
 			return c, nil
 		}

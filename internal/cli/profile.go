@@ -38,15 +38,21 @@ func (p Profile) variables() map[string]string {
 	return map[string]string{"AEE_TRUST": p.Trust, "AEE_ISSUER": p.Issuer, "AEE_OPENER": p.Opener, "AEE_CERT": p.Cert, "AEE_KEY": p.Key}
 }
 
-func profileDir() (string, error) {
+// ConfigDir returns where the tool keeps a user's files. It may not exist yet.
+func ConfigDir() (string, error) {
 	if dir := os.Getenv("AEE_CONFIG_DIR"); dir != "" {
-		return filepath.Join(dir, "profiles"), nil
+		return dir, nil
 	}
 	dir, err := os.UserConfigDir()
 	if err != nil {
-		return "", fmt.Errorf("profiles have no home, so set AEE_CONFIG_DIR (%s): %w", err.Error(), fs.ErrNotExist)
+		return "", fmt.Errorf("a directory for settings: %w; set AEE_CONFIG_DIR", fs.ErrNotExist)
 	}
-	return filepath.Join(dir, "aee", "profiles"), nil
+	return filepath.Join(dir, "aee"), nil
+}
+
+func profileDir() (string, error) {
+	dir, err := ConfigDir()
+	return filepath.Join(dir, "profiles"), err
 }
 
 // ProfilePath returns the file of a profile.

@@ -9,9 +9,6 @@ import (
 	"syscall"
 )
 
-// quit is Postgres's signal for an immediate shutdown.
-const quit = syscall.SIGQUIT
-
 // account is whom Postgres's programs run as, since they refuse root; nil
 // for anyone else, who runs them as themselves.
 var account = sync.OnceValue(func() *syscall.Credential {
@@ -27,16 +24,16 @@ var account = sync.OnceValue(func() *syscall.Credential {
 	return &syscall.Credential{Uid: uint32(uid), Gid: uint32(gid)}
 })
 
-// Command prepares a program that refuses to run as root. It is ended with the
+// command prepares a program that refuses to run as root. It is ended with the
 // test's process, even if that panics or is killed.
-func Command(dir, program string, args ...string) *exec.Cmd {
+func command(dir string, end syscall.Signal, program string, args ...string) *exec.Cmd {
 	cmd := exec.Command(program, args...)
 	cmd.Dir = dir
-	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: account(), Pdeathsig: quit}
+	cmd.SysProcAttr = &syscall.SysProcAttr{Credential: account(), Pdeathsig: end}
 	return cmd
 }
 
-// giveAway hands a file to the account that Command uses.
+// giveAway hands a file to the account that command uses.
 func giveAway(path string) error {
 	if owner := account(); owner != nil {
 		return os.Chown(path, int(owner.Uid), int(owner.Gid))

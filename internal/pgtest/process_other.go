@@ -7,11 +7,8 @@ import (
 	"syscall"
 )
 
-// quit is Postgres's signal for an immediate shutdown.
-const quit = syscall.SIGQUIT
-
-// Command prepares a program to run in dir.
-func Command(dir, program string, args ...string) *exec.Cmd {
+// command prepares a program to run in dir.
+func command(dir string, _ syscall.Signal, program string, args ...string) *exec.Cmd {
 	cmd := exec.Command(program, args...)
 	cmd.Dir = dir
 	return cmd

@@ -1,33 +1,25 @@
 package pgtest
 
 import (
-	"context"
 	"crypto/rand"
-	"errors"
 	"fmt"
-	"net"
-	"net/netip"
 	"os"
-	"os/exec"
 	"path/filepath"
-	"strconv"
 	"strings"
+	"syscall"
 	"testing"
-	"time"
-
-	"github.com/jackc/pgx/v5"
 )
 
-const startTimeout = 2 * time.Minute
+// immediate is Postgres's signal for a shutdown with no checkpoint.
+const immediate = syscall.SIGQUIT
 
 // Server is a Postgres on loopback that a test may stop, crash and copy.
 type Server struct {
 	t        testing.TB // nil for the shared server
 	bin, dir string
-	port     int
+	port     uint16
 	password string
-	process  *exec.Cmd
-	exited   chan struct{}
+	running  *daemon
 }
 
 // Start starts a server of the test's own, with settings such as
@@ -44,15 +36,8 @@ func Start(t testing.TB, settings ...string) *Server {
 }
 
 func newServer(bin, password string) (*Server, error) {
-	dir, err := os.MkdirTemp("", "aee-postgres-")
-	if err != nil {
-		return nil, err
-	}
-	s := &Server{bin: bin, dir: dir, password: password}
-	if s.port, err = freePort(); err == nil {
-		err = giveAway(dir)
-	}
-	return s, err
+	dir, port, err := workspace()
+	return &Server{bin: bin, dir: dir, port: port, password: password}, err
 }
 
 func create(bin string, settings []string) (*Server, error) {
@@ -63,16 +48,16 @@ func create(bin string, settings []string) (*Server, error) {
 	if err == nil {
 		err = s.start()
 	}
-	if err != nil && s != nil {
+	if err != nil {
 		s.remove()
 		return nil, err
 	}
-	return s, err
+	return s, nil
 }
 
 func (s *Server) initialise(settings []string) error {
 	passwordFile := filepath.Join(s.dir, "password")
-	if err := errors.Join(os.WriteFile(passwordFile, []byte(s.password), 0o600), giveAway(passwordFile)); err != nil {
+	if err := writeFor(passwordFile, s.password); err != nil {
 		return err
 	}
 	err := s.run("initdb", "--pgdata", s.data(), "--username=postgres", "--auth=password", "--pwfile", passwordFile,
@@ -98,7 +83,7 @@ func (s *Server) configure(settings []string) error {
 func (s *Server) data() string { return filepath.Join(s.dir, "data") }
 
 // Addr returns the server's host and port, which a restart keeps.
-func (s *Server) Addr() string { return net.JoinHostPort("127.0.0.1", strconv.Itoa(s.port)) }
+func (s *Server) Addr() string { return fmt.Sprint("127.0.0.1:", s.port) }
 
 // URL returns the superuser's address for the database "postgres".
 func (s *Server) URL() string {
@@ -106,54 +91,23 @@ func (s *Server) URL() string {
 }
 
 func (s *Server) run(program string, args ...string) error {
-	if out, err := Command(s.dir, filepath.Join(s.bin, program), args...).CombinedOutput(); err != nil {
+	if out, err := command(s.dir, immediate, filepath.Join(s.bin, program), args...).CombinedOutput(); err != nil {
 		return fmt.Errorf("%s: %w\n%s", program, err, out)
 	}
 	return nil
 }
 
-func (s *Server) start() error {
-	log, err := os.Create(filepath.Join(s.dir, "log"))
-	if err != nil {
-		return err
-	}
-	defer log.Close()
-	process := Command(s.dir, filepath.Join(s.bin, "postgres"), "-D", s.data(), "-p", strconv.Itoa(s.port))
-	process.Stdout, process.Stderr = log, log
-	if err := process.Start(); err != nil {
-		return err
-	}
-	exited := make(chan struct{})
-	s.process, s.exited = process, exited
-	go func() {
-		_ = process.Wait() // the log says why
-		close(exited)
-	}()
-	ctx, cancel := context.WithTimeout(context.Background(), startTimeout)
-	defer cancel()
-	for {
-		conn, err := pgx.Connect(ctx, s.URL())
-		if err == nil {
-			return conn.Close(ctx)
-		}
-		select {
-		case <-time.After(20 * time.Millisecond):
-			continue
-		case <-exited:
-		case <-ctx.Done():
-		}
-		output, _ := os.ReadFile(log.Name())
-		return fmt.Errorf("postgres did not start: %w\n%s", err, output)
-	}
+func (s *Server) start() (err error) {
+	s.running, err = launch(s.dir, s.URL(), immediate, filepath.Join(s.bin, "postgres"), "-D", s.data(), "-p", fmt.Sprint(s.port))
+	return err
 }
 
 // Crash stops the server at once, with no checkpoint, so that the next start
 // recovers from the write-ahead log.
 func (s *Server) Crash() {
-	if s.process != nil {
-		_ = s.process.Process.Signal(quit) // it may have gone already
-		<-s.exited
-		s.process = nil
+	if s.running != nil {
+		s.running.stop()
+		s.running = nil
 	}
 }
 
@@ -193,12 +147,4 @@ func (s *Server) must(err error) {
 func (s *Server) remove() {
 	s.Crash()
 	_ = os.RemoveAll(s.dir) // what is left is in the system's temporary directory
-}
-
-func freePort() (int, error) {
-	listener, err := net.ListenTCP("tcp", &net.TCPAddr{IP: net.IPv4(127, 0, 0, 1)})
-	if err != nil {
-		return 0, err
-	}
-	return int(netip.MustParseAddrPort(listener.Addr().String()).Port()), listener.Close()
 }
