@@ -148,7 +148,7 @@ CREATE FUNCTION add_epoch(new_group integer, new_epoch bigint) RETURNS void
 LANGUAGE plpgsql SECURITY DEFINER AS $$
 DECLARE
     suffix text := format('%s_%s', new_group, new_epoch);
-    bounds text := format('FROM (%s, %s) TO (%1$s, %s)', new_epoch, new_group, new_group + 1);
+    bounds text := format('FROM (%1$s, %2$s) TO (%1$s, %3$s)', new_epoch, new_group, new_group + 1);
 BEGIN
     INSERT INTO epochs (group_no, epoch) VALUES (new_group, new_epoch) ON CONFLICT DO NOTHING;
     IF NOT FOUND THEN

@@ -1,0 +1,71 @@
+package issuer
+
+import (
+	"context"
+	"time"
+
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+// holdKey names a hold. An epoch can be held for several matters at once.
+type holdKey struct {
+	group     aee.GroupID
+	epoch     aee.Epoch
+	reference string
+}
+
+// hold keeps an epoch from retention until it is lifted.
+type hold struct {
+	holdKey
+
+	id         int64
+	start, end time.Time // of the epoch
+	placed     holdAction
+	lifted     *holdAction // nil while it stands
+}
+
+type holdAction struct {
+	actor, reason string
+	at            time.Time
+}
+
+// placeHold returns the standing hold if there is one already.
+func (s *service) placeHold(ctx context.Context, key holdKey, o order) (*hold, error) {
+	g := s.calendar.byID(key.group)
+	if g == nil {
+		return nil, errUnknownGroup
+	}
+	now := s.now()
+	offer := s.calendar.offer(now)
+	if !s.calendar.trusted.InForce(key.group, key.epoch) {
+		return nil, invalid("this group was succeeded before its epoch %d; place the hold in its successor", key.epoch)
+	}
+	if len(offer) > 0 && !g.EpochStart(key.epoch).Before(offer[len(offer)-1].end()) {
+		return nil, invalid("epoch %d is not on offer yet, so it has no registrations to hold", key.epoch)
+	}
+	return s.store.changeHold(ctx, key, func(tx holdTx, latest *hold) error {
+		if latest != nil && latest.lifted == nil {
+			return nil
+		}
+		switch dropped, err := tx.dropped(ctx, period{g, key.epoch}); {
+		case err != nil:
+			return err
+		case dropped:
+			return errEpochDropped
+		}
+		return tx.place(ctx, period{g, key.epoch}, key.reference, holdAction{o.actor, o.reason, now})
+	})
+}
+
+// liftHold returns the hold as it is if it was lifted already.
+func (s *service) liftHold(ctx context.Context, key holdKey, o order) (*hold, error) {
+	return s.store.changeHold(ctx, key, func(tx holdTx, latest *hold) error {
+		switch {
+		case latest == nil:
+			return errUnknownHold
+		case latest.lifted != nil:
+			return nil
+		}
+		return tx.lift(ctx, latest.id, holdAction{o.actor, o.reason, s.now()})
+	})
+}

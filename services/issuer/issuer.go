@@ -1,0 +1,150 @@
+// Package issuer is the registration authority's service. It admits vehicles,
+// issues their credentials, and keeps the table by which they can be traced.
+//
+// The rules (enrol.go, staff.go, holds.go, vehicle.go) know neither gRPC nor
+// SQL; handlers are in rpc_*.go and queries in store*.go. A change to a vehicle
+// is read, decided, and committed only if the vehicle has not changed since, so
+// replicas need no lock and an enrolment takes two round trips to the database.
+package issuer
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/prometheus/client_golang/prometheus"
+	"google.golang.org/grpc"
+
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/authz"
+	"github.com/aee-v2x/aee/internal/database"
+	"github.com/aee-v2x/aee/internal/serve"
+	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
+	"github.com/aee-v2x/aee/pkg/aee/trust"
+)
+
+const deviceRootsFile = "device-roots.pem"
+
+// Config is an issuer's settings.
+type Config struct {
+	serve.Config `embed:""`
+
+	Trust         string   `required:"" env:"AEE_TRUST" placeholder:"DIR" help:"Trust directory, with the groups and the manufacturers' roots."`
+	IssuerKeys    []string `required:"" name:"issuer-key" env:"AEE_ISSUER_KEY" placeholder:"FILE" help:"Issuer's private key. Give one for each group that is in force or to come."`
+	Database      string   `default:"issuer.db" env:"AEE_DATABASE" nopassword:"" placeholder:"URL" help:"A postgres:// URL, or the path of an SQLite file (${default})."`
+	DatabaseConns int      `default:"16" env:"AEE_DATABASE_CONNS" help:"Most connections to the database."`
+	EpochsAhead   int      `default:"3" env:"AEE_EPOCHS_AHEAD" help:"How many epochs a vehicle may hold beyond the current one (0 to 63)."`
+}
+
+// policy says who may call what. A method that is missing here is refused.
+var policy = authz.Policy{
+	aeev1.EnrolmentService_Enrol_FullMethodName:            {authz.Vehicle},
+	aeev1.RegistrarService_ApproveVehicles_FullMethodName:  {authz.Registrar},
+	aeev1.RegistrarService_GetVehicle_FullMethodName:       {authz.Registrar},
+	aeev1.RegistrarService_ListVehicles_FullMethodName:     {authz.Registrar},
+	aeev1.RegistrarService_RelayEnrolment_FullMethodName:   {authz.Registrar},
+	aeev1.RegistrarService_ReplaceKey_FullMethodName:       {authz.Registrar},
+	aeev1.RegistrarService_ReplaceUnit_FullMethodName:      {authz.Registrar},
+	aeev1.RegistrarService_RevokeVehicle_FullMethodName:    {authz.Registrar},
+	aeev1.RegistrarService_RevokeByEvidence_FullMethodName: {authz.Registrar},
+	aeev1.RegistrarService_ReinstateVehicle_FullMethodName: {authz.Registrar},
+	aeev1.RegistrarService_PlaceHold_FullMethodName:        {authz.Registrar},
+	aeev1.RegistrarService_LiftHold_FullMethodName:         {authz.Registrar},
+	aeev1.RegistrarService_ListHolds_FullMethodName:        {authz.Registrar},
+}
+
+// service holds what the rules need.
+type service struct {
+	store    store
+	calendar *calendar
+	trustDir string
+	now      func() time.Time
+	log      *slog.Logger
+	metrics  *metrics
+	prepared atomic.Pointer[[]period] // the epochs known to have partitions
+}
+
+// Server is a running issuer.
+type Server struct {
+	*serve.Server
+
+	db         *database.DB
+	stopUpkeep context.CancelFunc
+	upkeep     sync.WaitGroup
+}
+
+// Start starts an issuer, which runs until Close. The context bounds only the start.
+func Start(ctx context.Context, cfg Config) (_ *Server, err error) {
+	if cfg.EpochsAhead < 0 || cfg.EpochsAhead > issuerschema.MaxEpochsAhead {
+		return nil, fmt.Errorf("--epochs-ahead is %d; it must be 0 to %d", cfg.EpochsAhead, issuerschema.MaxEpochsAhead)
+	}
+	if cfg.Now == nil {
+		cfg.Now = time.Now
+	}
+	if cfg.Logger == nil {
+		cfg.Logger = slog.New(slog.DiscardHandler)
+	}
+	dir, err := trust.Load(cfg.Trust)
+	if err != nil {
+		return nil, err
+	}
+	cal, err := loadCalendar(dir.Groups(), cfg.IssuerKeys, cfg.EpochsAhead, cfg.Now())
+	if err != nil {
+		return nil, err
+	}
+	db, err := database.Open(ctx, database.Config{URL: cfg.Database, MaxConns: cfg.DatabaseConns})
+	if err != nil {
+		return nil, err
+	}
+	defer func() {
+		if err != nil {
+			err = errors.Join(err, db.Close())
+		}
+	}()
+	s := &service{store: store{db}, calendar: cal, trustDir: cfg.Trust, now: cfg.Now, log: cfg.Logger, metrics: newMetrics()}
+	if err := s.settle(ctx); err != nil {
+		return nil, err
+	}
+	server := &Server{db: db}
+	server.Server, err = serve.Start(cfg.Config, serve.Service{
+		Name:        "issuer",
+		DeviceRoots: filepath.Join(cfg.Trust, deviceRootsFile),
+		Policy:      policy,
+		Register: func(r grpc.ServiceRegistrar) {
+			aeev1.RegisterEnrolmentServiceServer(r, enrolmentServer{rules: s})
+			aeev1.RegisterRegistrarServiceServer(r, registrarServer{rules: s})
+		},
+		Ready: s.store.ready,
+		Collectors: []prometheus.Collector{
+			s.metrics.enrolments, s.metrics.credentials, s.metrics.refusals, fleetCollector{s}, db.Collector("issuer"),
+		},
+	})
+	if err != nil {
+		return nil, err
+	}
+	ctx, server.stopUpkeep = context.WithCancel(context.WithoutCancel(ctx))
+	server.upkeep.Go(func() { s.keepUp(ctx) })
+	return server, nil
+}
+
+// Close lets running calls finish, and stops the issuer.
+func (s *Server) Close() error {
+	err := s.Server.Close()
+	s.stopUpkeep()
+	s.upkeep.Wait()
+	return errors.Join(err, s.db.Close())
+}
+
+// Migrate brings the issuer's schema up to date. On Postgres it takes the owner's role.
+func Migrate(ctx context.Context, url string) error {
+	db, err := database.Open(ctx, database.Config{URL: url})
+	if err != nil {
+		return err
+	}
+	return errors.Join(db.Migrate(ctx, issuerschema.Schema), db.Close())
+}

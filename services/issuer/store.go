@@ -1,0 +1,167 @@
+package issuer
+
+import (
+	"context"
+	"database/sql"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/jackc/pgx/v5"
+	"github.com/jackc/pgx/v5/stdlib"
+
+	"github.com/aee-v2x/aee/internal/database"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+// store holds the issuer's queries, written once where the dialects agree.
+type store struct{ db *database.DB }
+
+func (s store) postgres() bool { return s.db.Dialect() == database.Postgres }
+
+// statement is SQL with its arguments.
+type statement struct {
+	query string
+	args  []any
+}
+
+func stmt(query string, args ...any) statement { return statement{query, args} }
+
+// atomically runs statements as one transaction: on Postgres, in one round trip.
+func (s store) atomically(ctx context.Context, statements ...statement) error {
+	if !s.postgres() {
+		return s.db.Tx(ctx, func(tx *database.Tx) error { return run(ctx, tx, statements...) })
+	}
+	conn, err := s.db.Conn(ctx)
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	var batch pgx.Batch
+	for _, st := range statements {
+		batch.Queue(st.query, st.args...)
+	}
+	return conn.Raw(func(driver any) error {
+		// Close returns once the commit is acknowledged, or with the first error.
+		return driver.(*stdlib.Conn).Conn().SendBatch(ctx, &batch).Close()
+	})
+}
+
+func run(ctx context.Context, q database.Querier, statements ...statement) error {
+	for _, st := range statements {
+		if _, err := q.ExecContext(ctx, st.query, st.args...); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// collect runs a query and returns what scan makes of each row.
+func collect[T any](ctx context.Context, q database.Querier, st statement, scan func(*sql.Rows, *T) error) ([]T, error) {
+	rows, err := q.QueryContext(ctx, st.query, st.args...)
+	if err != nil {
+		return nil, err
+	}
+	defer rows.Close()
+	var all []T
+	for rows.Next() {
+		var one T
+		if err := scan(rows, &one); err != nil {
+			return nil, err
+		}
+		all = append(all, one)
+	}
+	return all, rows.Err()
+}
+
+// scanner reads a column of type T into one of our own types. NULL leaves it alone.
+type scanner[T any] func(T) error
+
+func (f scanner[T]) Scan(src any) error {
+	var column sql.Null[T]
+	if err := column.Scan(src); err != nil || !column.Valid {
+		return err
+	}
+	return f(column.V)
+}
+
+// A time is stored in Unix seconds, with 0 for none.
+func seconds(t time.Time) int64 {
+	if t.IsZero() {
+		return 0
+	}
+	return t.Unix()
+}
+
+func intoTime(t *time.Time) scanner[int64] {
+	return func(n int64) error {
+		if n != 0 {
+			*t = time.Unix(n, 0).UTC()
+		}
+		return nil
+	}
+}
+
+func intoVehicleID(id *aee.VehicleID) scanner[[]byte] { return id.UnmarshalText }
+
+func intoArray(array []byte) scanner[[]byte] {
+	return func(b []byte) error {
+		if len(b) != len(array) {
+			return fmt.Errorf("%d bytes, not %d", len(b), len(array))
+		}
+		copy(array, b)
+		return nil
+	}
+}
+
+func intoGroup(g **aee.Group) scanner[[]byte] {
+	return func(b []byte) (err error) {
+		*g, err = aee.ParseGroup(b)
+		return err
+	}
+}
+
+// ready fails unless the database answers with the issuer's tables.
+func (s store) ready(ctx context.Context) error {
+	var beat int64
+	return s.db.QueryRowContext(ctx, "SELECT beat_at FROM heartbeat").Scan(&beat)
+}
+
+// beat moves the heartbeat on, and never back, whichever replica's clock is ahead.
+func (s store) beat(ctx context.Context, now time.Time) error {
+	return run(ctx, s.db, stmt("UPDATE heartbeat SET beat_at = $1 WHERE beat_at < $1", now.Unix()))
+}
+
+// numberGroup returns a group's number, which it gets when first seen.
+func (s store) numberGroup(ctx context.Context, g *aee.Group) (number groupNumber, err error) {
+	id := g.ID()
+	find := func() error {
+		return s.db.QueryRowContext(ctx, "SELECT number FROM groups WHERE id = $1", id[:]).Scan(&number)
+	}
+	if err := find(); !errors.Is(err, sql.ErrNoRows) {
+		return number, err
+	}
+	if err := run(ctx, s.db, stmt("INSERT INTO groups (id, encoding) VALUES ($1, $2) ON CONFLICT DO NOTHING", id[:], g.Bytes())); err != nil {
+		return 0, err
+	}
+	err = find()
+	return number, err
+}
+
+// addEpoch makes an epoch's partitions, unless retention has dropped them.
+func (s store) addEpoch(ctx context.Context, p period) (dropped bool, err error) {
+	if dropped, err = isDropped(ctx, s.db, p); dropped || err != nil {
+		return dropped, err
+	}
+	query := "INSERT INTO epochs (group_no, epoch) VALUES ($1, $2) ON CONFLICT DO NOTHING"
+	if s.postgres() {
+		query = "SELECT add_epoch($1, $2)"
+	}
+	return false, run(ctx, s.db, stmt(query, p.group.number, p.epoch))
+}
+
+func isDropped(ctx context.Context, q database.Querier, p period) (dropped bool, err error) {
+	err = q.QueryRowContext(ctx, "SELECT EXISTS (SELECT 1 FROM epochs WHERE group_no = $1 AND epoch = $2 AND dropped_at IS NOT NULL)",
+		p.group.number, p.epoch).Scan(&dropped)
+	return dropped, err
+}

@@ -1,0 +1,117 @@
+package issuer
+
+import (
+	"context"
+	"database/sql"
+	"encoding/json"
+	"errors"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/database"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+// Bounds on what one call reads, whatever the size of the fleet.
+const (
+	maxScanned  = 50_000 // vehicles, for a filtered page
+	samplePages = 512    // of Postgres's, for a census: about 40,000 vehicles
+	sampleRows  = 20_000 // of SQLite's
+)
+
+// addVehicles approves the IDs that are new, each with a as the first entry of
+// its history. It returns the vehicles that another request approved.
+func (s store) addVehicles(ctx context.Context, ids []aee.VehicleID, a action) (known []vehicle, err error) {
+	encoded, err := json.Marshal(ids)
+	if err != nil {
+		return nil, err
+	}
+	list, each := string(encoded), "json_each($1) AS list"
+	if s.postgres() {
+		each = "json_array_elements_text($1) AS list(value)"
+	}
+	err = s.db.Tx(ctx, func(tx *database.Tx) error {
+		known = nil
+		// SQLite needs the WHERE to tell ON CONFLICT from a join's ON.
+		err := run(ctx, tx, stmt(`
+			INSERT INTO history (vehicle, version, acted_at, effective_at, manufacturer, action, actor, reason, request_id)
+			SELECT list.value, 0, $2, $2, $3, $4, $5, $6, $7 FROM `+each+` WHERE true ON CONFLICT DO NOTHING`,
+			list, a.at.Unix(), a.manufacturer, a.kind, a.actor, a.reason, a.requestID))
+		if err != nil {
+			return err
+		}
+		result, err := tx.ExecContext(ctx, `
+			INSERT INTO vehicles (id, version, approved_at, manufacturer, state)
+			SELECT list.value, 0, $2, $3, 'approved' FROM `+each+` WHERE true ON CONFLICT DO NOTHING`,
+			list, a.at.Unix(), a.manufacturer)
+		if err != nil {
+			return err
+		}
+		if added, err := result.RowsAffected(); err != nil || added == int64(len(ids)) {
+			return err
+		}
+		known, err = collect(ctx, tx, stmt(`
+			SELECT `+vehicleColumns+` FROM `+each+` CROSS JOIN vehicles v CROSS JOIN history h
+			WHERE v.id = list.value AND h.vehicle = list.value AND h.version = 0 AND h.request_id <> $2`, list, a.requestID), scanVehicle)
+		return err
+	})
+	return known, err
+}
+
+// vehicleFilter picks vehicles. An empty field picks all.
+type vehicleFilter struct {
+	state        state
+	prefix       string
+	manufacturer manufacturer
+}
+
+// vehicles returns up to limit vehicles, without their keys, whose IDs come
+// after the one given. If next is not empty, there may be more after it.
+func (s store) vehicles(ctx context.Context, f vehicleFilter, after string, limit int) (page []vehicle, next string, err error) {
+	from := " FROM vehicles v WHERE v.id > $1 AND v.id >= $2 AND v.id <= $3"
+	if f.state == stateRevoked {
+		from += " AND v.state = 'revoked'" // as a constant, to match its index
+	}
+	last := f.prefix + "~" // which sorts after every character of an ID
+	if f.state != "" || f.manufacturer != "" {
+		err := s.db.QueryRowContext(ctx, "SELECT v.id"+from+" ORDER BY v.id LIMIT 1 OFFSET $4", after, f.prefix, last, maxScanned-1).Scan(&next)
+		if err == nil {
+			last = next
+		} else if !errors.Is(err, sql.ErrNoRows) {
+			return nil, "", err
+		}
+	}
+	page, err = collect(ctx, s.db, stmt("SELECT "+vehicleColumns+from+`
+		AND ($4 = '' OR v.state = $4) AND ($5 = '' OR v.manufacturer = $5 OR lower(v.manufacturer) = lower($5)) ORDER BY v.id LIMIT $6`,
+		after, f.prefix, last, f.state, f.manufacturer, limit+1), scanVehicle)
+	if len(page) > limit {
+		page, next = page[:limit], page[limit-1].id.String()
+	}
+	return page, next, err
+}
+
+// headcount is how many vehicles are in a state, and how many of those are covered.
+type headcount struct {
+	state        state
+	all, covered float64
+}
+
+// census counts the vehicles, and those whose credentials last until a time.
+// A small fleet is counted exactly, and a large one from a sample of fixed size.
+// Counters would be exact, but every enrolment would queue for their rows.
+func (s store) census(ctx context.Context, until time.Time) ([]headcount, error) {
+	size := stmt("SELECT coalesce(max(rowid), 0) / $1 + 1 FROM vehicles", sampleRows)
+	from := `vehicles WHERE rowid IN (
+		WITH RECURSIVE sample(n) AS (SELECT 1 UNION ALL SELECT n + $2 FROM sample WHERE n < (SELECT max(rowid) FROM vehicles))
+		SELECT n FROM sample)`
+	if s.postgres() {
+		size = stmt("SELECT pg_relation_size('vehicles') / current_setting('block_size')::bigint / $1 + 1", samplePages)
+		from = "vehicles TABLESAMPLE SYSTEM (100.0 / $2::bigint) REPEATABLE (0)"
+	}
+	var oneIn int64
+	if err := s.db.QueryRowContext(ctx, size.query, size.args...).Scan(&oneIn); err != nil {
+		return nil, err
+	}
+	return collect(ctx, s.db,
+		stmt("SELECT state, count(*) * $2, count(*) FILTER (WHERE covered_until >= $1) * $2 FROM "+from+" GROUP BY state", until.Unix(), oneIn),
+		func(rows *sql.Rows, h *headcount) error { return rows.Scan(&h.state, &h.all, &h.covered) })
+}
