@@ -1,5 +1,84 @@
 // Package registrar holds the registration authority's commands.
 package registrar
 
+import (
+	"encoding/hex"
+	"fmt"
+	"strings"
+	"time"
+
+	"google.golang.org/protobuf/types/known/timestamppb"
+
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
 // Commands is this package's part of the aee tool.
-type Commands struct{}
+type Commands struct {
+	Vehicle struct {
+		Approve     approveCommand     `cmd:"" help:"Let vehicles join."`
+		Show        showCommand        `cmd:"" help:"Show a vehicle, its keys and its history."`
+		List        listCommand        `cmd:"" help:"List vehicles."`
+		Relay       relayCommand       `cmd:"" help:"Enrol a vehicle that has no connection, from its request file."`
+		ReplaceKey  replaceKeyCommand  `cmd:"" help:"Retire a vehicle's member key, which was lost or stolen."`
+		ReplaceUnit replaceUnitCommand `cmd:"" help:"Retire a vehicle's on-board unit, so that a new one can join."`
+		Revoke      revokeCommand      `cmd:"" help:"Refuse a vehicle any further credential."`
+		Reinstate   reinstateCommand   `cmd:"" help:"Undo a revocation."`
+	} `cmd:"" help:"Approve, inspect and revoke vehicles, as a registrar."`
+	Hold struct {
+		Place placeHoldCommand `cmd:"" help:"Keep an epoch's registrations from retention."`
+		Lift  liftHoldCommand  `cmd:"" help:"End a hold."`
+		List  listHoldsCommand `cmd:"" help:"List holds."`
+	} `cmd:"" help:"Place and lift legal holds, as a registrar."`
+}
+
+// desk is the flags by which a registrar reaches the issuer.
+type desk struct{ cli.IssuerClient }
+
+func (d desk) call(use func(aeev1.RegistrarServiceClient) error) error {
+	conn, err := d.Dial()
+	if err != nil {
+		return err
+	}
+	defer conn.Close()
+	return use(aeev1.NewRegistrarServiceClient(conn))
+}
+
+// vehicleID is an ID as a person types it, in either case.
+type vehicleID struct{ aee.VehicleID }
+
+func (id *vehicleID) UnmarshalText(typed []byte) error {
+	// Not strings.ToUpper, which turns some other letters into ASCII.
+	return id.VehicleID.UnmarshalText([]byte(strings.Map(func(r rune) rune {
+		if 'a' <= r && r <= 'z' {
+			return r - 'a' + 'A'
+		}
+		return r
+	}, strings.TrimSpace(string(typed)))))
+}
+
+func when(t *timestamppb.Timestamp) string {
+	if t == nil {
+		return ""
+	}
+	return cli.Time(t.AsTime())
+}
+
+// word turns an enum's value such as VEHICLE_ACTION_KIND_REPLACE_KEY into replace-key.
+func word(value fmt.Stringer, prefix string) string {
+	return strings.ReplaceAll(strings.ToLower(strings.TrimPrefix(value.String(), prefix)), "_", "-")
+}
+
+// short abbreviates a fingerprint for a table.
+func short(b []byte) string { return hex.EncodeToString(b[:min(len(b), 8)]) }
+
+func count(n int, noun string) string {
+	if n == 1 {
+		return "1 " + noun
+	}
+	return fmt.Sprintf("%d %ss", n, noun)
+}
+
+// streamTimeout bounds a streaming call, as the connection does a unary one.
+const streamTimeout = 2 * time.Minute
