@@ -1,0 +1,168 @@
+package enrol
+
+import (
+	"cmp"
+	"context"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"time"
+
+	"google.golang.org/grpc"
+
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/fault"
+	"github.com/aee-v2x/aee/internal/mtls"
+	"github.com/aee-v2x/aee/pkg/aee"
+	"github.com/aee-v2x/aee/pkg/aee/obu"
+)
+
+// Why a renewal failed, along with [obu.ErrClock] and [obu.ErrNoCredential].
+// Test for them with [errors.Is]. No failure drops a credential.
+var (
+	// ErrRevoked means that the unit falls silent when its credentials end.
+	ErrRevoked = errors.New("revoked")
+	// ErrNotApproved means that a registrar has yet to approve the vehicle.
+	ErrNotApproved = errors.New("not approved")
+	// ErrUnreachable means that the issuer is out of reach or busy: try later.
+	ErrUnreachable = errors.New("the issuer is unreachable")
+	// ErrRefused is any other refusal, such as of a device key that is not the
+	// vehicle's. It takes a registrar or the manufacturer to mend.
+	ErrRefused = errors.New("refused by the issuer")
+)
+
+// Config sets up a Client.
+type Config struct {
+	// Issuer is the issuer's host and port. Its certificate must lead to the
+	// server roots of the unit's trust directory.
+	Issuer string
+	Device Device
+	// Timeout bounds one call to the issuer: 30 seconds by default.
+	Timeout time.Duration
+}
+
+// A Client renews one unit's credentials. It holds no connection between
+// renewals, so it needs no closing.
+type Client struct {
+	unit *obu.Unit
+	cfg  Config
+}
+
+// NewClient checks the configuration. It does not call the issuer.
+func NewClient(u *obu.Unit, cfg Config) (*Client, error) {
+	if u == nil || cfg.Timeout < 0 {
+		return nil, errors.New("a client needs a unit, and a timeout that is not negative")
+	}
+	if _, err := cfg.Device.vehicle(); err != nil {
+		return nil, err
+	}
+	cfg.Timeout = cmp.Or(cfg.Timeout, 30*time.Second)
+	c := &Client{unit: u, cfg: cfg}
+	conn, err := c.dial()
+	if err != nil {
+		return nil, err
+	}
+	return c, conn.Close()
+}
+
+func (c *Client) dial() (*grpc.ClientConn, error) {
+	return mtls.Dial(c.cfg.Issuer, mtls.Client{
+		Certificate: mtls.KeyPair(c.cfg.Device.Chain, c.cfg.Device.Key),
+		Roots:       c.unit.Trust().Directory().ServerRoots(),
+		Now:         c.unit.Now,
+	})
+}
+
+// Renew joins, or tops up, with every credential that the issuer allows now. It
+// brings a new member key by itself for a successor group, and when a registrar
+// has retired the old one. If the issuer has nothing yet for a unit that cannot
+// send, as after a replacement, the error is [obu.ErrNoCredential].
+func (c *Client) Renew(ctx context.Context) error {
+	_, err := c.renew(ctx)
+	return err
+}
+
+// renew also returns when the issuer will have more, or zero if it did not say.
+func (c *Client) renew(ctx context.Context) (more time.Time, err error) {
+	groups, err := groupsAhead(c.unit, c.cfg.Device)
+	if err != nil {
+		return more, err
+	}
+	conn, err := c.dial()
+	if err != nil {
+		return more, err
+	}
+	defer conn.Close()
+	issuer := aeev1.NewEnrolmentServiceClient(conn)
+
+	var nothing error
+	var served bool
+	for i, g := range groups {
+		next, err := c.ask(ctx, issuer, g)
+		if fault.Is(err, aeev1.IssuerReason_ISSUER_REASON_KEY_RETIRED) {
+			if err := c.unit.ReplaceKey(g.ID()); err != nil {
+				return more, err
+			}
+			next, err = c.ask(ctx, issuer, g)
+		}
+		switch {
+		case err == nil:
+			served = true
+		case fault.Is(err, aeev1.IssuerReason_ISSUER_REASON_NO_EPOCHS):
+			nothing = err
+			next, _ = time.Parse(time.RFC3339, fault.From(err).Metadata["renew_time"])
+		case i == 0:
+			return more, classify(err)
+		case !c.unit.Status().Until.Before(g.Schedule().Start):
+			// A successor matters only once the credentials reach up to it.
+			return more, fmt.Errorf("joining the successor group: %w", classify(err))
+		}
+		if !next.IsZero() && (more.IsZero() || next.Before(more)) {
+			more = next
+		}
+	}
+	if !served && nothing != nil && c.unit.Status().Until.IsZero() {
+		return more, fmt.Errorf("%w: %w", obu.ErrNoCredential, nothing)
+	}
+	return more, nil
+}
+
+func (c *Client) ask(ctx context.Context, issuer aeev1.EnrolmentServiceClient, g *aee.Group) (more time.Time, err error) {
+	request, err := newRequest(c.unit, c.cfg.Device, g)
+	if err != nil {
+		return more, err
+	}
+	ctx, cancel := context.WithTimeout(ctx, c.cfg.Timeout)
+	defer cancel()
+	response, err := issuer.Enrol(ctx, request)
+	if err != nil {
+		return more, err
+	}
+	if response.GetRenewTime() != nil {
+		more = response.GetRenewTime().AsTime()
+	}
+	return more, install(c.unit, response)
+}
+
+// classify marks a failed call with what the unit can do about it.
+func classify(err error) error {
+	f, ok := errors.AsType[*fault.Error](err)
+	if !ok || f.Kind == fault.Cancelled {
+		return err
+	}
+	if invalid, ok := errors.AsType[x509.CertificateInvalidError](err); ok && invalid.Reason == x509.Expired {
+		return fmt.Errorf("%w, unless the issuer's certificate has lapsed: %w", obu.ErrClock, err)
+	}
+	kind := ErrRefused
+	switch {
+	case fault.Is(err, aeev1.IssuerReason_ISSUER_REASON_REVOKED):
+		kind = ErrRevoked
+	case fault.Is(err, aeev1.IssuerReason_ISSUER_REASON_NOT_APPROVED):
+		kind = ErrNotApproved
+	case fault.Is(err, aeev1.IssuerReason_ISSUER_REASON_WRONG_CLOCK):
+		kind = obu.ErrClock
+	case f.Kind == fault.Unavailable, f.Kind == fault.Timeout, f.Kind == fault.Exhausted, f.Kind == fault.Conflict, f.Kind == fault.Internal:
+		kind = ErrUnreachable
+	}
+	return fmt.Errorf("%w: %w", kind, err)
+}

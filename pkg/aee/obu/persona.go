@@ -1,0 +1,156 @@
+package obu
+
+import (
+	"crypto/sha256"
+	"encoding/binary"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/air"
+	"github.com/aee-v2x/aee/internal/framing"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+// A Pseudonym is all that identifies a vehicle during one event. Its parts
+// change together, and any other identifier in the radio stack or the payload
+// must change with them, or it links the vehicle's events.
+type Pseudonym struct {
+	Token aee.Token
+	// LinkID is a locally administered unicast MAC address. A radio with
+	// 24-bit IDs takes its last three bytes.
+	LinkID [6]byte
+	// StationID is for the payload: ETSI's station ID, or SAE's temporary ID.
+	StationID uint32
+}
+
+// pseudonymOf derives the IDs from the token, so that they survive a restart
+// and tell an observer nothing that the token does not.
+func pseudonymOf(token aee.Token) Pseudonym {
+	sum := sha256.Sum256(framing.Frame("pseudonym", token[:]))
+	p := Pseudonym{Token: token, LinkID: [6]byte(sum[:6]), StationID: binary.BigEndian.Uint32(sum[6:])}
+	p.LinkID[0] = p.LinkID[0]&^0x01 | 0x02
+	return p
+}
+
+const (
+	maxPersonas = 16
+	// maxDrift is how far ahead of the clock a message may be dated, to find a
+	// millisecond that is free and inside its event.
+	maxDrift = defaultTolerance
+)
+
+// A persona is a unit in one event. All of the unit's senders in that event
+// share it, so no two give their messages one time.
+type persona struct {
+	scope air.Scope
+	tag   air.Tag
+
+	// prepare does the costly work once, and sets the next three fields.
+	prepare   func() error
+	signer    *aee.Signer
+	hello     []byte
+	pseudonym Pseudonym
+
+	mu        sync.Mutex
+	sent      ledger
+	commanded instant // the time of the last command accepted
+}
+
+// persona returns the unit's persona in an event, perhaps not yet prepared.
+func (u *Unit) persona(scope air.Scope) (*persona, error) {
+	u.mu.Lock()
+	defer u.mu.Unlock()
+	for i, p := range u.personas {
+		if p.scope.Event == scope.Event && p.scope.Group.ID() == scope.Group.ID() {
+			u.personas = append(slices.Delete(u.personas, i, i+1), p)
+			return p, nil
+		}
+	}
+	member, err := u.member(scope)
+	if err != nil {
+		return nil, err
+	}
+	p := &persona{scope: scope, tag: scope.Tag()}
+	p.prepare = sync.OnceValue(func() error { return p.build(member, u.hellos.Load().of(scope)) })
+	if len(u.personas) == maxPersonas {
+		u.personas = slices.Delete(u.personas, 0, 1)
+	}
+	u.personas = append(u.personas, p)
+	return p, nil
+}
+
+// member finds the credential for an event, and defers its pairing check.
+func (u *Unit) member(scope air.Scope) (func() (*aee.Member, error), error) {
+	ring := u.keys.Load()
+	key, credential := ring.credential(scope.Group.ID(), scope.Epoch)
+	if credential != nil {
+		return sync.OnceValues(func() (*aee.Member, error) { return key.Accept(scope.Group, scope.Epoch, credential) }), nil
+	}
+	if now := u.now(); now.Before(ring.renewed) && scope.Group.EpochEnd(scope.Epoch).Before(ring.renewed) {
+		return nil, fmt.Errorf("%w: it reads %s, yet the unit renewed at %s", ErrClock, rfc3339(now), rfc3339(ring.renewed))
+	}
+	return nil, fmt.Errorf("%w for epoch %d, which starts at %s; renew", ErrNoCredential, scope.Epoch, rfc3339(scope.Group.EpochStart(scope.Epoch)))
+}
+
+func newSigner(member func() (*aee.Member, error), scope air.Scope) (*aee.Signer, error) {
+	m, err := member()
+	if err != nil {
+		return nil, err
+	}
+	event, err := scope.Open()
+	if err != nil {
+		return nil, err
+	}
+	return m.Signer(event)
+}
+
+func (p *persona) build(member func() (*aee.Member, error), stored []byte) (err error) {
+	if p.signer, err = newSigner(member, p.scope); err != nil {
+		return err
+	}
+	p.signer.Precompute()
+	p.pseudonym = pseudonymOf(p.signer.Token())
+	if token, err := aee.PeekToken(stored); err == nil && token == p.pseudonym.Token {
+		p.hello = stored
+		return nil
+	}
+	signature, err := p.signer.GroupSign(nil)
+	if err != nil {
+		return err
+	}
+	p.hello = signature.Bytes()
+	return nil
+}
+
+// date gives a payload a time that no other message of the persona has.
+func (p *persona) date(payload []byte, now instant) (air.Message, error) {
+	if err := checkPayload(payload); err != nil {
+		return nil, err
+	}
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	event := p.scope.Event
+	at := max(now, startOf(event))
+	if at > now.add(maxDrift) || at >= endOf(event) {
+		return nil, fmt.Errorf("%w, which runs from %s to %s", ErrOutsideEvent, rfc3339(event.Begin()), rfc3339(event.End()))
+	}
+	// Look ahead first, which keeps the order, and at the event's end behind.
+	for _, step := range []instant{1, -1} {
+		for t := at; t >= max(startOf(event), now.add(-maxDrift)) && t <= min(endOf(event)-1, now.add(maxDrift)); t += step {
+			if !p.sent.has(t) {
+				p.sent.add(t, now.add(-10*time.Minute))
+				return air.NewMessage(uint32(t-startOf(event)), payload), nil
+			}
+		}
+	}
+	return nil, fmt.Errorf("%w, or the unit sends over 1,000 messages a second: every time near %s is taken", ErrClock, rfc3339(now.time()))
+}
+
+func checkPayload(payload []byte) error {
+	if len(payload) > MaxPayload {
+		return fmt.Errorf("the payload has %d bytes, and the limit is %d", len(payload), MaxPayload)
+	}
+	return nil
+}

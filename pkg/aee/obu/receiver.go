@@ -1,0 +1,232 @@
+package obu
+
+import (
+	"cmp"
+	"errors"
+	"sync"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/air"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+// ReceiverConfig sets up a Receiver. Only Trust is required.
+type ReceiverConfig struct {
+	Trust *Trust
+
+	// Tolerance is how far a message's time may be from the receiver's clock,
+	// inclusive: 2 seconds by default, and a minute at most.
+	Tolerance time.Duration
+	// HelloRate is how many group signatures the receiver verifies in a second,
+	// with bursts of twice that: 200 by default. Set it so that they take well
+	// under one core, and a flood of them leaves time for known senders.
+	// Announcements and invitations have a second budget of the same size.
+	HelloRate int
+	// MaxSenders is how many senders the receiver knows at once: 2,048 by
+	// default. A newcomer displaces only a sender that has gone quiet.
+	MaxSenders int
+	// TableMemory is the bytes that tables for faster verifying may take: 32
+	// million by default, which serves 200 senders. Negative means no tables.
+	TableMemory int
+	// History is the bytes of each sender's latest messages that are kept for
+	// [Receiver.Export]: 8,192 by default. Negative keeps only the hello.
+	History int
+
+	// Now is the receiver's clock: [time.Now] by default.
+	Now func() time.Time
+}
+
+// A Receiver verifies frames. It knows the awareness slots by itself, and other
+// events through Listen. Signatures are verified outside its lock, so several
+// goroutines can put several cores to use.
+type Receiver struct {
+	trust      *Trust
+	now        func() time.Time
+	tolerance  tolerance
+	maxSenders int
+	history    int
+
+	mu sync.Mutex
+	calendar
+	roster
+	tables      tables
+	hellos      budget
+	invitations budget
+	invited     map[party]instant // the time of each one's last call
+	forgotten   instant           // no call up to this time is taken
+}
+
+// NewReceiver returns a receiver that knows no sender yet.
+func NewReceiver(cfg ReceiverConfig) (*Receiver, error) {
+	if !cfg.Trust.usable() {
+		return nil, errNoTrust
+	}
+	if cfg.HelloRate < 0 || cfg.HelloRate > 1e9 || cfg.MaxSenders < 0 {
+		return nil, errors.New("the hello rate or the number of senders is out of range")
+	}
+	tolerance, err := newTolerance(cfg.Tolerance)
+	if err != nil {
+		return nil, err
+	}
+	rate := int64(cmp.Or(cfg.HelloRate, 200))
+	r := &Receiver{
+		trust:       cfg.Trust,
+		now:         clock(cfg.Now),
+		tolerance:   tolerance,
+		maxSenders:  cmp.Or(cfg.MaxSenders, 2048),
+		history:     cmp.Or(cfg.History, 8192),
+		calendar:    calendar{told: map[air.Event]bool{}, venues: map[air.Event]*venue{}, floors: map[air.Event]instant{}},
+		roster:      roster{byTag: map[air.Tag][]*peer{}, blocked: map[party]bool{}},
+		hellos:      budget{perSecond: rate},
+		invitations: budget{perSecond: rate},
+		invited:     map[party]instant{},
+	}
+	r.tables = tables{lock: &r.mu, budget: cmp.Or(cfg.TableMemory, 32_000_000)}
+	return r, nil
+}
+
+// A Message is a verified payload. Within its event, one token is one vehicle.
+type Message struct {
+	Token   aee.Token
+	Event   Event
+	Time    time.Time // as signed
+	Payload []byte    // part of the frame, not a copy
+}
+
+// Receive verifies a frame and returns its message. Any error is a [Refusal].
+// The Message that comes with one is empty, but for the Token and Event of a
+// sender that the frame introduced, or whose hello it repeated with [ErrHello].
+func (r *Receiver) Receive(frame []byte) (Message, error) {
+	now := instantOf(r.now())
+	var room [2]*peer
+	c, suspects, err := r.screen(frame, now, room[:0])
+	if err != nil {
+		return c.known, err
+	}
+	for _, p := range suspects {
+		if p.sender.Verify(c.signature, c.frame.Message) == nil {
+			return r.accept(p, &c, now)
+		}
+	}
+	return c.known, ErrBadSignature
+}
+
+// A Result is what Receive returns.
+type Result struct {
+	Message Message
+	Err     error
+}
+
+// ReceiveBatch gives each frame the verdict that Receive would, called on each
+// in turn at one instant, at about half the cost.
+func (r *Receiver) ReceiveBatch(frames [][]byte) []Result {
+	now := instantOf(r.now())
+	results := make([]Result, len(frames))
+	claims := make([]claim, len(frames))
+	suspects := make([]*peer, 0, len(frames))
+	signed := make([]aee.SignedMessage, 0, len(frames))
+	frameOf := make([]int, 0, len(frames))
+	for i, frame := range frames {
+		var err error
+		claims[i], suspects, err = r.screen(frame, now, suspects)
+		results[i] = Result{claims[i].known, cmp.Or[error](err, ErrBadSignature)}
+		for _, p := range suspects[len(signed):] {
+			signed = append(signed, aee.SignedMessage{Sender: p.sender, Signature: claims[i].signature, Message: claims[i].frame.Message})
+			frameOf = append(frameOf, i)
+		}
+	}
+	for j, err := range aee.VerifyBatch(signed) {
+		if i := frameOf[j]; err == nil {
+			results[i].Message, results[i].Err = r.accept(suspects[j], &claims[i], now)
+		}
+	}
+	return results
+}
+
+// A claim is a message whose event signature is still to be verified.
+type claim struct {
+	frame     air.Frame
+	signature aee.EventSignature
+	known     Message // what may be said of the frame if it is refused
+}
+
+// screen does all but verify the event signature. Unless it refuses the frame,
+// it appends the senders that may have signed to suspects.
+func (r *Receiver) screen(data []byte, now instant, suspects []*peer) (c claim, _ []*peer, err error) {
+	if c.frame, err = air.Parse(data); err != nil {
+		return c, suspects, refusalOf(err)
+	}
+	var greeted *peer
+	if c.frame.Kind != air.Short {
+		var introduced bool
+		if greeted, introduced, err = r.greet(c.frame, now); err != nil {
+			return c, suspects, err
+		}
+		if introduced || c.frame.Kind == air.Hello {
+			c.known = Message{Token: greeted.token, Event: Event{greeted.venue.Event}}
+		}
+		if c.frame.Kind == air.Hello {
+			return c, suspects, ErrHello
+		}
+	}
+	if c.signature, err = aee.ParseEventSignature(c.frame.EventSignature); err != nil {
+		return c, suspects, ErrBadSignature
+	}
+
+	r.lock(now)
+	defer r.mu.Unlock()
+	candidates := r.byTag[c.frame.Tag]
+	if greeted != nil {
+		candidates = []*peer{greeted}
+	}
+	before := len(suspects)
+	err = ErrUnknownSender
+	for _, p := range candidates {
+		if _, err = r.admissible(p, c.frame.Message, now); err == nil {
+			suspects = append(suspects, p)
+		}
+	}
+	if len(suspects) > before {
+		err = nil
+	}
+	return c, suspects, err
+}
+
+// admissible makes the checks that cost nothing.
+func (r *Receiver) admissible(p *peer, m air.Message, now instant) (instant, error) {
+	at, err := r.tolerance.check(p.venue.Event, m, now)
+	switch {
+	case p.gone:
+		return 0, ErrUnknownSender
+	case p.blocked:
+		return 0, ErrBlocked
+	case err == nil && p.accepted.has(at):
+		return 0, ErrReplay
+	}
+	return at, err
+}
+
+// accept records a message whose signature holds. It checks again, since a copy
+// may have been accepted while this one was being verified.
+func (r *Receiver) accept(p *peer, c *claim, now instant) (Message, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	at, err := r.admissible(p, c.frame.Message, now)
+	if err != nil {
+		return c.known, err
+	}
+	p.accepted.add(at, now.add(-r.tolerance.Duration))
+	p.heard = now
+	p.history.add(now, c.frame, r.history)
+	r.tables.use(&p.venue.table, now)
+	r.tables.use(&p.table, now)
+	return Message{Token: p.token, Event: Event{p.venue.Event}, Time: at.time(), Payload: c.frame.Message.Payload()}, nil
+}
+
+// refusalOf translates an error of package air's decoders.
+func refusalOf(err error) Refusal {
+	if errors.Is(err, air.ErrKind) {
+		return ErrUnknownKind
+	}
+	return ErrMalformed
+}

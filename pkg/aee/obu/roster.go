@@ -1,0 +1,190 @@
+package obu
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/aee-v2x/aee/internal/air"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+const maxBlocked = 4096
+
+// A roster is the senders whose hello has verified.
+type roster struct {
+	byTag   map[air.Tag][]*peer
+	peers   int
+	blocked map[party]bool
+}
+
+// A party is a token in an event. A roadside unit has the zero token.
+type party struct {
+	event air.Event
+	token aee.Token
+}
+
+// A peer is one sender in one event.
+type peer struct {
+	venue  *venue
+	sender *aee.Sender
+	token  aee.Token
+	met    instant
+
+	// Guarded by the receiver's lock.
+	heard    instant
+	accepted ledger
+	history  history
+	table    table
+	blocked  bool
+	gone     bool
+}
+
+// greet returns the sender of a hello, and verifies it only if it is new.
+func (r *Receiver) greet(f air.Frame, now instant) (p *peer, introduced bool, err error) {
+	token, err := aee.PeekToken(f.GroupSignature)
+	if err != nil {
+		return nil, false, ErrBadHello
+	}
+	p, venues, err := r.recognise(f.Tag, token, now)
+	if p != nil || err != nil {
+		return p, false, err
+	}
+	signature, err := aee.ParseGroupSignature(f.GroupSignature)
+	if err != nil {
+		return nil, false, ErrBadHello
+	}
+	for _, v := range venues {
+		if sender, err := v.event.Verify(signature, nil); err == nil {
+			p, err := r.admit(v, sender, now)
+			return p, true, err
+		}
+	}
+	return nil, false, ErrBadHello
+}
+
+// recognise returns the known sender with this token, or else the events in
+// which to verify its hello, already paid for.
+func (r *Receiver) recognise(tag air.Tag, token aee.Token, now instant) (*peer, []*venue, error) {
+	r.lock(now)
+	defer r.mu.Unlock()
+	var venues []*venue
+	for _, v := range r.open {
+		if v.tag != tag || !r.tolerance.takesHello(v.Event, now) {
+			continue
+		}
+		if r.blocked[party{v.Event, token}] {
+			return nil, nil, ErrBlocked
+		}
+		if p := v.peers[token]; p != nil {
+			return p, nil, nil
+		}
+		venues = append(venues, v)
+	}
+	if venues == nil {
+		return nil, nil, ErrUnknownEvent
+	}
+	for _, v := range venues {
+		if !r.hellos.spend(now) {
+			return nil, nil, ErrOverBudget
+		}
+		if v.load() != nil {
+			return nil, nil, ErrUnknownEvent
+		}
+	}
+	return nil, venues, nil
+}
+
+// admit adds a verified sender. Only here does one sender displace another.
+func (r *Receiver) admit(v *venue, sender *aee.Sender, now instant) (*peer, error) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	token := sender.Token()
+	if r.venues[v.Event] != v {
+		return nil, ErrUnknownEvent
+	}
+	if p := v.peers[token]; p != nil {
+		return p, nil
+	}
+	if r.peers >= r.maxSenders && !r.dropQuietest(now) {
+		return nil, ErrFull
+	}
+	p := &peer{
+		venue: v, sender: sender, token: token, met: now, heard: now,
+		accepted: ledger{floor: v.floor},
+		table:    table{owner: sender, size: aee.SenderTableSize},
+		blocked:  r.blocked[party{v.Event, token}],
+	}
+	v.peers[token] = p
+	r.byTag[air.TokenTag(token)] = append(r.byTag[air.TokenTag(token)], p)
+	r.peers++
+	if now >= startOf(v.Event) {
+		r.tables.use(&v.table, now)
+	}
+	return p, nil
+}
+
+// dropQuietest makes room by dropping a sender whose messages are all stale, or
+// failing that one that has sent none, since anyone can relay a hello.
+func (r *Receiver) dropQuietest(now instant) bool {
+	var quietest, mute *peer
+	longest := instant(2 * r.tolerance.Milliseconds())
+	for _, v := range r.venues {
+		for _, p := range v.peers {
+			quiet := max(now-p.heard, p.heard-now)
+			if quiet > longest {
+				quietest, longest = p, quiet
+			}
+			if len(p.accepted.used) == 0 && (mute == nil || p.heard < mute.heard) {
+				mute = p
+			}
+		}
+	}
+	if quietest == nil {
+		quietest = mute
+	}
+	if quietest != nil {
+		r.dropPeer(quietest)
+	}
+	return quietest != nil
+}
+
+func (r *Receiver) dropPeer(p *peer) {
+	p.gone = true
+	p.venue.floor = max(p.venue.floor, p.accepted.ceiling())
+	r.tables.release(&p.table)
+	delete(p.venue.peers, p.token)
+	tag := air.TokenTag(p.token)
+	if r.byTag[tag] = slices.DeleteFunc(r.byTag[tag], func(q *peer) bool { return q == p }); len(r.byTag[tag]) == 0 {
+		delete(r.byTag, tag)
+	}
+	r.peers--
+}
+
+// Block refuses a token's frames for the rest of an event. What it sent before
+// can still be exported. Up to 4,096 tokens can be blocked at once; past that it
+// returns [ErrFull].
+func (r *Receiver) Block(e Event, token aee.Token) error {
+	now := instantOf(r.now())
+	r.lock(now)
+	defer r.mu.Unlock()
+	if len(r.blocked) == maxBlocked {
+		maps.DeleteFunc(r.blocked, func(b party, _ bool) bool { return now > endOf(b.event).add(r.tolerance.Duration) })
+	}
+	if len(r.blocked) == maxBlocked && !r.blocked[party{e.air, token}] {
+		return fmt.Errorf("%w: it blocks %d tokens", ErrFull, maxBlocked)
+	}
+	r.blocked[party{e.air, token}] = true
+	if p := r.peer(e, token); p != nil {
+		p.blocked = true
+		r.tables.release(&p.table)
+	}
+	return nil
+}
+
+func (r *Receiver) peer(e Event, token aee.Token) *peer {
+	if v := r.venues[e.air]; v != nil {
+		return v.peers[token]
+	}
+	return nil
+}

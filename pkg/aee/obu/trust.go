@@ -1,0 +1,95 @@
+package obu
+
+import (
+	"errors"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/aee-v2x/aee/pkg/aee"
+	"github.com/aee-v2x/aee/pkg/aee/trust"
+)
+
+const trustPoll = time.Second
+
+var errNoTrust = errors.New("the configuration needs a Trust from OpenTrust")
+
+// A Trust follows a trust directory. While in use it looks for a replacement
+// about once a second, and keeps the last good content if that is broken. Any
+// number of units and receivers may share one.
+//
+// Whoever can write the directory decides whom the vehicle trusts, so deliver
+// it as you do firmware, by signed updates.
+type Trust struct {
+	dir     string
+	opened  time.Time
+	due     atomic.Int64 // a time.Duration since opened
+	current atomic.Pointer[trust.Directory]
+
+	mu    sync.Mutex
+	files []fs.FileInfo // as they were before the last load
+}
+
+// OpenTrust loads a trust directory.
+func OpenTrust(dir string) (*Trust, error) {
+	t := &Trust{dir: dir, opened: time.Now()}
+	t.due.Store(int64(trustPoll))
+	if err := t.Reload(); err != nil {
+		return nil, err
+	}
+	return t, nil
+}
+
+// Reload reads the directory now. Call it after an update to learn whether the
+// new content was taken.
+func (t *Trust) Reload() error {
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	return t.load(t.list())
+}
+
+// Directory returns the current content.
+func (t *Trust) Directory() *trust.Directory {
+	// This is a polling interval, so it runs on the monotonic clock.
+	if age := time.Since(t.opened); int64(age) >= t.due.Load() && t.mu.TryLock() {
+		t.due.Store(int64(age + trustPoll))
+		if files := t.list(); !slices.EqualFunc(files, t.files, sameFile) {
+			_ = t.load(files) // Reload reports the error to whoever asks
+		}
+		t.mu.Unlock()
+	}
+	return t.current.Load()
+}
+
+func (t *Trust) groups() *aee.Groups { return t.Directory().Groups() }
+
+func (t *Trust) usable() bool { return t != nil && t.current.Load() != nil }
+
+func (t *Trust) load(files []fs.FileInfo) error {
+	d, err := trust.Load(t.dir)
+	if err != nil {
+		return err
+	}
+	t.files = files
+	t.current.Store(d)
+	return nil
+}
+
+// list follows symbolic links, since updates often swap one.
+func (t *Trust) list() (files []fs.FileInfo) {
+	entries, _ := os.ReadDir(t.dir)
+	for _, e := range entries {
+		if info, err := os.Stat(filepath.Join(t.dir, e.Name())); err == nil && !info.IsDir() {
+			files = append(files, info)
+		}
+	}
+	return files
+}
+
+func sameFile(a, b fs.FileInfo) bool {
+	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime())
+}
