@@ -1,0 +1,105 @@
+package onboard
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"sync/atomic"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/capture"
+	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/files"
+	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/pkg/aee/obu"
+)
+
+type sign struct {
+	Store
+	Traffic string `arg:"" help:"CSV with the columns time_ms, station and payload (hex)."`
+	Station string `placeholder:"NAME" help:"Sign this station's rows, where the file has several."`
+	Start   string `placeholder:"TIME" help:"Move the recording so that it starts at this time: 'now', or RFC 3339."`
+	Out     string `placeholder:"FILE" help:"Write the capture here instead of to standard output."`
+
+	clock atomic.Int64 // the time of the row at hand, in Unix milliseconds
+}
+
+func (c *sign) Run(ctx context.Context, con *cli.Console) error {
+	start, err := c.start()
+	if err != nil {
+		return err
+	}
+	in, err := capture.Open(c.Traffic)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	unit, err := c.open(func() time.Time { return time.UnixMilli(c.clock.Load()) })
+	if err != nil {
+		return err
+	}
+	defer unit.Close()
+
+	// Nothing is written until all is signed, so a failure leaves no half capture.
+	var signed bytes.Buffer
+	if err := c.sign(ctx, unit.Awareness(), capture.NewTrafficReader(in), start, capture.NewWriter(&signed)); err != nil {
+		return fmt.Errorf("%s: %w", c.Traffic, err)
+	}
+	if c.Out != "" {
+		return files.Replace(c.Out, signed.Bytes(), 0o644)
+	}
+	_, err = signed.WriteTo(con.Out)
+	return err
+}
+
+func (c *sign) start() (time.Time, error) {
+	switch c.Start {
+	case "":
+		return time.Time{}, nil
+	case "now":
+		return time.Now(), nil
+	}
+	start, err := time.Parse(time.RFC3339, c.Start)
+	if err != nil {
+		return start, cli.Usagef("--start %s: give 'now' or a time such as 2026-03-01T10:00:00Z", text.Quote(c.Start))
+	}
+	return start, nil
+}
+
+func (c *sign) sign(ctx context.Context, sender *obu.Sender, in *capture.TrafficReader, start time.Time, out *capture.Writer) error {
+	station := "" // the one being signed, once it has had a row
+	var shift int64
+	for ctx.Err() == nil {
+		row, err := in.Read()
+		switch {
+		case errors.Is(err, io.EOF) && station == "" && c.Station != "":
+			return fmt.Errorf("no row is of station %s", text.Quote(c.Station))
+		case errors.Is(err, io.EOF):
+			return out.Flush()
+		case err != nil:
+			return err
+		case c.Station != "" && row.Station != c.Station:
+			continue
+		case station != "" && row.Station != station:
+			return fmt.Errorf("a unit is one vehicle, but there are rows of stations %s and %s; pick one with --station", text.Quote(station), text.Quote(row.Station))
+		case station == "" && !start.IsZero():
+			shift = start.UnixMilli() - row.Time.UnixMilli()
+		}
+		station = row.Station
+		at := time.UnixMilli(row.Time.UnixMilli() + shift)
+		c.clock.Store(at.UnixMilli())
+		frame, err := sender.Send(func(obu.Pseudonym) []byte { return row.Payload })
+		if errors.Is(err, obu.ErrClock) || errors.Is(err, obu.ErrNoCredential) {
+			return fmt.Errorf("the unit cannot sign at %s; renew it, or move the recording with --start now (%w)", cli.Time(at), err)
+		}
+		if err != nil {
+			return fmt.Errorf("the row at %d: %w", row.Time.UnixMilli(), err)
+		}
+		if err := out.Write(capture.Frame{Time: at, Data: frame.Data}); err != nil {
+			return err
+		}
+	}
+	return ctx.Err()
+}

@@ -1,0 +1,87 @@
+package onboard
+
+import (
+	"context"
+	"fmt"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+type status struct {
+	Store
+	cli.Output
+}
+
+type credentialRow struct {
+	Group string    `json:"group"`
+	Epoch aee.Epoch `json:"epoch"`
+	Start string    `json:"start"`
+	End   string    `json:"end"`
+}
+
+var credentialColumns = []cli.Column[credentialRow]{
+	{Name: "epoch", Value: func(r credentialRow) string { return fmt.Sprint(r.Epoch) }},
+	{Name: "start", Value: func(r credentialRow) string { return r.Start }},
+	{Name: "end", Value: func(r credentialRow) string { return r.End }},
+	{Name: "group", Value: func(r credentialRow) string { return r.Group }},
+}
+
+func (c *status) Run(con *cli.Console) error {
+	unit, err := c.open(nil)
+	if err != nil {
+		return err
+	}
+	defer unit.Close()
+	s := unit.Status()
+	rows := []credentialRow{}
+	for _, v := range s.Credentials {
+		rows = append(rows, credentialRow{fmt.Sprintf("%x", v.Group[:]), v.Epoch, cli.Time(v.Start), cli.Time(v.End)})
+	}
+	switch c.Format {
+	case cli.JSON:
+		return cli.PrintJSON(con.Out, struct {
+			Vehicle     string          `json:"vehicle"`
+			Renewed     string          `json:"renewed"`
+			Until       string          `json:"until"`
+			Precomputed string          `json:"precomputed"`
+			Credentials []credentialRow `json:"credentials"`
+		}{s.Vehicle.String(), cli.Time(s.Renewed), cli.Time(s.Until), cli.Time(s.Precomputed), rows})
+	case cli.Table:
+		if err := summarise(con.Out, unit); err != nil {
+			return err
+		}
+		if !s.Renewed.IsZero() {
+			fmt.Fprintf(con.Out, "It last renewed at %s.\n", cli.Time(s.Renewed))
+		}
+		if !s.Precomputed.IsZero() {
+			fmt.Fprintf(con.Out, "Its hellos are ready until %s.\n", cli.Time(s.Precomputed))
+		}
+		fmt.Fprintln(con.Out)
+	default:
+	}
+	return cli.Print(con.Out, c.Format, credentialColumns, cli.Rows(rows))
+}
+
+type precompute struct {
+	Store
+	Ahead time.Duration `default:"24h" help:"How far ahead to go."`
+}
+
+func (c *precompute) Run(ctx context.Context, con *cli.Console) error {
+	if c.Ahead <= 0 {
+		return cli.Usagef("--ahead must be more than zero, such as 24h")
+	}
+	unit, err := c.open(nil)
+	if err != nil {
+		return err
+	}
+	defer unit.Close()
+	made, err := unit.Precompute(ctx, c.Ahead)
+	if err != nil {
+		return err
+	}
+	_, err = fmt.Fprintf(con.Out, "Hellos made: %d. They are ready until %s.\n", made, cli.Time(unit.Status().Precomputed))
+	return err
+}
