@@ -89,6 +89,15 @@ func (d *docket) decisionBy(p person) (decision, bool) {
 	return d.decisions[i], true
 }
 
+func (d *docket) approvals() (approvals []auditlog.Approval) {
+	for _, e := range d.decisions {
+		if e.approved {
+			approvals = append(approvals, auditlog.Approval{Approver: string(e.approver), Time: e.time})
+		}
+	}
+	return approvals
+}
+
 // handledBy reports whether the case is the caller's to follow or to decide.
 func (d *docket) handledBy(c caller) bool {
 	if d.filer == c.person {

@@ -44,11 +44,10 @@ func (s *service) decide(ctx context.Context, approver person, id caseID, approv
 		if err := t.insertDecision(ctx, d, made, position); err != nil {
 			return err
 		}
-		// The earlier decisions on a pending case are all approvals.
 		switch d.decisions = append(d.decisions, made); {
 		case !approve:
 			d.state = denied
-		case len(d.decisions) >= d.approvalsNeeded:
+		case len(d.approvals()) >= d.approvalsNeeded:
 			d.state = approved
 		}
 		return t.updateCase(ctx, d)

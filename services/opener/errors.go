@@ -55,8 +55,7 @@ func errNoLog(origin string) error {
 func errState(d *docket) error {
 	switch d.state {
 	case pending:
-		return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_CASE_PENDING,
-			"case %s has %d of the %d approvals that it needs", d.id, len(d.decisions), d.approvalsNeeded)
+		return errPending(d)
 	case lapsed:
 		return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_CASE_EXPIRED,
 			"case %s has lapsed; a new one must be filed", d.id)
@@ -64,6 +63,11 @@ func errState(d *docket) error {
 		return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_CASE_CLOSED,
 			"case %s is already %s", d.id, d.state).With("state", string(d.state))
 	}
+}
+
+func errPending(d *docket) error {
+	return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_CASE_PENDING,
+		"case %s is waiting for approval: it has %d of %d", d.id, len(d.approvals()), d.approvalsNeeded)
 }
 
 func errExpired(d *docket) error {

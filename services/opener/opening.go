@@ -46,6 +46,8 @@ func (s *service) open(ctx context.Context, c caller, id caseID) error {
 				return errReleased
 			case d.state != approved:
 				return errState(d)
+			case len(d.approvals()) < d.approvalsNeeded: // only if the state was edited
+				return errPending(d)
 			default:
 				return step(t, d)
 			}
@@ -177,14 +179,8 @@ func failedCheck(err error) evidence.Check {
 
 // opening returns the entry that records this case's opening.
 func (d *docket) opening(subject auditlog.Digest, vehicle auditlog.Commitment) *auditlog.Opening {
-	o := &auditlog.Opening{
+	return &auditlog.Opening{
 		Subject: subject, Vehicle: vehicle, Warrant: d.warrant, Filer: string(d.filer),
-		Filed: d.filed, Expires: d.expires, ApprovalsNeeded: d.approvalsNeeded,
+		Filed: d.filed, Expires: d.expires, ApprovalsNeeded: d.approvalsNeeded, Approvals: d.approvals(),
 	}
-	for _, e := range d.decisions {
-		if e.approved {
-			o.Approvals = append(o.Approvals, auditlog.Approval{Approver: string(e.approver), Time: e.time})
-		}
-	}
-	return o
 }
