@@ -17,6 +17,8 @@ BEGIN
         EXECUTE format('ALTER ROLE %I IN DATABASE %I SET search_path = opener', role_name, current_database());
         EXECUTE format('GRANT CONNECT ON DATABASE %I TO %I', current_database(), role_name);
     END LOOP;
+    -- A replica that vanishes during its turn must not hold up the others.
+    EXECUTE format('ALTER ROLE aee_opener IN DATABASE %I SET idle_in_transaction_session_timeout = ''10s''', current_database());
 END
 $$;
 

@@ -3,7 +3,6 @@ package opener
 import (
 	"cmp"
 	"context"
-	"slices"
 	"strconv"
 	"time"
 
@@ -26,9 +25,7 @@ type caseServer struct {
 
 func callerOf(ctx context.Context) caller {
 	c := authz.From(ctx)
-	_, roles, _ := authz.StaffIdentity(c.Path[0]) // it passed when the call was admitted
-	has := func(role authz.Role) bool { return slices.Contains(roles, role) }
-	return caller{person(c.Person.String()), has(authz.Investigator), has(authz.Approver), has(authz.Auditor)}
+	return caller{person(c.Person.String()), c.Has(authz.Investigator), c.Has(authz.Approver), c.Has(authz.Auditor)}
 }
 
 func (s caseServer) FileCase(ctx context.Context, req *aeev1.FileCaseRequest) (*aeev1.FileCaseResponse, error) {
