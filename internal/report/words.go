@@ -1,0 +1,52 @@
+package report
+
+import "github.com/aee-v2x/aee/pkg/aee/evidence"
+
+// A question is a check in plain words.
+type question struct{ Ask, Why string }
+
+var questions = map[evidence.Check]question{
+	evidence.CheckFormat: {
+		"Can the file be read in only one way?",
+		"Every required part must be present, and none may appear twice.",
+	},
+	evidence.CheckGroup: {
+		"Does it use the keys of authorities that the reader trusts?",
+		"They are compared with the reader's own copy, and must have been in force at the time.",
+	},
+	evidence.CheckSignature: {
+		"Is the anonymous signature genuine?",
+		"Only an enrolled vehicle can make one, and changing anything that it signs breaks it.",
+	},
+	evidence.CheckJoin: {
+		"Was a secret key enrolled under this vehicle ID?",
+		"The key's holder gave a proof that fits this ID and no other.",
+	},
+	evidence.CheckTrace: {
+		"Did that secret key make the signature?",
+		"The tracing authority's proof is recomputed. The authority's word is not relied on.",
+	},
+	evidence.CheckDevice: {
+		"Did the vehicle itself ask for that key?",
+		"Its on-board unit signed the request under a manufacturer's certificate, so the authorities cannot have invented it.",
+	},
+	evidence.CheckCoverage: {
+		"Does that request cover the time in question?",
+		"A unit answers only for the periods that it asked for and that began while its certificate was valid.",
+	},
+	evidence.CheckMessages: {
+		"Did the same vehicle sign every attached message?",
+		"Each has its own signature. One altered or foreign message refuses the whole file.",
+	},
+	evidence.CheckLog: {
+		"Was the tracing approved and recorded?",
+		"The authority's signed log must hold this tracing, with a warrant and the approval of someone other than the investigator.",
+	},
+}
+
+var answers = map[evidence.Status]string{
+	evidence.Passed:     "Yes",
+	evidence.Failed:     "No",
+	evidence.Unchecked:  "Not checked",
+	evidence.NotReached: "Not reached",
+}
