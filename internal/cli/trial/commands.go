@@ -1,5 +1,8 @@
-// Package trial holds the commands that try the system out and measure it.
+// Package trial has the commands for trying the system out: the demo and the benchmark.
 package trial
 
-// Commands is this package's part of the aee tool.
-type Commands struct{}
+// Commands are this package's commands.
+type Commands struct {
+	Demo  demoCommand  `cmd:"" help:"Run the whole system: enrol, sign, verify, trace, judge and revoke."`
+	Bench benchCommand `cmd:"" help:"Time each operation against ECDSA P-256."`
+}

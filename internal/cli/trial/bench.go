@@ -1,0 +1,63 @@
+package trial
+
+import (
+	"context"
+	"fmt"
+	"text/tabwriter"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/bench"
+	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/traffic"
+)
+
+type benchCommand struct {
+	JSON     bool          `help:"Print JSON, for programs."`
+	Duration time.Duration `default:"15s" help:"About how long to measure operations; at least one round is run."`
+	Traffic  string        `placeholder:"FILE" help:"Instead, play the first 10 seconds of this recording to a receiver in real time, across a slot change."`
+}
+
+func (c *benchCommand) Run(ctx context.Context, con *cli.Console) error {
+	if c.Traffic != "" {
+		return c.receiver(ctx, con)
+	}
+	fmt.Fprintf(con.Err, "Measuring on one core for about %v: %d senders, %d-byte messages.\n", c.Duration, bench.Senders, bench.MessageSize)
+	result, err := bench.Run(ctx, bench.Senders, c.Duration)
+	if err != nil {
+		return err
+	}
+	if c.JSON {
+		return cli.PrintJSON(con.Out, result)
+	}
+	table := tabwriter.NewWriter(con.Out, 0, 0, 2, ' ', 0)
+	row := func(name bench.Operation, ratio, microseconds float64, what string) {
+		fmt.Fprintf(table, "%s\t%8.2f\t%9.1f\t%s\n", name, ratio, microseconds, what)
+	}
+	fmt.Fprintf(table, "OPERATION\t%8s\t%9s\t%s, median of %d rounds\n", "× ECDSA", "µs", result.Platform, result.Rounds)
+	row("ecdsa_verify", 1, result.ECDSA, "P-256, from Go's standard library")
+	for _, op := range bench.Operations {
+		row(op.Operation, result.Ratios[op.Operation], result.Microseconds[op.Operation], op.What)
+	}
+	return table.Flush()
+}
+
+func (c *benchCommand) receiver(ctx context.Context, con *cli.Console) error {
+	recording, err := traffic.Load(c.Traffic)
+	if err != nil {
+		return err
+	}
+	fmt.Fprintf(con.Err, "Playing %d stations in real time, on one core.\n", recording.Stations)
+	phases, err := bench.Receive(ctx, recording)
+	if err != nil {
+		return err
+	}
+	if c.JSON {
+		return cli.PrintJSON(con.Out, phases)
+	}
+	table := tabwriter.NewWriter(con.Out, 0, 0, 2, ' ', 0)
+	fmt.Fprintln(table, "PHASE\tFRAMES\tOVERHEAD\tCORE\tP99 DELAY\tLONGEST DELAY")
+	for _, p := range phases {
+		fmt.Fprintf(table, "%s\t%d\t%.0f bytes\t%.1f %%\t%.1f ms\t%.1f ms\n", p.Name, p.Frames, p.Overhead, 100*p.CoreShare, p.P99Delay, p.LongestDelay)
+	}
+	return table.Flush()
+}

@@ -1,0 +1,65 @@
+package trial
+
+import (
+	"context"
+	"fmt"
+	"os"
+	"path/filepath"
+	"strings"
+
+	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/demo"
+	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/traffic"
+)
+
+type demoCommand struct {
+	Dir      string `placeholder:"DIR" help:"Keep the trust directory, the evidence and the offender's capture here."`
+	Traffic  string `placeholder:"FILE" help:"Replay this recording (time_ms,station,payload), one vehicle per station: up to 1,500 stations, 500,000 messages, 64 MiB of payloads and a week."`
+	Database string `placeholder:"POSTGRES_URL" help:"Use this Postgres instead of SQLite. The demo works in new schemas, and leaves them. A password belongs in PGPASSWORD or PGPASSFILE."`
+}
+
+func (c *demoCommand) Run(ctx context.Context, con *cli.Console) (err error) {
+	if c.Database != "" && !strings.HasPrefix(c.Database, "postgres") {
+		return cli.Usagef("--database takes a URL such as postgres://user@localhost/db; leave it out to use SQLite")
+	}
+	options := demo.Options{Dir: c.Dir, Database: c.Database}
+	if c.Traffic != "" {
+		if options.Traffic, err = traffic.Load(c.Traffic); err != nil {
+			return err
+		}
+	}
+	if err := demo.Run(ctx, con.Out, options); err != nil {
+		return err
+	}
+	fmt.Fprintln(con.Out, "\nEvery step gave the right result. Try next:")
+	for _, command := range c.next() {
+		fmt.Fprintln(con.Out, "  ", program(), text.Printable(command))
+	}
+	return nil
+}
+
+func (c *demoCommand) next() []string {
+	if c.Dir == "" {
+		return []string{"demo --dir demo    # keep the evidence, to judge it yourself", "bench              # time each operation against ECDSA"}
+	}
+	in := func(name string) string {
+		path := filepath.Join(c.Dir, name)
+		if strings.Contains(path, " ") {
+			return `"` + path + `"`
+		}
+		return path
+	}
+	return []string{
+		fmt.Sprintf("judge --trust %s %s --report %s", in("trust"), in("evidence.json"), in("report.html")),
+		fmt.Sprintf("receive --trust %s %s", in("trust"), in("capture.csv")),
+	}
+}
+
+// program is how the user would start this tool again.
+func program() string {
+	if strings.Contains(os.Args[0], "go-build") {
+		return "go run ./cmd/aee"
+	}
+	return "aee"
+}
