@@ -18,6 +18,8 @@ BEGIN
         -- On the role, since a pooler such as PgBouncer does not pass it on from a URL.
         EXECUTE format('ALTER ROLE %I IN DATABASE %I SET search_path = issuer', role_name, current_database());
     END LOOP;
+    -- A replica that vanishes in mid-transaction must not keep its locks until TCP notices.
+    EXECUTE format('ALTER ROLE aee_issuer IN DATABASE %I SET idle_in_transaction_session_timeout = ''10s''', current_database());
 END
 $$;
 

@@ -31,6 +31,7 @@ type Commands struct {
 		Lift  liftHoldCommand  `cmd:"" help:"End a hold."`
 		List  listHoldsCommand `cmd:"" help:"List holds."`
 	} `cmd:"" help:"Place and lift legal holds, as a registrar."`
+	Load loadCommand `cmd:"" help:"Measure an issuer under a made-up fleet."`
 }
 
 // desk is the flags by which a registrar reaches the issuer.
