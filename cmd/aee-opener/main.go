@@ -4,9 +4,11 @@ package main
 import (
 	"context"
 	"fmt"
+	"os"
 
 	"github.com/aee-v2x/aee/internal/audit"
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/database"
 	"github.com/aee-v2x/aee/internal/serve"
 	"github.com/aee-v2x/aee/services/opener"
 )
@@ -62,6 +64,11 @@ func (c *restartCommand) Run(ctx context.Context, con *cli.Console) error {
 	checkpoint, err := audit.ReadCheckpoint(c.Checkpoint)
 	if err != nil {
 		return err
+	}
+	if database.DialectOf(c.Database) == database.SQLite {
+		if _, err := os.Stat(c.Database); err != nil { // opening it would create it, and restart the wrong log
+			return cli.Usagef("--database is neither a postgres:// URL nor an existing file; run `aee-opener migrate` if the old one is lost")
+		}
 	}
 	done, err := opener.RestartLog(ctx, opener.Restart{Database: c.Database, LogKey: c.LogKey, Checkpoint: checkpoint, Reason: c.Reason})
 	if err != nil {
