@@ -14,6 +14,7 @@ import (
 	"time"
 
 	"golang.org/x/time/rate"
+	"google.golang.org/grpc"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/fault"
@@ -149,7 +150,8 @@ func (f *fleet) call(ctx context.Context, v *vehicle) (*aeev1.EnrolResponse, err
 	if err != nil {
 		return nil, err
 	}
-	conn, err := mtls.Dial(f.target.Addr, mtls.Client{Certificate: v.device.TLS(), Roots: f.target.ServerRoots})
+	conn, err := mtls.Dial(f.target.Addr, mtls.Client{Certificate: v.device.TLS(), Roots: f.target.ServerRoots},
+		grpc.WithReadBufferSize(0), grpc.WithWriteBufferSize(4<<10)) // one small call has no use for 64 KiB of buffers
 	if err != nil {
 		return nil, err
 	}

@@ -7,6 +7,7 @@ import (
 	"encoding/hex"
 	"errors"
 	"math"
+	"slices"
 	"strconv"
 	"time"
 
@@ -91,7 +92,7 @@ func (s *service) verify(caller authz.Caller, app application, tolerance time.Du
 	if err != nil {
 		return nil, errBadJoinRequest.Because(err)
 	}
-	path, err := app.signature.Verify(caller.Trust.DeviceRoots(), request)
+	path, err := verifySignature(caller, app.signature, request)
 	if err != nil {
 		return nil, badDeviceSignature(err)
 	}
@@ -100,6 +101,16 @@ func (s *service) verify(caller authz.Caller, app application, tolerance time.Du
 		return nil, badDeviceSignature(err)
 	}
 	return &applicant{group: g, request: request, signature: app.signature, path: path}, nil
+}
+
+// verifySignature returns the path from the device to its root. A vehicle signs
+// under the chain that it connects with, as a rule, and that is verified already.
+func verifySignature(caller authz.Caller, sig *device.Signature, request *aee.JoinRequest) ([]*x509.Certificate, error) {
+	if caller.Role == authz.Vehicle && slices.EqualFunc(sig.Chain, caller.Path[:len(caller.Path)-1], (*x509.Certificate).Equal) &&
+		caller.Trust.Check(caller.Path, sig.Time) == nil {
+		return caller.Path, sig.VerifyLeaf(request)
+	}
+	return sig.Verify(caller.Trust.DeviceRoots(), request)
 }
 
 // register issues an applicant's credentials, and returns them only once they are committed.

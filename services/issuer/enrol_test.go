@@ -192,6 +192,20 @@ func TestBadRequests(t *testing.T) {
 	})
 }
 
+// What is stored must satisfy a judge, who has neither the connection nor the issuer's clock.
+func TestSignatureStandsWithoutTheConnection(t *testing.T) {
+	each(t, func(t *testing.T, w *world) {
+		plant := must(w.Devices.Intermediate("Plant 1")).During(pki.Validity{From: w.now(), Until: w.Group.EpochEnd(9)})
+		u := w.approved("CAR-1").withDevice(plant)
+		early, bare := u.requestAt(w.now().Add(-time.Second), 0, 3), u.request()
+		bare.DeviceSignature.Chain = bare.GetDeviceSignature().GetChain()[:1]
+		for _, req := range []*aeev1.EnrolRequest{early, bare} {
+			refused(t, errOf(u.send(req)), aeev1.IssuerReason_ISSUER_REASON_BAD_DEVICE_SIGNATURE)
+		}
+		u.gets(0, 3)
+	})
+}
+
 func TestRelay(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
 		u, withdrawn := w.approved("CAR-1"), w.approved("CAR-2")

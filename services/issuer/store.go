@@ -7,9 +7,6 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/jackc/pgx/v5"
-	"github.com/jackc/pgx/v5/stdlib"
-
 	"github.com/aee-v2x/aee/internal/database"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -27,26 +24,6 @@ type statement struct {
 
 func stmt(query string, args ...any) statement { return statement{query, args} }
 
-// atomically runs statements as one transaction: on Postgres, in one round trip.
-func (s store) atomically(ctx context.Context, statements ...statement) error {
-	if !s.postgres() {
-		return s.db.Tx(ctx, func(tx *database.Tx) error { return run(ctx, tx, statements...) })
-	}
-	conn, err := s.db.Conn(ctx)
-	if err != nil {
-		return err
-	}
-	defer conn.Close()
-	var batch pgx.Batch
-	for _, st := range statements {
-		batch.Queue(st.query, st.args...)
-	}
-	return conn.Raw(func(driver any) error {
-		// Close returns once the commit is acknowledged, or with the first error.
-		return driver.(*stdlib.Conn).Conn().SendBatch(ctx, &batch).Close()
-	})
-}
-
 func run(ctx context.Context, q database.Querier, statements ...statement) error {
 	for _, st := range statements {
 		if _, err := q.ExecContext(ctx, st.query, st.args...); err != nil {
@@ -56,8 +33,13 @@ func run(ctx context.Context, q database.Querier, statements ...statement) error
 	return nil
 }
 
+// reader is a pool, a connection or a transaction.
+type reader interface {
+	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+}
+
 // collect runs a query and returns what scan makes of each row.
-func collect[T any](ctx context.Context, q database.Querier, st statement, scan func(*sql.Rows, *T) error) ([]T, error) {
+func collect[T any](ctx context.Context, q reader, st statement, scan func(*sql.Rows, *T) error) ([]T, error) {
 	rows, err := q.QueryContext(ctx, st.query, st.args...)
 	if err != nil {
 		return nil, err

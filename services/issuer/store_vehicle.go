@@ -38,15 +38,20 @@ func scanVehicle(rows *sql.Rows, v *vehicle) error { return rows.Scan(v.columns(
 
 // vehicle reads a vehicle and its keys from one snapshot.
 func (s store) vehicle(ctx context.Context, id aee.VehicleID) (*vehicle, error) {
-	v := new(vehicle)
-	keys, err := collect(ctx, s.db, stmt(`
+	query := stmt(`
 		SELECT `+vehicleColumns+`, coalesce(k.group_no, 0), coalesce(k.generation, 0), coalesce(k.unit, 0), k.public_key,
 		       k.device_key, coalesce(k.manufacturer, ''), coalesce(k.first_epoch, 0), coalesce(k.last_epoch, 0), k.joined_at
-		FROM vehicles v LEFT JOIN member_keys k ON k.vehicle = v.id WHERE v.id = $1`, id.String()),
-		func(rows *sql.Rows, k *memberKey) error {
-			return rows.Scan(append(v.columns(), &k.group, &k.generation, &k.unit, intoArray(k.public[:]),
-				intoArray(k.device[:]), &k.manufacturer, &k.issued.first, &k.issued.last, intoTime(&k.joinedAt))...)
-		})
+		FROM vehicles v LEFT JOIN member_keys k ON k.vehicle = $1 WHERE v.id = $1`, id.String())
+	conn, err := s.connFor(ctx, query)
+	if err != nil {
+		return nil, err
+	}
+	defer conn.Close()
+	v := new(vehicle)
+	keys, err := collect(ctx, conn, query, func(rows *sql.Rows, k *memberKey) error {
+		return rows.Scan(append(v.columns(), &k.group, &k.generation, &k.unit, intoArray(k.public[:]),
+			intoArray(k.device[:]), &k.manufacturer, &k.issued.first, &k.issued.last, intoTime(&k.joinedAt))...)
+	})
 	switch {
 	case err != nil:
 		return nil, err
