@@ -25,10 +25,11 @@ func (p Policy) Allow(c Caller, method string) (Caller, error) {
 		return Caller{}, fault.New(fault.Denied, reason, "this service offers no such method; check its address and version")
 	}
 	return Caller{}, fault.New(fault.Denied, reason, "this takes the role %s, and your certificate has the role %s",
-		join(allowed, " or "), join(c.roles, " and "))
+		Join(allowed, " or "), Join(c.roles, " and "))
 }
 
-func join(roles []Role, separator string) string {
+// Join lists roles in words.
+func Join(roles []Role, separator string) string {
 	names := make([]string, len(roles))
 	for i, role := range roles {
 		names[i] = string(role)

@@ -18,6 +18,7 @@ const (
 	stateUnique        = "23505"
 	stateExclusion     = "23P01"
 	stateReadOnly      = "25006"
+	stateIdleTimeout   = "25P03"
 	stateSerialization = "40001"
 	stateDeadlock      = "40P01"
 	stateNoTable       = "42P01"
@@ -67,7 +68,7 @@ func isOutage(err error) bool {
 		return false
 	}
 	if state := sqlState(err); state != "" {
-		return state == stateReadOnly || strings.HasPrefix(state, classConnection) ||
+		return state == stateReadOnly || state == stateIdleTimeout || strings.HasPrefix(state, classConnection) ||
 			strings.HasPrefix(state, classResources) || strings.HasPrefix(state, classShutdown)
 	}
 	_, network := errors.AsType[*net.OpError](err)

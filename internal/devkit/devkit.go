@@ -8,15 +8,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"net/url"
 	"os"
-	"path/filepath"
 	"slices"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/auditlog"
 	"github.com/aee-v2x/aee/internal/files"
-	"github.com/aee-v2x/aee/internal/pemfile"
 	"github.com/aee-v2x/aee/internal/pki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -37,22 +34,12 @@ type Options struct {
 
 // Kit is a development directory.
 type Kit struct {
+	Dir
 	Group     *aee.Group
 	IssuerKey *aee.IssuerKey
 	OpenerKey *aee.OpenerKey
 
 	Devices, IssuerStaff, OpenerStaff, Servers, Roadside *pki.Authority
-
-	dir string
-}
-
-// Path returns the path of one of the kit's files, such as "issuer/server.pem".
-func (k *Kit) Path(name string) string { return filepath.Join(k.dir, filepath.FromSlash(name)) }
-
-func (k *Kit) authorities() map[string]**pki.Authority {
-	return map[string]**pki.Authority{
-		"devices": &k.Devices, "issuer-staff": &k.IssuerStaff, "opener-staff": &k.OpenerStaff, "servers": &k.Servers, "roadside": &k.Roadside,
-	}
 }
 
 func (o Options) complete() Options {
@@ -73,7 +60,7 @@ func (o Options) complete() Options {
 // Create makes a kit in dir. It refuses to touch one that is already there.
 func Create(dir string, options Options) (*Kit, error) {
 	options = options.complete()
-	k := &Kit{IssuerKey: aee.GenerateIssuerKey(), OpenerKey: aee.GenerateOpenerKey(), dir: dir}
+	k := &Kit{IssuerKey: aee.GenerateIssuerKey(), OpenerKey: aee.GenerateOpenerKey(), Dir: Dir(dir)}
 	var err error
 	if k.Group, err = aee.NewGroup(options.Schedule, k.IssuerKey.Public(), k.OpenerKey.Public()); err != nil {
 		return nil, err
@@ -81,7 +68,9 @@ func Create(dir string, options Options) (*Kit, error) {
 	if err := k.makeDirectories(); err != nil {
 		return nil, err
 	}
-	for name, authority := range k.authorities() {
+	for name, authority := range map[string]**pki.Authority{
+		"devices": &k.Devices, "issuer-staff": &k.IssuerStaff, "opener-staff": &k.OpenerStaff, "servers": &k.Servers, "roadside": &k.Roadside,
+	} {
 		if *authority, err = pki.NewAuthority("AEE development "+name, options.Validity); err != nil {
 			return nil, err
 		}
@@ -116,12 +105,13 @@ func (k *Kit) makeDirectories() error {
 func (k *Kit) certify(options Options) error {
 	var errs []error
 	for _, service := range []string{"issuer", "opener"} {
-		id, err := k.Servers.Server(append([]string{service, "localhost", "127.0.0.1", "::1"}, options.Hosts...)...)
-		errs = append(errs, k.write(service+"/server", id, err))
+		hosts := append([]string{service, "localhost", "127.0.0.1", "::1"}, options.Hosts...)
+		_, err := k.add(service+"/server", "servers", func(a *pki.Authority) (*pki.Identity, error) { return a.Server(hosts...) })
+		errs = append(errs, err)
 	}
 	for _, role := range []string{"registrar", "investigator", "approver", "auditor"} {
-		id, err := k.staffAuthority(role).Staff(role, role+"-1")
-		errs = append(errs, k.write("staff/"+role, id, err))
+		_, err := k.addStaff(role, role, role+"-1")
+		errs = append(errs, err)
 	}
 	for _, vehicle := range options.Vehicles {
 		_, err := k.AddVehicle(vehicle)
@@ -160,62 +150,4 @@ func (k *Kit) writeKeysAndTrust() error {
 		}
 	}
 	return nil
-}
-
-// Open reads a kit that Create made. Its Group is the first.
-func Open(dir string) (*Kit, error) {
-	k := &Kit{dir: dir}
-	groups, err := pemfile.Groups(k.Path("trust/group.pem"))
-	if err != nil {
-		return nil, fmt.Errorf("%s was not made by `aee dev init`: %w", dir, err)
-	}
-	k.Group = groups.All()[0]
-	if k.IssuerKey, err = pemfile.Load[*aee.IssuerKey](k.Path("issuer/issuer.key")); err != nil {
-		return nil, err
-	}
-	if k.OpenerKey, err = pemfile.Load[*aee.OpenerKey](k.Path("opener/opener.key")); err != nil {
-		return nil, err
-	}
-	for name, authority := range k.authorities() {
-		if *authority, err = pki.LoadAuthority(k.Path("ca/" + name)); err != nil {
-			return nil, err
-		}
-	}
-	return k, nil
-}
-
-// AddVehicle writes a device certificate and its key, and returns their path without .pem or .key.
-func (k *Kit) AddVehicle(vehicle aee.VehicleID) (string, error) {
-	name := "vehicles/" + vehicle.String()
-	id, err := k.Devices.Device(vehicle.String())
-	return k.Path(name), k.write(name, id, err)
-}
-
-// AddStaff is AddVehicle for a person, under the root of the role's authority.
-func (k *Kit) AddStaff(role, person string) (string, error) {
-	name := "staff/" + url.QueryEscape(role+"-"+person)
-	id, err := k.staffAuthority(role).Staff(role, person)
-	return k.Path(name), k.write(name, id, err)
-}
-
-// AddRoadside is AddVehicle for the roadside unit at a place.
-func (k *Kit) AddRoadside(place string) (string, error) {
-	name := "roadside/" + url.QueryEscape(place)
-	id, err := k.Roadside.Roadside(place)
-	return k.Path(name), k.write(name, id, err)
-}
-
-func (k *Kit) staffAuthority(role string) *pki.Authority {
-	if role == "registrar" {
-		return k.IssuerStaff
-	}
-	return k.OpenerStaff
-}
-
-// write saves an identity, unless making it failed with err.
-func (k *Kit) write(name string, id *pki.Identity, err error) error {
-	if err != nil {
-		return err
-	}
-	return id.Write(k.Path(name))
 }

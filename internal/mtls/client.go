@@ -59,13 +59,21 @@ type Client struct {
 	Now         func() time.Time // time.Now if nil
 }
 
+// CheckAddress reports whether Dial would take an address.
+func CheckAddress(address string) error {
+	if _, port, err := net.SplitHostPort(address); err != nil || port == "" || strings.Contains(address, "/") {
+		return fmt.Errorf("address %s: give a host and a port, such as localhost:7410", text.Quote(address))
+	}
+	return nil
+}
+
 // Dial prepares a connection that spreads calls over the addresses of a host.
 //
 // A failed unary call returns a [*fault.Error]. If this side refused the
 // server's certificate, the x509 error is its cause.
 func Dial(address string, client Client, options ...grpc.DialOption) (*grpc.ClientConn, error) {
-	if _, port, err := net.SplitHostPort(address); err != nil || port == "" || strings.Contains(address, "/") {
-		return nil, fmt.Errorf("address %s: give a host and a port, such as localhost:7410", text.Quote(address))
+	if err := CheckAddress(address); err != nil {
+		return nil, err
 	}
 	if client.Roots == nil {
 		client.Roots = x509.NewCertPool() // nil would mean the system's

@@ -4,15 +4,13 @@ import (
 	"fmt"
 	"unicode/utf8"
 
+	"github.com/aee-v2x/aee/internal/air"
 	"github.com/aee-v2x/aee/internal/authz"
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/devkit"
 	"github.com/aee-v2x/aee/internal/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
-
-// maxPlace is the room for a place in an event's name.
-const maxPlace = 243
 
 type devCommands struct {
 	Init     devInit     `cmd:"" help:"Make all the keys and certificates of a trial, and its trust directory."`
@@ -50,24 +48,14 @@ func (c *devInit) Run(con *cli.Console) error {
 
 // kitFlag is the directory that further certificates go into.
 type kitFlag struct {
-	Dir string `default:"dev" placeholder:"DIR" help:"The directory that \"aee dev init\" made (${default})."`
+	Dir devkit.Dir `default:"dev" placeholder:"DIR" help:"The directory that \"aee dev init\" made (${default})."`
 }
 
-// add makes one certificate and prints its files.
-func (f kitFlag) add(con *cli.Console, certify func(*devkit.Kit) (string, error)) error {
-	kit, err := devkit.Open(f.Dir)
-	if err != nil {
-		return err
+// printPair prints the files of a new certificate, unless making it failed with err.
+func printPair(con *cli.Console, prefix string, err error) error {
+	if err == nil {
+		_, err = fmt.Fprintf(con.Out, "%s.pem %[1]s.key\n", text.Printable(prefix))
 	}
-	prefix, err := certify(kit)
-	if err != nil {
-		return err
-	}
-	return printPair(con, prefix)
-}
-
-func printPair(con *cli.Console, prefix string) error {
-	_, err := fmt.Fprintf(con.Out, "%s.pem %[1]s.key\n", text.Printable(prefix))
 	return err
 }
 
@@ -77,16 +65,9 @@ type devVehicle struct {
 }
 
 func (c *devVehicle) Run(con *cli.Console) error {
-	kit, err := devkit.Open(c.Dir)
-	if err != nil {
-		return err
-	}
 	for _, vehicle := range c.Vehicles {
-		prefix, err := kit.AddVehicle(vehicle)
-		if err == nil {
-			err = printPair(con, prefix)
-		}
-		if err != nil {
+		prefix, err := c.Dir.AddVehicle(vehicle)
+		if err := printPair(con, prefix, err); err != nil {
 			return err
 		}
 	}
@@ -103,7 +84,8 @@ func (c *devStaff) Run(con *cli.Console) error {
 	if err := authz.CheckName(c.Name); err != nil {
 		return cli.Usagef("%s: %w", text.Quote(c.Name), err)
 	}
-	return c.add(con, func(kit *devkit.Kit) (string, error) { return kit.AddStaff(c.Role, c.Name) })
+	prefix, err := c.Dir.AddStaff(c.Role, c.Name)
+	return printPair(con, prefix, err)
 }
 
 type devRoadside struct {
@@ -112,8 +94,9 @@ type devRoadside struct {
 }
 
 func (c *devRoadside) Run(con *cli.Console) error {
-	if c.Place == "" || len(c.Place) > maxPlace || !utf8.ValidString(c.Place) {
-		return cli.Usagef("a place is 1 to %d bytes of UTF-8", maxPlace)
+	if c.Place == "" || len(c.Place) > air.MaxPlace || !utf8.ValidString(c.Place) {
+		return cli.Usagef("a place is 1 to %d bytes of UTF-8", air.MaxPlace)
 	}
-	return c.add(con, func(kit *devkit.Kit) (string, error) { return kit.AddRoadside(c.Place) })
+	prefix, err := c.Dir.AddRoadside(c.Place)
+	return printPair(con, prefix, err)
 }

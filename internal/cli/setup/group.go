@@ -1,0 +1,126 @@
+package setup
+
+import (
+	"cmp"
+	"fmt"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/files"
+	"github.com/aee-v2x/aee/internal/inspect"
+	"github.com/aee-v2x/aee/internal/pemfile"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+// epochsInReach is how many epochs an issuer hands out by default: the present one and three more.
+const epochsInReach = 4
+
+type groupCommands struct {
+	Create  groupCreate  `cmd:"" help:"Assemble the first group."`
+	Succeed groupSucceed `cmd:"" help:"Add a successor, with new keys, to a file of groups."`
+}
+
+// assembly is the flags from which any group is made.
+type assembly struct {
+	IssuerPub string `required:"" placeholder:"FILE" help:"The issuer's public key."`
+	OpenerPub string `required:"" placeholder:"FILE" help:"The opener's public key."`
+	Out       string `required:"" placeholder:"FILE" help:"The file to make: group.pem of the trust directory."`
+}
+
+func (a assembly) group(schedule aee.Schedule) (*aee.Group, error) {
+	issuer, err := pemfile.Load[*aee.IssuerPublicKey](a.IssuerPub)
+	if err != nil {
+		return nil, err
+	}
+	opener, err := pemfile.Load[*aee.OpenerPublicKey](a.OpenerPub)
+	if err != nil {
+		return nil, err
+	}
+	group, err := aee.NewGroup(schedule, issuer, opener)
+	if err != nil {
+		return nil, cli.Usagef("%w", err)
+	}
+	return group, nil
+}
+
+// write saves the groups and describes the last.
+func (a assembly) write(con *cli.Console, groups ...*aee.Group) error {
+	var data []byte
+	for _, group := range groups {
+		data = append(data, aee.MarshalPEM(group)...)
+	}
+	if err := files.Create(a.Out, data, 0o644); err != nil {
+		return err
+	}
+	fmt.Fprintln(con.Err, "Each authority should check its own key's fingerprint here, and both should compare the group's.")
+	return inspect.Print(con.Out, inspect.Group(groups[len(groups)-1]))
+}
+
+type groupCreate struct {
+	assembly
+	schedule
+}
+
+func (c *groupCreate) Run(con *cli.Console) error {
+	group, err := c.group(c.value())
+	if err != nil {
+		return err
+	}
+	return c.write(con, group)
+}
+
+type groupSucceed struct {
+	Groups string `arg:"" help:"The present group.pem, which is left as it is."`
+	assembly
+	Start moment        `placeholder:"TIME" help:"When it takes over: a future epoch boundary of the last group. By default the fourth from now, the first for which no vehicle has a credential."`
+	Epoch time.Duration `placeholder:"DURATION" help:"The length of an epoch, if it is to change."`
+	Slot  time.Duration `placeholder:"DURATION" help:"How long a vehicle keeps one token, if it is to change."`
+}
+
+func (c *groupSucceed) Run(con *cli.Console) error {
+	groups, err := pemfile.Groups(c.Groups)
+	if err != nil {
+		return err
+	}
+	all := groups.All()
+	last := all[len(all)-1]
+	start, err := c.start(last, time.Now())
+	if err != nil {
+		return err
+	}
+	successor, err := c.group(aee.Schedule{Start: start, Epoch: cmp.Or(c.Epoch, last.Schedule().Epoch), Slot: cmp.Or(c.Slot, last.Schedule().Slot)})
+	if err != nil {
+		return err
+	}
+	all = append(all, successor)
+	if _, err := aee.NewGroups(all...); err != nil {
+		return err
+	}
+	if successor.IssuerKey().Equal(last.IssuerKey()) {
+		fmt.Fprintln(con.Err, "Warning: the issuer's key is the same as before.")
+	}
+	if successor.OpenerKey().Equal(last.OpenerKey()) {
+		fmt.Fprintln(con.Err, "Warning: the opener's key is the same as before.")
+	}
+	return c.write(con, all...)
+}
+
+// start refuses the past, since what was signed from then on would no longer be judged.
+func (c *groupSucceed) start(last *aee.Group, now time.Time) (time.Time, error) {
+	earliest := last.Schedule().Start
+	if now.After(earliest) {
+		earliest = now
+	}
+	if c.Start.IsZero() {
+		epoch, err := last.EpochAt(earliest)
+		return last.EpochStart(epoch + epochsInReach), err
+	}
+	if !c.Start.After(earliest) {
+		return time.Time{}, cli.Usagef("--start must be after %s: a successor cannot take over in the past, or before its predecessor has begun", cli.Time(earliest))
+	}
+	epoch, err := last.EpochAt(c.Start.Time)
+	if err == nil && !last.EpochStart(epoch).Equal(c.Start.Time) {
+		err = cli.Usagef("--start is not an epoch boundary of the last group; the next one is %s", cli.Time(last.EpochEnd(epoch)))
+	}
+	return c.Start.Time, err
+}
