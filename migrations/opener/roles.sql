@@ -8,6 +8,7 @@
 DO $$
 DECLARE
     role_name text;
+    setting   text;
 BEGIN
     FOREACH role_name IN ARRAY ARRAY['aee_opener_owner', 'aee_opener'] LOOP
         IF NOT EXISTS (SELECT FROM pg_roles WHERE rolname = role_name) THEN
@@ -17,8 +18,14 @@ BEGIN
         EXECUTE format('ALTER ROLE %I IN DATABASE %I SET search_path = opener', role_name, current_database());
         EXECUTE format('GRANT CONNECT ON DATABASE %I TO %I', current_database(), role_name);
     END LOOP;
-    -- A replica that vanishes during its turn must not hold up the others.
-    EXECUTE format('ALTER ROLE aee_opener IN DATABASE %I SET idle_in_transaction_session_timeout = ''10s''', current_database());
+    -- A replica that vanishes during its turn must not hold up the others,
+    -- whether it stops between two statements or in the middle of one.
+    FOREACH setting IN ARRAY ARRAY[
+        'idle_in_transaction_session_timeout = 10000',
+        'tcp_keepalives_idle = 15', 'tcp_keepalives_interval = 5', 'tcp_user_timeout = 30000'
+    ] LOOP
+        EXECUTE format('ALTER ROLE aee_opener IN DATABASE %I SET %s', current_database(), setting);
+    END LOOP;
 END
 $$;
 

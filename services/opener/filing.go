@@ -89,9 +89,8 @@ func (f *filing) check() error {
 	for _, m := range f.subject.eventMessages {
 		size += len(m.Message)
 	}
-	if n := len(f.subject.eventMessages); n > evidence.MaxEventMessages || size > maxMessageBytes {
-		return errRequest("a case takes at most %d messages of %d MiB in all, not %d of %d bytes; file a shorter capture",
-			evidence.MaxEventMessages, maxMessageBytes>>20, n, size)
+	if size > maxMessageBytes {
+		return errRequest("a case takes at most %d MiB of messages, not %d bytes; file a shorter capture", maxMessageBytes>>20, size)
 	}
 	return nil
 }

@@ -86,7 +86,7 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 		Name:   "opener",
 		Policy: policy,
 		Register: func(r grpc.ServiceRegistrar) {
-			aeev1.RegisterCaseServiceServer(r, caseServer{service: s})
+			r.RegisterService(boundedCaseService(), caseServer{service: s})
 			aeev1.RegisterAuditServiceServer(r, auditServer{service: s})
 		},
 		// Not the registry: filing, deciding and auditing go on without it.

@@ -15,20 +15,22 @@ import (
 var errReleased = errors.New("the case has been released")
 
 // fetch returns a case's evidence file to its filer, making it first if need be.
-func (s *service) fetch(ctx context.Context, filer person, id caseID) (file []byte, err error) {
+func (s *service) fetch(ctx context.Context, filer person, id caseID) ([]byte, error) {
 	c := caller{person: filer, investigator: true}
 	if err := s.open(ctx, c, id); err != nil && !errors.Is(err, errReleased) {
 		return nil, err
 	}
 	// A name leaves only from here, where its release is known to be committed.
-	_, err = s.amend(ctx, c, id, func(t *turn, d *docket) error {
+	d, err := s.amend(ctx, c, id, func(t *turn, d *docket) error {
 		if !t.now.Before(d.expires) {
 			return errExpired(d)
 		}
-		file, err = t.releasedEvidence(ctx, d)
-		return err
+		return nil
 	})
-	return file, err
+	if err != nil {
+		return nil, err
+	}
+	return s.store.releasedEvidence(ctx, d)
 }
 
 // open takes an approved case to its release. That needs two turns, since the

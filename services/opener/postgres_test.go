@@ -1,7 +1,6 @@
 package opener_test
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"net/http"
@@ -201,23 +200,30 @@ func TestOnlyWhatTheStandbyHoldsIsSigned(t *testing.T) {
 	standby := func(name string) {
 		w.sql(primary.URL(), "ALTER SYSTEM SET synchronous_standby_names = '"+name+"'", "SELECT pg_reload_conf()")
 	}
-	standby("absent")
 	defer standby("")
+	db := must(database.Open(t.Context(), database.Config{URL: primary.URL()}))
+	defer db.Close()
 
 	auditor, filer := w.auditor(), w.filer()
-	for name, call := range map[string]func(context.Context) error{
-		"checkpoint": func(ctx context.Context) error {
-			return errOf(auditor.GetCheckpoint(ctx, &aeev1.GetCheckpointRequest{}))
-		},
-		"second fetch": func(ctx context.Context) error {
-			return errOf(filer.FetchEvidence(ctx, &aeev1.FetchEvidenceRequest{Id: id}))
-		},
+	for name, call := range map[string]func() error{
+		"a checkpoint":   func() error { return errOf(auditor.GetCheckpoint(t.Context(), &aeev1.GetCheckpointRequest{})) },
+		"a second fetch": func() error { return errOf(filer.fetch(id)) },
 	} {
-		eventually(t, name+" waits for the standby", func() bool {
-			ctx, cancel := context.WithTimeout(t.Context(), time.Second/2)
-			defer cancel()
-			return call(ctx) != nil
+		standby("absent")
+		answer := make(chan error, 1)
+		answer <- nil
+		eventually(t, name+" waits for the standby", func() (waits bool) {
+			select {
+			case err := <-answer: // none has been made yet, or the setting came too late for it
+				check(t, err)
+				go func() { answer <- call() }()
+			default:
+				check(t, db.QueryRowContext(t.Context(), "SELECT EXISTS (SELECT FROM pg_stat_activity WHERE wait_event = 'SyncRep')").Scan(&waits))
+			}
+			return waits && len(answer) == 0
 		})
+		standby("")
+		check(t, <-answer)
 	}
 }
 

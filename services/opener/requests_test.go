@@ -1,7 +1,9 @@
 package opener_test
 
 import (
+	"bytes"
 	"fmt"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -61,6 +63,21 @@ func TestEverythingIsVerifiedAtFiling(t *testing.T) {
 		})
 	}
 	w.wantLog("")
+}
+
+// Not parallel, since it counts the whole process's allocations.
+func TestMillionsOfEmptyMessagesAreNeverDecoded(t *testing.T) {
+	w := onSQLite(t).start()
+	flood := &aeev1.CaseSubject{}
+	flood.ProtoReflect().SetUnknown(bytes.Repeat([]byte{6<<3 | 2, 0}, 5_000_000))
+	filer := w.filer()
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	wantReason(t, errOf(filer.FileCase(t.Context(), filer.filing("W-1", flood))), invalidRequest)
+	runtime.ReadMemStats(&after)
+	if mb := (after.TotalAlloc - before.TotalAlloc) >> 20; mb > 200 {
+		t.Errorf("a request of 10 MB took %d MB", mb)
+	}
 }
 
 func TestADecisionNeedsAVerdictAndADenialAReason(t *testing.T) {

@@ -91,7 +91,7 @@ func (t *turn) insertRelease(ctx context.Context, d *docket, file []byte) error 
 	return err
 }
 
-func (t *turn) releasedEvidence(ctx context.Context, d *docket) (file []byte, err error) {
-	err = t.QueryRowContext(ctx, `SELECT evidence FROM releases WHERE case_number = $1`, d.number).Scan(&file)
+func (s *store) releasedEvidence(ctx context.Context, d *docket) (file []byte, err error) {
+	err = s.db.QueryRowContext(ctx, `SELECT evidence FROM releases WHERE case_number = $1`, d.number).Scan(&file)
 	return file, err
 }
