@@ -13,3 +13,6 @@ func cpuTime() time.Duration {
 	_ = syscall.Getrusage(syscall.RUSAGE_SELF, &usage) // it fails only on bad arguments
 	return time.Duration(usage.Utime.Nano() + usage.Stime.Nano())
 }
+
+// stopwatch reads processor time, so that other programs' turns do not count.
+func stopwatch() time.Duration { return cpuTime() }

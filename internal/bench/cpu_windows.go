@@ -13,3 +13,8 @@ func cpuTime() time.Duration {
 	ticks := func(t syscall.Filetime) int64 { return int64(t.HighDateTime)<<32 | int64(t.LowDateTime) }
 	return time.Duration(ticks(kernel)+ticks(user)) * 100
 }
+
+var started = time.Now()
+
+// stopwatch reads the wall clock, since Windows counts processor time too coarsely.
+func stopwatch() time.Duration { return time.Since(started) }

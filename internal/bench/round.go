@@ -41,9 +41,9 @@ func (r *round) time(op Operation, count int, work func() error) {
 		return
 	}
 	before := r.yardstick()
-	start := time.Now()
+	start := stopwatch()
 	err := work()
-	took := time.Since(start) / time.Duration(count)
+	took := (stopwatch() - start) / time.Duration(count)
 	r.record(op, sample{took, (before + r.yardstick()) / 2})
 	if err != nil {
 		r.err = fmt.Errorf("%s gave a wrong result: %w", op, err)
@@ -71,13 +71,13 @@ func (r *round) yardstick() time.Duration {
 		signatures[i], err = ecdsa.SignASN1(rand.Reader, v.ecdsa, digests[i][:])
 		r.err = errors.Join(r.err, err)
 	}
-	start := time.Now()
+	start := stopwatch()
 	for i, v := range r.vehicles {
 		if !ecdsa.VerifyASN1(&v.ecdsa.PublicKey, digests[i][:], signatures[i]) {
 			r.err = errors.New("an ECDSA signature did not verify")
 		}
 	}
-	return time.Since(start) / time.Duration(len(r.vehicles))
+	return (stopwatch() - start) / time.Duration(len(r.vehicles))
 }
 
 func (r *round) freshMessages() [][]byte {
