@@ -23,6 +23,10 @@ func scalars() (all []Scalar) {
 		all = append(all, scalarOf(big.NewInt(n)))
 	}
 	all = append(all, Reduce(append([]byte{0x3f}, bytes.Repeat([]byte{0xff}, ScalarSize-1)...)))
+	lambda, _ := new(big.Int).SetString("ac45a4010001a4020000000100000000", 16)
+	for offset := range int64(3) {
+		all = append(all, scalarOf(new(big.Int).Add(lambda, big.NewInt(offset-1))))
+	}
 	random := rand.NewChaCha8([32]byte{1})
 	for range 20 {
 		b := make([]byte, ScalarSize)
@@ -61,27 +65,35 @@ func TestNonZeroChangesOnlyZero(t *testing.T) {
 	}
 }
 
-func TestG1TableMatchesCircl(t *testing.T) {
-	base := G1{*bls12381.G1Generator()}.Exp(scalars()[12])
+func generator() G1 { return FromCoordinates([2 * G1Size]byte(bls12381.G1Generator().Bytes())) }
+
+func plainExp(p G1, k Scalar) [G1Size]byte {
+	v := p.forPairing()
+	v.ScalarMult(&k.v, v)
+	return [G1Size]byte(v.BytesCompressed())
+}
+
+func TestG1PowersMatchCircl(t *testing.T) {
+	base := generator().Exp(scalars()[20])
 	table := NewG1Table(base)
 	for _, k := range scalars() {
-		if table.Exp(k) != base.Exp(k).Bytes() {
+		if want := plainExp(base, k); table.Exp(k) != want || base.Exp(k).Bytes() != want {
 			t.Errorf("Exp(%v) differs", k)
 		}
 		// With the base as the factor, k = 1 adds equal points and k = −1 opposite ones.
-		if table.MulExp(base.Affine(), k) != base.Exp(k.Add(scalarOf(big.NewInt(1)))).Bytes() {
+		if table.MulExp(base.Affine(), k) != plainExp(base, k.Add(scalarOf(big.NewInt(1)))) {
 			t.Errorf("MulExp(%v) differs", k)
 		}
 	}
 }
 
 func TestGTProductMatchesCircl(t *testing.T) {
-	p := G1{*bls12381.G1Generator()}
+	p := generator()
 	table, ks := NewGTTable(p, Generator()), scalars()
 	for i, k := range ks {
 		for _, l := range []Scalar{{}, Scalar{}.Sub(k), ks[len(ks)-1-i]} {
 			sum := p.Exp(k.Add(l))
-			want, err := bls12381.Pair(&sum.v, bls12381.G2Generator()).MarshalBinary()
+			want, err := bls12381.Pair(sum.forPairing(), bls12381.G2Generator()).MarshalBinary()
 			if got := GTProduct(table.Exp(k), table.Exp(l)); err != nil || !bytes.Equal(got[:], want) {
 				t.Fatalf("the product for %v and %v differs (%v)", k, l, err)
 			}
@@ -90,7 +102,7 @@ func TestGTProductMatchesCircl(t *testing.T) {
 }
 
 func TestSamePairing(t *testing.T) {
-	p, q, k := G1{*bls12381.G1Generator()}, Generator(), scalars()[12]
+	p, q, k := generator(), Generator(), scalars()[20]
 	identity := p.Div(p)
 	for name, c := range map[string]struct{ got, want bool }{
 		"bilinear":       {SamePairing(p.Exp(k), q, p, q.Exp(k)), true},

@@ -4,6 +4,7 @@ import (
 	"errors"
 
 	"github.com/cloudflare/circl/ecc/bls12381"
+	"github.com/cloudflare/circl/ecc/bls12381/ff"
 )
 
 // Lengths of the encodings.
@@ -13,37 +14,55 @@ const (
 	GTSize = bls12381.GtSize
 )
 
-var errPoint = errors.New("not a compressed point of the group, other than the identity")
-
-// G1 is a point of the first source group. The zero value is not a point.
-type G1 struct{ v bls12381.G1 }
+// G1 is a point of the first source group, in projective coordinates. circl's own
+// has no conditional move, which tables need. The zero value is not a point.
+type G1 struct{ x, y, z ff.Fp }
 
 // ParseG1 decodes a point other than the identity.
-func ParseG1(b [G1Size]byte) (p G1, err error) {
-	if p.v.SetBytes(b[:]) != nil || p.v.IsIdentity() {
-		return G1{}, errPoint
+func ParseG1(b [G1Size]byte) (G1, error) {
+	var p bls12381.G1
+	if p.SetBytes(b[:]) != nil || p.IsIdentity() {
+		return G1{}, errors.New("not a compressed point of the group, other than the identity")
 	}
-	return p, nil
+	return FromCoordinates([2 * G1Size]byte(p.Bytes())), nil
 }
 
-// MustG1 decodes a point that has been checked before.
-func MustG1(b [G1Size]byte) G1 {
-	p, err := ParseG1(b)
-	must(err)
+// FromCoordinates takes x ‖ y of a point that is known to be in the group, and
+// not its identity.
+func FromCoordinates(b [2 * G1Size]byte) G1 {
+	p := G1{z: one}
+	must(p.x.UnmarshalBinary(b[:ff.FpSize]))
+	must(p.y.UnmarshalBinary(b[ff.FpSize:]))
 	return p
 }
 
 // Bytes returns the compressed encoding.
-func (p G1) Bytes() [G1Size]byte { return [G1Size]byte(p.v.BytesCompressed()) }
-
-// Exp returns p^k.
-func (p G1) Exp(k Scalar) G1 { p.v.ScalarMult(&k.v, &p.v); return p }
+func (p G1) Bytes() [G1Size]byte {
+	const compressed, infinity, negative = 0x80, 0x40, 0x20
+	if p.isIdentity() {
+		return [G1Size]byte{compressed | infinity}
+	}
+	a := p.Affine()
+	b, err := a.x.MarshalBinary()
+	must(err)
+	b[0] |= compressed | negative*byte(a.y.IsNegative())
+	return [G1Size]byte(b)
+}
 
 // Div returns p · q^−1.
 func (p G1) Div(q G1) G1 {
-	q.v.Neg()
-	p.v.Add(&p.v, &q.v)
+	q.y.Neg()
+	p.add(&q)
 	return p
+}
+
+func (p G1) isIdentity() bool { return p.z.IsZero() == 1 }
+
+// forPairing converts p to circl's type.
+func (p G1) forPairing() *bls12381.G1 {
+	v, b := new(bls12381.G1), p.Bytes()
+	must(v.SetBytes(b[:]))
+	return v
 }
 
 // G2 is a point of the second source group. The zero value is not a point.
@@ -67,8 +86,8 @@ func (q G2) Exp(k Scalar) G2 { q.v.ScalarMult(&k.v, &q.v); return q }
 // SamePairing reports whether e(p1, q1) = e(p2, q2). Neither q is the identity.
 func SamePairing(p1 G1, q1 G2, p2 G1, q2 G2) bool {
 	// circl's product of pairings shares an inversion, which an identity would zero.
-	if p1.v.IsIdentity() || p2.v.IsIdentity() {
-		return p1.v.IsEqual(&p2.v)
+	if p1.isIdentity() || p2.isIdentity() {
+		return p1.isIdentity() && p2.isIdentity()
 	}
-	return bls12381.ProdPairFrac([]*bls12381.G1{&p1.v, &p2.v}, []*bls12381.G2{&q1.v, &q2.v}, []int{1, -1}).IsIdentity()
+	return bls12381.ProdPairFrac([]*bls12381.G1{p1.forPairing(), p2.forPairing()}, []*bls12381.G2{&q1.v, &q2.v}, []int{1, -1}).IsIdentity()
 }

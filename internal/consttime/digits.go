@@ -15,10 +15,9 @@ type digit struct{ size, negative int }
 
 func (d digit) is(size int) int { return subtle.ConstantTimeEq(int32(d.size), int32(size)) }
 
-// digits returns k in base 2^width, lowest first. The top bit of a scalar is
+// recode returns a scalar in base 2^width, lowest first. The top bit of a scalar is
 // clear, so the last carry fits.
-func (k Scalar) digits() (out [rows]digit) {
-	b := k.Bytes()
+func recode(b [ScalarSize]byte) (out [rows]digit) {
 	carry := 0
 	for i := range out {
 		v := carry

@@ -2,30 +2,25 @@ package consttime
 
 import "github.com/cloudflare/circl/ecc/bls12381/ff"
 
-// circl's G1 has no public conditional move, so tables have point types of their own.
-
 // Affine is a point of G1, other than the identity, in the form that tables use.
 type Affine struct{ x, y ff.Fp }
 
 // Affine converts p, which is not the identity.
 func (p G1) Affine() (a Affine) {
-	b := p.v.Bytes()
-	must(a.x.UnmarshalBinary(b[:ff.FpSize]))
-	must(a.y.UnmarshalBinary(b[ff.FpSize:]))
+	var inverse ff.Fp
+	inverse.Inv(&p.z)
+	a.x.Mul(&p.x, &inverse)
+	a.y.Mul(&p.y, &inverse)
 	return a
 }
 
-type projective struct{ x, y, z ff.Fp }
-
 var one = func() (v ff.Fp) { v.SetOne(); return v }()
 
-func identity() projective { return projective{y: one} }
-
-func (a *Affine) projective() projective { return projective{a.x, a.y, one} }
+func identity() G1 { return G1{y: one} }
 
 // add sets p to p + q for any two points, by algorithm 7 of Renes, Costello and
 // Batina, "Complete addition formulas for prime order elliptic curves".
-func (p *projective) add(q *projective) {
+func (p *G1) add(q *G1) {
 	var xx, yy, zz ff.Fp
 	xx.Mul(&p.x, &q.x)
 	yy.Mul(&p.y, &q.y)
@@ -37,7 +32,7 @@ func (p *projective) add(q *projective) {
 }
 
 // addAffine is add with q.z = 1: algorithm 8 of the same paper.
-func (p *projective) addAffine(q *Affine) {
+func (p *G1) addAffine(q *Affine) {
 	var xx, yy, yz, xz ff.Fp
 	xx.Mul(&p.x, &q.x)
 	yy.Mul(&p.y, &q.y)
@@ -48,6 +43,34 @@ func (p *projective) addAffine(q *Affine) {
 	xz.Add(&xz, &p.x)
 	zz := p.z
 	p.combine(&xx, &yy, &zz, &xy, &yz, &xz)
+}
+
+// double sets p to 2p: algorithm 9 of the same paper.
+//
+//	x = 2xy·(yy − 9b·zz)
+//	y = (yy − 9b·zz)·(yy + 3b·zz) + 8yy·3b·zz
+//	z = 8yy·yz
+func (p *G1) double() {
+	var xy, yy, yz, zz, plus, minus ff.Fp
+	xy.Mul(&p.x, &p.y)
+	yy.Sqr(&p.y)
+	yz.Mul(&p.y, &p.z)
+	zz.Sqr(&p.z)
+	times3b(&zz)
+	plus.Add(&yy, &zz)
+	minus = zz
+	triple(&minus)
+	minus.Sub(&yy, &minus)
+	for range 3 {
+		yy.Add(&yy, &yy)
+	}
+
+	p.x.Mul(&xy, &minus)
+	p.x.Add(&p.x, &p.x)
+	p.y.Mul(&plus, &minus)
+	zz.Mul(&zz, &yy)
+	p.y.Add(&p.y, &zz)
+	p.z.Mul(&yy, &yz)
 }
 
 // cross returns a1·b2 + a2·b1, given aa = a1·a2 and bb = b1·b2.
@@ -61,12 +84,12 @@ func cross(a1, b1, a2, b2, aa, bb *ff.Fp) (v ff.Fp) {
 	return v
 }
 
-// combine is the half that both algorithms share. It overwrites its arguments.
+// combine is the half that both additions share. It overwrites its arguments.
 //
 //	x = xy·(yy − 3b·zz) − yz·3b·xz
 //	y = (yy + 3b·zz)·(yy − 3b·zz) + 3xx·3b·xz
 //	z = yz·(yy + 3b·zz) + 3xx·xy
-func (p *projective) combine(xx, yy, zz, xy, yz, xz *ff.Fp) {
+func (p *G1) combine(xx, yy, zz, xy, yz, xz *ff.Fp) {
 	var plus, minus, t ff.Fp
 	triple(xx)
 	times3b(zz)
@@ -101,24 +124,14 @@ func times3b(v *ff.Fp) {
 }
 
 // set sets p to q if the condition is 1.
-func (p *projective) set(q *projective, condition int) {
+func (p *G1) set(q *G1, condition int) {
 	p.x.CMov(&p.x, &q.x, condition)
 	p.y.CMov(&p.y, &q.y, condition)
 	p.z.CMov(&p.z, &q.z, condition)
 }
 
-// bytes returns the compressed encoding. The point is public from here on.
-func (p *projective) bytes() [G1Size]byte {
-	const compressed, infinity, negative = 0x80, 0x40, 0x20
-	if p.z.IsZero() == 1 {
-		return [G1Size]byte{compressed | infinity}
-	}
-	var x, y, inverse ff.Fp
-	inverse.Inv(&p.z)
-	x.Mul(&p.x, &inverse)
-	y.Mul(&p.y, &inverse)
-	b, err := x.MarshalBinary()
-	must(err)
-	b[0] |= compressed | negative*byte(y.IsNegative())
-	return [G1Size]byte(b)
+func negateIf(v *ff.Fp, condition int) {
+	minus := *v
+	minus.Neg()
+	v.CMov(v, &minus, condition)
 }

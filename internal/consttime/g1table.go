@@ -9,8 +9,7 @@ type G1Table [rows][rowSize]Affine
 func NewG1Table(base G1) *G1Table {
 	t := new(G1Table)
 	z := make([]ff.Fp, 0, rows*rowSize)
-	first := base.Affine()
-	step := first.projective()
+	step := base
 	for i := range t {
 		p := identity()
 		for j := range t[i] {
@@ -19,7 +18,7 @@ func NewG1Table(base G1) *G1Table {
 			z = append(z, p.z)
 		}
 		step = p
-		step.add(&p)
+		step.double()
 	}
 	invertAll(z)
 	for n := range z {
@@ -34,23 +33,21 @@ func NewG1Table(base G1) *G1Table {
 func (t *G1Table) Exp(k Scalar) [G1Size]byte { return t.times(identity(), k) }
 
 // MulExp returns the encoding of a · base^k.
-func (t *G1Table) MulExp(a Affine, k Scalar) [G1Size]byte { return t.times(a.projective(), k) }
+func (t *G1Table) MulExp(a Affine, k Scalar) [G1Size]byte { return t.times(G1{a.x, a.y, one}, k) }
 
-func (t *G1Table) times(p projective, k Scalar) [G1Size]byte {
-	for i, d := range k.digits() {
+func (t *G1Table) times(p G1, k Scalar) [G1Size]byte {
+	for i, d := range recode(k.Bytes()) {
 		var entry Affine
 		for j := range t[i] {
 			hit := d.is(j + 1)
 			entry.x.CMov(&entry.x, &t[i][j].x, hit)
 			entry.y.CMov(&entry.y, &t[i][j].y, hit)
 		}
-		minusY := entry.y
-		minusY.Neg()
-		entry.y.CMov(&entry.y, &minusY, d.negative)
+		negateIf(&entry.y, d.negative)
 
 		sum := p
 		sum.addAffine(&entry)
 		p.set(&sum, 1-d.is(0))
 	}
-	return p.bytes()
+	return p.Bytes()
 }

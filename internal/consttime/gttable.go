@@ -17,7 +17,7 @@ type GTTable [rows][rowSize]ff.Fp6
 func NewGTTable(p G1, q G2) *GTTable {
 	var step, unit ff.Fp12
 	unit.SetOne()
-	encoded, err := bls12381.Pair(&p.v, &q.v).MarshalBinary()
+	encoded, err := bls12381.Pair(p.forPairing(), &q.v).MarshalBinary()
 	must(err)
 	must(step.UnmarshalBinary(encoded))
 
@@ -54,7 +54,7 @@ func GTProduct(powers ...GTPower) [GTSize]byte {
 	var numerator, v ff.Fp12
 	numerator.SetOne()
 	for _, power := range powers {
-		for i, d := range power.k.digits() {
+		for i, d := range recode(power.k.Bytes()) {
 			m := power.table.entry(i, d)
 			v = timesCompressed(&numerator, &m)
 			numerator.CMov(&numerator, &v, 1-d.is(0))

@@ -52,6 +52,9 @@ func (p G1) Often() G1 { return p.withSeeded() }
 // Bytes returns the compressed encoding.
 func (p G1) Bytes() [G1Size]byte { return p.v.Bytes() }
 
+// Coordinates returns x ‖ y.
+func (p G1) Coordinates() [2 * G1Size]byte { return p.v.RawBytes() }
+
 // Mul returns p · q.
 func (p G1) Mul(q G1) G1 { return G1{v: *p.v.Add(&p.v, &q.v)} }
 

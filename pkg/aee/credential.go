@@ -39,7 +39,7 @@ func (k *IssuerKey) Issue(r *JoinRequest, epoch Epoch) (*Credential, error) {
 		return nil, misuse("this is not the issuer key of group " + g.String())
 	}
 	x := k.γ.derive("credential", g.id[:], framing.U32(epoch), r.z.bytes[:])
-	A := g.g1(epoch).secretSide().Div(r.secretZ()).Exp(k.γ().Add(x).Inv())
+	A := g.g1(epoch).secretSide().Div(r.z.secretSide()).Exp(k.γ().Add(x).Inv())
 	return newCredential(epoch, A.Bytes(), x.Bytes()), nil
 }
 

@@ -46,7 +46,7 @@ type point struct {
 func newPoint(p vartime.G1) point { return point{p, p.Bytes()} }
 
 // secretSide returns p as a base for secret exponents.
-func (p point) secretSide() consttime.G1 { return consttime.MustG1(p.bytes) }
+func (p point) secretSide() consttime.G1 { return consttime.FromCoordinates(p.Coordinates()) }
 
 // A decoder reads the fields of an object in order. After the first fault it
 // does no more arithmetic and returns zeros.

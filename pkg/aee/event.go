@@ -4,7 +4,6 @@ import (
 	"encoding/hex"
 	"fmt"
 	"slices"
-	"sync"
 	"sync/atomic"
 
 	"github.com/aee-v2x/aee/internal/consttime"
@@ -21,7 +20,7 @@ type Event struct {
 	g1    vartime.G1
 
 	base       *vartime.Base // H, for verifying
-	secretSide func() consttime.G1
+	secretSide consttime.G1
 	signing    atomic.Pointer[consttime.G1Table]
 }
 
@@ -36,7 +35,7 @@ func (g *Group) Event(epoch Epoch, name []byte) (*Event, error) {
 	H := hashToPoint("event", g.id[:], framing.U32(epoch), name)
 	return &Event{
 		group: g, epoch: epoch, name: slices.Clone(name), g1: g.g1(epoch).G1,
-		base: vartime.NewBase(H.G1), secretSide: sync.OnceValue(H.secretSide),
+		base: vartime.NewBase(H.G1), secretSide: H.secretSide(),
 	}, nil
 }
 

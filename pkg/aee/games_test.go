@@ -74,7 +74,7 @@ func (p *play) signWith(A consttime.G1, x, y consttime.Scalar) []byte {
 }
 
 func (c *car) secrets() (A consttime.G1, x, y consttime.Scalar) {
-	return consttime.MustG1(c.credential.Locator()), c.member.x(), c.key.y()
+	return must(consttime.ParseG1(c.credential.Locator())), c.member.x(), c.key.y()
 }
 
 // blame is the opener's claim that the sender is this car.
@@ -228,7 +228,7 @@ func TestASignatureCannotBePinnedOnAnInventedKey(t *testing.T) {
 	playGame(t, func(p *play) {
 		A, x, _ := p.cheat.secrets()
 		otherX := generateSecret()()
-		z := p.cheat.request.secretZ().Div(A.Exp(otherX.Sub(x))).Bytes()
+		z := p.cheat.request.z.secretSide().Div(A.Exp(otherX.Sub(x))).Bytes()
 		_, sender := p.cheat.greet(p.event, p.message)
 		unproven := &JoinRequest{group: p.group, vehicle: p.honest.request.vehicle, z: newPoint(must(vartime.ParseG1(z)))}
 		if err := p.blame(sender, unproven, otherX.Bytes()); err != nil {

@@ -2,9 +2,7 @@ package aee
 
 import (
 	"slices"
-	"sync"
 
-	"github.com/aee-v2x/aee/internal/consttime"
 	"github.com/aee-v2x/aee/internal/vartime"
 )
 
@@ -19,7 +17,6 @@ type JoinRequest struct {
 	vehicle  VehicleID
 	encoding []byte
 	z        point
-	secretZ  func() consttime.G1
 }
 
 // Join returns the request that asks the group's issuer for credentials.
@@ -50,7 +47,7 @@ func ParseJoinRequest(g *Group, vehicle VehicleID, b []byte) (*JoinRequest, erro
 	if c != joinChallenge(g, vehicle, z.bytes, R.Bytes()) {
 		return nil, invalid("join request for vehicle " + vehicle.id + " in this group")
 	}
-	return &JoinRequest{g, vehicle, slices.Clone(b), z, sync.OnceValue(z.secretSide)}, nil
+	return &JoinRequest{g, vehicle, slices.Clone(b), z}, nil
 }
 
 func joinChallenge(g *Group, vehicle VehicleID, z, R [pointSize]byte) challenge {

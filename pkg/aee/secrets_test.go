@@ -35,7 +35,7 @@ func TestAStuckRandomSourceRepeatsNoNonce(t *testing.T) {
 
 	// A dishonest issuer can give one key a second credential for an epoch.
 	x := generateSecret()()
-	A := w.group.g1(0).secretSide().Div(car.request.secretZ()).Exp(w.issuer.γ().Add(x).Inv())
+	A := w.group.g1(0).secretSide().Div(car.request.z.secretSide()).Exp(w.issuer.γ().Add(x).Inv())
 	second := must(car.key.Accept(w.group, 0, newCredential(0, A.Bytes(), x.Bytes())))
 
 	for _, event := range []string{"here", "there"} {

@@ -59,23 +59,21 @@ func newGroupTables(g *Group) *groupTables {
 	}
 }
 
-// An epochBase is g1, for both kinds of arithmetic.
 type epochBase struct {
-	vartime.G1
-	epoch      Epoch
-	secretSide func() consttime.G1
+	epoch Epoch
+	g1    point
 }
 
 // g1 returns an epoch's base. Those of the few epochs in use are kept.
-func (g *Group) g1(epoch Epoch) *epochBase {
+func (g *Group) g1(epoch Epoch) point {
 	slot := &g.epochs[epoch%Epoch(len(g.epochs))]
 	base := slot.Load()
 	if base == nil || base.epoch != epoch {
 		g1 := hashToPoint("epoch", g.id[:], framing.U32(epoch))
-		base = &epochBase{g1.Often(), epoch, sync.OnceValue(g1.secretSide)}
+		base = &epochBase{epoch, point{g1.Often(), g1.bytes}}
 		slot.Store(base)
 	}
-	return base
+	return base.g1
 }
 
 // Precompute builds the table that speeds up every event signature of this
@@ -118,7 +116,7 @@ func (s *Signer) Precompute() {
 
 func (e *Event) signingTable() *consttime.G1Table {
 	if e.signing.Load() == nil {
-		e.signing.Store(consttime.NewG1Table(e.secretSide()))
+		e.signing.Store(consttime.NewG1Table(e.secretSide))
 	}
 	return e.signing.Load()
 }
@@ -129,5 +127,5 @@ func (e *Event) secretPower(k consttime.Scalar) [pointSize]byte {
 	if table := e.signing.Load(); table != nil {
 		return table.Exp(k)
 	}
-	return e.secretSide().Exp(k).Bytes()
+	return e.secretSide.Exp(k).Bytes()
 }

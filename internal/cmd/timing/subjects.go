@@ -48,7 +48,7 @@ func withScalar(operation func(consttime.Scalar)) func(bool) func() {
 func subjects() []subject {
 	public := vartime.NewBase(vartime.HashToG1(nil, "timing"))
 	public.Precompute(vartime.Full(5))
-	base := consttime.MustG1(public.Bytes())
+	base := consttime.FromCoordinates(public.Coordinates())
 	g1, gt := consttime.NewG1Table(base), consttime.NewGTTable(base, consttime.Generator())
 	withSigner := signers()
 	return []subject{
