@@ -25,14 +25,14 @@ var (
 	errRounded = errors.New("was rounded by a spreadsheet; use the original file, or import the column as text")
 )
 
-// clean takes off padding, and the marks that keep a spreadsheet from reading
-// a cell as a number.
+// clean takes off padding, quotes, and the marks that keep a spreadsheet from
+// reading a cell as a number.
 func clean(cell string) string {
-	cell = strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || r == '\u200b' || r == '\ufeff' || r == '\x1a' })
+	cell = strings.TrimFunc(cell, func(r rune) bool { return unicode.IsSpace(r) || strings.ContainsRune("\"'\u200b\ufeff\x1a", r) })
 	if inner, ok := strings.CutPrefix(cell, `="`); ok {
-		return strings.TrimSuffix(inner, `"`)
+		cell = strings.TrimLeft(inner, `"`)
 	}
-	return strings.Trim(cell, `'"`)
+	return strings.ReplaceAll(cell, `""`, `"`)
 }
 
 func parseTime(cell string) (time.Time, error) {

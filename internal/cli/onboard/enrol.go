@@ -45,10 +45,8 @@ func (f Device) with(open opener, do func(*obu.Unit, enrol.Device) error) error 
 	}
 	defer unit.Close()
 	if f.NewKey {
-		for _, g := range unit.Trust().Directory().Groups().All() {
-			if err := unit.ReplaceKey(g.ID()); err != nil {
-				return err
-			}
+		if err := unit.ReplaceKey(); err != nil {
+			return err
 		}
 	}
 	return do(unit, device)

@@ -44,13 +44,16 @@ func (u *Unit) JoinRequest(group aee.GroupID, vehicle aee.VehicleID, first, last
 	return request, nil
 }
 
-// ReplaceKey makes a new member key for the unit's next requests in a group.
-// The issuer takes it only once a registrar has allowed a replacement. Until the
-// new key's first epoch, the unit sends with the credentials that it has.
-func (u *Unit) ReplaceKey(group aee.GroupID) error {
+// ReplaceKey makes a new member key for the unit's next requests in the given
+// groups, or with none given in all. The issuer takes it only once a registrar
+// has allowed a replacement. Until the new key's first epoch, the unit sends with
+// the credentials that it has.
+func (u *Unit) ReplaceKey(groups ...aee.GroupID) error {
 	return u.change(func(r *keyring) error {
-		if k := r.newest(group); k != nil {
-			r.add(memberKey{group: group, vehicle: k.vehicle, first: k.first, last: k.last})
+		for _, g := range u.trust.groups().All() {
+			if k := r.newest(g.ID()); k != nil && (len(groups) == 0 || slices.Contains(groups, k.group)) {
+				r.add(memberKey{group: k.group, vehicle: k.vehicle, first: k.first, last: k.last})
+			}
 		}
 		return nil
 	})
@@ -102,7 +105,7 @@ func (u *Unit) Install(group aee.GroupID, credentials ...*aee.Credential) error 
 
 func (r *keyring) install(g *aee.Group, c *aee.Credential) error {
 	epoch := c.Epoch()
-	_, held := r.credential(g.ID(), epoch)
+	held := r.credential(g.ID(), epoch)
 	if held != nil && slices.Equal(held.Bytes(), c.Bytes()) {
 		return nil
 	}
@@ -110,12 +113,13 @@ func (r *keyring) install(g *aee.Group, c *aee.Credential) error {
 		if k.group != g.ID() || epoch < k.first || epoch > k.last {
 			continue
 		}
-		if _, err := k.secret.Accept(g, epoch, c); err != nil {
+		fitted := &credential{Credential: c, secret: k.secret}
+		if _, err := fitted.member(g); err != nil {
 			continue
 		}
 		// A second credential would be a second token in every event.
 		if held == nil {
-			r.keys[i].credentials = append(k.credentials, c)
+			r.keys[i].credentials = append(k.credentials, fitted)
 		}
 		return nil
 	}
@@ -136,7 +140,7 @@ func (r *keyring) prune(groups *aee.Groups, past time.Time) {
 		if !ok {
 			continue // the trust directory may be the one at fault
 		}
-		left := slices.DeleteFunc(k.credentials, func(c *aee.Credential) bool { return !g.EpochEnd(c.Epoch()).After(past) })
+		left := slices.DeleteFunc(k.credentials, func(c *credential) bool { return !g.EpochEnd(c.Epoch()).After(past) })
 		r.keys[i].credentials = left
 		succeeded := inForce != nil && inForce.Schedule().Start.After(g.Schedule().Start)
 		if succeeded || len(left) == 0 && answered[owner{k.group, k.vehicle}] {

@@ -3,6 +3,7 @@ package obu
 import (
 	"fmt"
 	"slices"
+	"sync/atomic"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/unitstore"
@@ -20,7 +21,23 @@ type memberKey struct {
 	vehicle     aee.VehicleID
 	secret      *aee.MemberKey
 	first, last aee.Epoch // span every epoch that was asked for
-	credentials []*aee.Credential
+	credentials []*credential
+}
+
+// A credential keeps its Member, which costs a pairing check and has tables.
+type credential struct {
+	*aee.Credential
+	secret   *aee.MemberKey
+	accepted atomic.Pointer[aee.Member]
+}
+
+func (c *credential) member(g *aee.Group) (*aee.Member, error) {
+	if m := c.accepted.Load(); m != nil {
+		return m, nil
+	}
+	m, err := c.secret.Accept(g, c.Epoch(), c.Credential)
+	c.accepted.Store(m)
+	return m, err
 }
 
 // newest returns the key to offer in a group, or nil.
@@ -33,16 +50,16 @@ func (r *keyring) newest(group aee.GroupID) *memberKey {
 	return nil
 }
 
-// credential returns the unit's one credential for an epoch, or nils.
-func (r *keyring) credential(group aee.GroupID, epoch aee.Epoch) (*aee.MemberKey, *aee.Credential) {
+// credential returns the unit's one credential for an epoch, or nil.
+func (r *keyring) credential(group aee.GroupID, epoch aee.Epoch) *credential {
 	for _, k := range r.keys {
 		for _, c := range k.credentials {
 			if k.group == group && c.Epoch() == epoch {
-				return k.secret, c
+				return c
 			}
 		}
 	}
-	return nil, nil
+	return nil
 }
 
 // change applies edit to a copy of the keyring, and publishes that once it is
@@ -103,7 +120,7 @@ func (u *Unit) loadKeys() error {
 			if err != nil {
 				return unitstore.ErrDamaged
 			}
-			k.credentials = append(k.credentials, c)
+			k.credentials = append(k.credentials, &credential{Credential: c, secret: secret})
 		}
 		ring.keys = append(ring.keys, k)
 	}

@@ -68,12 +68,12 @@ func (u *Unit) persona(scope air.Scope) (*persona, error) {
 			return p, nil
 		}
 	}
-	member, err := u.member(scope)
+	c, err := u.credential(scope)
 	if err != nil {
 		return nil, err
 	}
 	p := &persona{scope: scope, tag: scope.Tag()}
-	p.prepare = sync.OnceValue(func() error { return p.build(member, u.hellos.Load().of(scope)) })
+	p.prepare = sync.OnceValue(func() error { return p.build(c, u.hellos.Load().of(scope)) })
 	if len(u.personas) == maxPersonas {
 		u.personas = slices.Delete(u.personas, 0, 1)
 	}
@@ -81,12 +81,11 @@ func (u *Unit) persona(scope air.Scope) (*persona, error) {
 	return p, nil
 }
 
-// member finds the credential for an event, and defers its pairing check.
-func (u *Unit) member(scope air.Scope) (func() (*aee.Member, error), error) {
+// credential returns the credential for an event, or why there is none.
+func (u *Unit) credential(scope air.Scope) (*credential, error) {
 	ring := u.keys.Load()
-	key, credential := ring.credential(scope.Group.ID(), scope.Epoch)
-	if credential != nil {
-		return sync.OnceValues(func() (*aee.Member, error) { return key.Accept(scope.Group, scope.Epoch, credential) }), nil
+	if c := ring.credential(scope.Group.ID(), scope.Epoch); c != nil {
+		return c, nil
 	}
 	if now := u.now(); now.Before(ring.renewed) && scope.Group.EpochEnd(scope.Epoch).Before(ring.renewed) {
 		return nil, fmt.Errorf("%w: it reads %s, yet the unit renewed at %s", ErrClock, rfc3339(now), rfc3339(ring.renewed))
@@ -94,8 +93,8 @@ func (u *Unit) member(scope air.Scope) (func() (*aee.Member, error), error) {
 	return nil, fmt.Errorf("%w for epoch %d, which starts at %s; renew", ErrNoCredential, scope.Epoch, rfc3339(scope.Group.EpochStart(scope.Epoch)))
 }
 
-func newSigner(member func() (*aee.Member, error), scope air.Scope) (*aee.Signer, error) {
-	m, err := member()
+func (c *credential) signer(scope air.Scope) (*aee.Signer, error) {
+	m, err := c.member(scope.Group)
 	if err != nil {
 		return nil, err
 	}
@@ -106,8 +105,8 @@ func newSigner(member func() (*aee.Member, error), scope air.Scope) (*aee.Signer
 	return m.Signer(event)
 }
 
-func (p *persona) build(member func() (*aee.Member, error), stored []byte) (err error) {
-	if p.signer, err = newSigner(member, p.scope); err != nil {
+func (p *persona) build(c *credential, stored []byte) (err error) {
+	if p.signer, err = c.signer(p.scope); err != nil {
 		return err
 	}
 	p.signer.Precompute()

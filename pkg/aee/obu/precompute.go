@@ -45,7 +45,7 @@ func (u *Unit) Precompute(ctx context.Context, ahead time.Duration) (made int, e
 	if err != nil {
 		return 0, clockError(now)
 	}
-	member, err := u.member(slot)
+	c, err := u.credential(slot)
 	if err != nil {
 		return 0, err
 	}
@@ -55,7 +55,7 @@ func (u *Unit) Precompute(ctx context.Context, ahead time.Duration) (made int, e
 			break
 		}
 		if u.hellos.Load().of(slot) == nil {
-			if err = batch.sign(member, slot); err != nil {
+			if err = batch.sign(c, slot); err != nil {
 				break
 			}
 			made++
@@ -66,14 +66,13 @@ func (u *Unit) Precompute(ctx context.Context, ahead time.Duration) (made int, e
 			}
 			clear(batch)
 		}
-		next, lastErr := air.SlotAt(groups, slot.End())
-		if lastErr == nil && (next.Group != slot.Group || next.Epoch != slot.Epoch) {
-			member, lastErr = u.member(next)
+		var none error
+		if slot, none = air.SlotAt(groups, slot.End()); none != nil {
+			break
 		}
-		if lastErr != nil {
-			break // the credentials end here
+		if c, none = u.credential(slot); none != nil {
+			break
 		}
-		slot = next
 	}
 	if saveErr := u.saveHellos(batch, now); saveErr != nil {
 		return made - len(batch), errors.Join(err, saveErr)
@@ -81,8 +80,8 @@ func (u *Unit) Precompute(ctx context.Context, ahead time.Duration) (made int, e
 	return made, err
 }
 
-func (h hellos) sign(member func() (*aee.Member, error), slot air.Scope) error {
-	signer, err := newSigner(member, slot)
+func (h hellos) sign(c *credential, slot air.Scope) error {
+	signer, err := c.signer(slot)
 	if err != nil {
 		return err
 	}

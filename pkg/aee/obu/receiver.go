@@ -105,7 +105,7 @@ func (r *Receiver) Receive(frame []byte) (Message, error) {
 	}
 	for _, p := range suspects {
 		if p.sender.Verify(c.signature, c.frame.Message) == nil {
-			return r.accept(p, &c, now)
+			return r.settle(p, &c, true, now)
 		}
 	}
 	return c.known, ErrBadSignature
@@ -117,8 +117,8 @@ type Result struct {
 	Err     error
 }
 
-// ReceiveBatch gives each frame the verdict that Receive would, called on each
-// in turn at one instant, at about half the cost.
+// ReceiveBatch is Receive for many frames, taken in order at one instant, at
+// about half the cost. Each frame has its own verdict.
 func (r *Receiver) ReceiveBatch(frames [][]byte) []Result {
 	now := instantOf(r.now())
 	results := make([]Result, len(frames))
@@ -136,8 +136,8 @@ func (r *Receiver) ReceiveBatch(frames [][]byte) []Result {
 		}
 	}
 	for j, err := range aee.VerifyBatch(signed) {
-		if i := frameOf[j]; err == nil {
-			results[i].Message, results[i].Err = r.accept(suspects[j], &claims[i], now)
+		if i := frameOf[j]; results[i].Err != nil {
+			results[i].Message, results[i].Err = r.settle(suspects[j], &claims[i], err == nil, now)
 		}
 	}
 	return results
@@ -206,14 +206,14 @@ func (r *Receiver) admissible(p *peer, m air.Message, now instant) (instant, err
 	return at, err
 }
 
-// accept records a message whose signature holds. It checks again, since a copy
+// settle records a message if its signature holds. It checks again, since a copy
 // may have been accepted while this one was being verified.
-func (r *Receiver) accept(p *peer, c *claim, now instant) (Message, error) {
+func (r *Receiver) settle(p *peer, c *claim, holds bool, now instant) (Message, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	at, err := r.admissible(p, c.frame.Message, now)
-	if err != nil {
-		return c.known, err
+	if err != nil || !holds {
+		return c.known, cmp.Or[error](err, ErrBadSignature)
 	}
 	p.accepted.add(at, now.add(-r.tolerance.Duration))
 	p.heard = now

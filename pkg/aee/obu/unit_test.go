@@ -1,0 +1,207 @@
+package obu
+
+import (
+	"bufio"
+	"bytes"
+	"encoding/pem"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/unitstore"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+func TestInstallTakesOnlyWhatWasAskedFor(t *testing.T) {
+	w := newWorld(t)
+	u, id := w.open(w.config()), w.Group.ID()
+	request := must(u.JoinRequest(id, testVehicle, 0, 1))
+	good := must(w.IssuerKey.Issue(request, 0))
+	for name, bad := range map[string]*aee.Credential{
+		"another epoch": must(w.IssuerKey.Issue(request, 2)),
+		"another key":   issue(w.open(w.config()), w.Group, w.IssuerKey, 1, 1)[0],
+		"nothing":       nil,
+	} {
+		if u.Install(id, good, bad) == nil || len(u.Status().Credentials) > 0 {
+			t.Errorf("%s: something was installed", name)
+		}
+	}
+	check(u.Install(id, good, good))
+	if s := u.Status(); len(s.Credentials) != 1 || !s.Until.Equal(w.Group.EpochEnd(0)) || s.Vehicle != testVehicle {
+		t.Errorf("the status is %+v", s)
+	}
+	if _, err := u.JoinRequest(id, must(aee.ParseVehicleID("UNIT-8")), 0, 1); err == nil {
+		t.Error("one store served two vehicles")
+	}
+}
+
+func TestAReplacedKeyServesOutItsEpochsAndIsThenErased(t *testing.T) {
+	w := newWorld(t)
+	u := w.unit()
+	before := say(u.Awareness(), "").From
+	check(u.ReplaceKey())
+	w.enrol(u, 0, 3) // an issuer that offers a second key for epochs already held
+	u.personas = nil
+	if say(u.Awareness(), "").From != before || len(u.Status().Credentials) != 4 {
+		t.Errorf("the unit has a second token, or holds %v", u.Status().Credentials)
+	}
+	w.set(w.Group.EpochStart(2))
+	w.enrol(u, 2, 4)
+	if n := len(u.keys.Load().keys); n != 1 {
+		t.Errorf("the store keeps %d keys", n)
+	}
+	for range 2 * maxIdleKeys {
+		check(u.ReplaceKey())
+	}
+	if n := len(u.keys.Load().keys); n != 1+maxIdleKeys {
+		t.Errorf("the store keeps %d keys", n)
+	}
+}
+
+func TestAWrongClockSaysSoAndDropsNoCredential(t *testing.T) {
+	w := newWorld(t)
+	w.set(w.Group.EpochStart(5))
+	right, cfg := w.now(), w.config()
+	u := w.enrol(w.open(cfg), 5, 6)
+	for _, wrong := range []time.Time{time.Unix(0, 0), w.Group.EpochStart(1)} {
+		w.set(wrong)
+		wantErr(t, errOf(try(u.Awareness(), "")), ErrClock)
+		wantErr(t, errOf(u.Precompute(t.Context(), day)), ErrClock)
+		wantErr(t, errOf(u.StartEvent("here", time.Minute)), ErrClock)
+	}
+	w.set(right.AddDate(50, 0, 0))
+	w.enrol(u, 5, 5)
+	check(u.Close())
+	w.set(right)
+	if got := w.open(cfg).Status().Until; !got.Equal(w.Group.EpochEnd(6)) {
+		t.Errorf("the unit can send until %v", got)
+	}
+}
+
+func TestEncryption(t *testing.T) {
+	w := newWorld(t)
+	cfg := w.config()
+	u := w.enrol(w.open(cfg), 0, 0)
+	must(u.Precompute(t.Context(), slot))
+	check(u.Close())
+	key := bytes.Repeat([]byte{7}, 32)
+	cfg.StoreKey = key
+	check(must(Open(cfg)).Close())
+	for _, name := range []string{"keys.pem", "hellos.pem"} {
+		path := filepath.Join(cfg.Dir, name)
+		if block, _ := pem.Decode(must(os.ReadFile(path))); bytes.Contains(block.Bytes, []byte("group")) || must(os.Stat(path)).Mode().Perm() != 0o600 {
+			t.Errorf("%s can be read", name)
+		}
+	}
+	for _, cfg.StoreKey = range [][]byte{nil, {}, key[:16], make([]byte, 32)} {
+		wantErr(t, errOf(Open(cfg)), ErrStoreKey)
+	}
+	cfg.StoreKey = key
+	if s := w.open(cfg).Status(); s.Until.IsZero() || s.Precomputed.IsZero() {
+		t.Errorf("the status is %+v", s)
+	}
+}
+
+func TestDamageToKeysIsAnErrorAndToHellosIsNot(t *testing.T) {
+	w := newWorld(t)
+	cfg := w.config()
+	check(w.enrol(w.open(cfg), 0, 0).Close())
+	check(os.WriteFile(filepath.Join(cfg.Dir, "hellos.pem"), make([]byte, 100), 0o600))
+	u := w.open(cfg)
+	w.want(w.receiver(ReceiverConfig{}), say(u.Awareness(), "").Data, nil)
+	check(u.Close())
+
+	path := filepath.Join(cfg.Dir, "keys.pem")
+	block, _ := pem.Decode(must(os.ReadFile(path)))
+	block.Bytes = bytes.Replace(block.Bytes, []byte("UNIT-7"), []byte("UNIT-6"), 1)
+	for _, damaged := range [][]byte{nil, pem.EncodeToMemory(block)} {
+		check(os.WriteFile(path, damaged, 0o600))
+		wantErr(t, errOf(Open(cfg)), unitstore.ErrDamaged)
+	}
+}
+
+// TestChurn is the process that TestAKillAtAnyPointCanBeResumed kills. It prints
+// each public key that it would send to the issuer.
+func TestChurn(t *testing.T) {
+	dir, trustDir, ok := strings.Cut(os.Getenv("CHURN"), string(os.PathListSeparator))
+	if !ok {
+		t.Skip("runs as a child process")
+	}
+	u := must(Open(Config{Dir: dir, Trust: must(OpenTrust(trustDir))}))
+	for epoch := range aee.Epoch(20_000) {
+		fmt.Printf("%x\n", must(u.JoinRequest(u.trust.groups().All()[0].ID(), testVehicle, 0, epoch)).PublicKey())
+	}
+}
+
+func TestAKillAtAnyPointCanBeResumed(t *testing.T) {
+	w := newWorld(t)
+	for round := range 8 {
+		cfg := w.config()
+		child := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestChurn$")
+		child.Env = append(os.Environ(), "CHURN="+cfg.Dir+string(os.PathListSeparator)+w.Path("trust"))
+		lines := bufio.NewScanner(must(child.StdoutPipe()))
+		check(child.Start())
+		lines.Scan()
+		wantErr(t, errOf(Open(cfg)), ErrStoreInUse)
+		time.Sleep(time.Duration(round) * 700 * time.Microsecond) // to vary where the kill lands
+		check(child.Process.Kill())
+		sent := lines.Text()
+		_ = child.Wait()
+
+		check(os.WriteFile(filepath.Join(cfg.Dir, ".keys.pem.tmp1"), []byte("half a key"), 0o600))
+		u := w.open(cfg)
+		if again := fmt.Sprintf("%x", must(u.JoinRequest(w.Group.ID(), testVehicle, 0, 0)).PublicKey()); again != sent {
+			t.Fatalf("sent %s before the kill, and %s after", sent, again)
+		}
+		if names := must(filepath.Glob(filepath.Join(cfg.Dir, "*"))); len(names) != 2 {
+			t.Errorf("the store holds %v", names)
+		}
+	}
+}
+
+func TestAReplacedTrustDirectoryIsPickedUpAndABrokenOneIsNot(t *testing.T) {
+	w := newWorld(t)
+	u, r := w.unit(), w.receiver(ReceiverConfig{})
+	w.set(w.Group.EpochStart(1))
+	s := u.Awareness()
+	w.want(r, say(s, "").Data, nil)
+	short := say(s, "").Data
+
+	w.succeed(1)
+	eventually(t, "the successor is trusted", func() bool { return len(w.trust.Directory().Groups().All()) == 2 })
+	w.want(r, short, ErrUnknownSender)
+	wantErr(t, errOf(try(s, "")), ErrNoCredential)
+
+	check(os.WriteFile(w.Path("trust/group.pem"), []byte("-----BEGIN AEE"), 0o600))
+	if w.trust.Reload() == nil || len(w.trust.Directory().Groups().All()) != 2 {
+		t.Error("a broken directory was taken")
+	}
+}
+
+// The samples are as the first release wrote them, and must work for good.
+func TestStoresOfVersion1(t *testing.T) {
+	for name, key := range map[string][]byte{"plain": nil, "encrypted": []byte("a sample key, not a real secret!")} {
+		w := &world{t: t, trust: must(OpenTrust("testdata/v1/trust"))}
+		w.set(schedule.Start.Add(time.Hour))
+		cfg := w.config()
+		cfg.StoreKey = key
+		check(os.CopyFS(cfg.Dir, os.DirFS("testdata/v1/"+name)))
+		u := w.open(cfg)
+		s := u.Status()
+		if s.Vehicle != testVehicle || !s.Renewed.Equal(w.now()) || !s.Until.Equal(schedule.Start.Add(3*schedule.Epoch)) || !s.Precomputed.Equal(w.now().Add(2*slot)) {
+			t.Errorf("%s: the status is %+v", name, s)
+		}
+		r, sender := w.receiver(ReceiverConfig{}), u.Awareness()
+		first := say(sender, "by a stored hello")
+		w.want(r, first.Data, nil)
+		if got := fmt.Sprintf("%x %08x", first.From.LinkID, first.From.StationID); got != "92b1470ae7ff 0da8b74f" {
+			t.Errorf("%s: the pseudonym is %s", name, got)
+		}
+		w.wait(2 * schedule.Epoch)
+		w.want(r, say(sender, "by the replacement key").Data, nil)
+	}
+}

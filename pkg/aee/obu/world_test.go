@@ -1,0 +1,164 @@
+package obu
+
+import (
+	"errors"
+	"os"
+	"path/filepath"
+	"sync"
+	"sync/atomic"
+	"testing"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/air"
+	"github.com/aee-v2x/aee/internal/devkit"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+const (
+	day  = 24 * time.Hour
+	slot = 10 * time.Minute
+)
+
+var schedule = aee.Schedule{Start: time.Date(2031, 3, 1, 0, 0, 0, 0, time.UTC), Epoch: 2 * day, Slot: slot}
+
+// A world is a group, and a clock that the test moves. It starts at a slot's start.
+type world struct {
+	*devkit.Kit
+	t     testing.TB
+	trust *Trust
+	clock atomic.Int64
+}
+
+func newWorld(t testing.TB) *world { return newWorldWith(t, schedule) }
+
+func newWorldWith(t testing.TB, schedule aee.Schedule) *world {
+	w := &world{Kit: must(devkit.Create(t.TempDir(), devkit.Options{Schedule: schedule})), t: t}
+	w.trust = must(OpenTrust(w.Path("trust")))
+	w.set(schedule.Start.Add(time.Hour))
+	return w
+}
+
+func (w *world) now() time.Time       { return time.UnixMilli(w.clock.Load()).UTC() }
+func (w *world) set(t time.Time)      { w.clock.Store(t.UnixMilli()) }
+func (w *world) wait(d time.Duration) { w.clock.Add(d.Milliseconds()) }
+
+func (w *world) config() Config {
+	return Config{Dir: filepath.Join(w.t.TempDir(), "store"), Trust: w.trust, Now: w.now}
+}
+
+func (w *world) open(cfg Config) *Unit {
+	u := must(Open(cfg))
+	w.t.Cleanup(func() { u.Close() })
+	return u
+}
+
+// unit returns a vehicle with credentials for the first two epochs.
+func (w *world) unit() *Unit { return w.enrol(w.open(w.config()), 0, 1) }
+
+var testVehicle = must(aee.ParseVehicleID("UNIT-7"))
+
+func (w *world) enrol(u *Unit, first, last aee.Epoch) *Unit {
+	check(u.Install(w.Group.ID(), issue(u, w.Group, w.IssuerKey, first, last)...))
+	return u
+}
+
+func issue(u *Unit, g *aee.Group, key *aee.IssuerKey, first, last aee.Epoch) (credentials []*aee.Credential) {
+	request := must(u.JoinRequest(g.ID(), testVehicle, first, last))
+	for e := first; e <= last; e++ {
+		credentials = append(credentials, must(key.Issue(request, e)))
+	}
+	return credentials
+}
+
+// succeed adds a group that starts with an epoch of the first, and does not reload.
+func (w *world) succeed(epoch aee.Epoch) (*aee.Group, *aee.IssuerKey) {
+	key, next := aee.GenerateIssuerKey(), w.Group.Schedule()
+	next.Start = w.Group.EpochStart(epoch)
+	g := must(aee.NewGroup(next, key.Public(), w.OpenerKey.Public()))
+	check(os.WriteFile(w.Path("trust/group.pem"), append(aee.MarshalPEM(w.Group), aee.MarshalPEM(g)...), 0o600))
+	return g, key
+}
+
+func (w *world) receiver(cfg ReceiverConfig) *Receiver {
+	cfg.Trust, cfg.Now = w.trust, w.now
+	return must(NewReceiver(cfg))
+}
+
+type anySender interface {
+	Send(func(Pseudonym) []byte) (Frame, error)
+}
+
+func try(s anySender, payload string) (Frame, error) {
+	return s.Send(func(Pseudonym) []byte { return []byte(payload) })
+}
+
+func say(s anySender, payload string) Frame { return must(try(s, payload)) }
+
+// want receives a frame, and holds the verdict to want.
+func (w *world) want(r *Receiver, frame []byte, want error) Message {
+	w.t.Helper()
+	m, err := r.Receive(frame)
+	wantErr(w.t, err, want)
+	return m
+}
+
+func wantErr(t testing.TB, got, want error) {
+	t.Helper()
+	if !errors.Is(got, want) {
+		t.Fatalf("got error %v, want %v", got, want)
+	}
+}
+
+// reshape returns a frame with some of its parts changed.
+func reshape(frame []byte, change func(*air.Frame)) []byte {
+	f := must(air.Parse(append([]byte(nil), frame...)))
+	change(&f)
+	return f.Bytes()
+}
+
+func helloOf(full []byte) []byte {
+	return reshape(full, func(f *air.Frame) { f.Kind, f.EventSignature, f.Message = air.Hello, nil, nil })
+}
+
+// forge spoils a frame's last byte.
+func forge(frame []byte) []byte {
+	forged := append([]byte(nil), frame...)
+	forged[len(forged)-1] ^= 1
+	return forged
+}
+
+// badHello returns the n-th hello that decodes, has a new token, and fails.
+func badHello(full []byte, n int) []byte {
+	return reshape(helloOf(full), func(f *air.Frame) {
+		copy(f.GroupSignature[96:144], strangers()[n%len(strangers())])
+	})
+}
+
+var strangers = sync.OnceValue(func() (points [][]byte) {
+	for range 4 {
+		points = append(points, aee.GenerateOpenerKey().Public().Bytes())
+	}
+	return points
+})
+
+func eventually(t testing.TB, what string, done func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(5 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatal("gave up waiting until", what)
+		}
+	}
+}
+
+func must[T any](v T, err error) T {
+	check(err)
+	return v
+}
+
+func check(err error) {
+	if err != nil {
+		panic(err)
+	}
+}
+
+func errOf[T any](_ T, err error) error { return err }
