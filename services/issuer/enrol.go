@@ -90,7 +90,7 @@ func (s *service) verify(caller authz.Caller, app application, tolerance time.Du
 	}
 	request, err := aee.ParseJoinRequest(g.Group, app.vehicle, app.joinRequest)
 	if err != nil {
-		return nil, errBadJoinRequest.Because(err)
+		return nil, errBadJoinRequest // without the cause, which names the vehicle and would be logged
 	}
 	path, err := verifySignature(caller, app.signature, request)
 	if err != nil {

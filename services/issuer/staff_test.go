@@ -197,11 +197,11 @@ func TestListVehicles(t *testing.T) {
 	})
 }
 
-// addFillers adds n enrolled vehicles, F000001 and so on, of which every fourth is covered for ever.
+// addFillers adds n enrolled vehicles, F000001 and so on, of which every fifth is covered for ever.
 func (w *world) addFillers(n int) {
 	w.exec(`WITH RECURSIVE i(n) AS (SELECT 1 UNION ALL SELECT n + 1 FROM i WHERE n < $1)
 		INSERT INTO vehicles (id, version, approved_at, covered_until, state, manufacturer)
-		SELECT 'F' || substr(CAST(1000000 + n AS text), 2), 0, 1, CASE WHEN n % 4 = 0 THEN 1e12 ELSE 0 END, 'enrolled', '' FROM i`, n)
+		SELECT 'F' || substr(CAST(1000000 + n AS text), 2), 0, 1, CASE WHEN n % 5 = 0 THEN 1e12 ELSE 0 END, 'enrolled', '' FROM i`, n)
 }
 
 func TestAFilteredPageReadsABoundedNumberOfRows(t *testing.T) {

@@ -1,0 +1,147 @@
+package issuer
+
+import (
+	"context"
+	"fmt"
+	"io"
+	"log/slog"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/types/known/emptypb"
+
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/pki"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+func sqliteWorld(t *testing.T) *world {
+	t.Parallel()
+	return newWorld(t, filepath.Join(t.TempDir(), "issuer.db"))
+}
+
+// methods lists a service's RPCs from its generated description, so that a new one is tested too.
+func methods(service grpc.ServiceDesc) (names []string) {
+	for _, m := range service.Methods {
+		names = append(names, "/"+service.ServiceName+"/"+m.MethodName)
+	}
+	for _, s := range service.Streams {
+		names = append(names, "/"+service.ServiceName+"/"+s.StreamName)
+	}
+	return names
+}
+
+func TestEveryMethodAgainstEveryCaller(t *testing.T) {
+	w := sqliteWorld(t)
+	vehicles, registrars := &aeev1.EnrolmentService_ServiceDesc, &aeev1.RegistrarService_ServiceDesc
+	for name, c := range map[string]struct {
+		id        *pki.Identity
+		may       *grpc.ServiceDesc
+		otherwise codes.Code
+	}{
+		"vehicle":                     {must(w.Devices.Device("CAR-1")), vehicles, codes.PermissionDenied},
+		"registrar":                   {must(w.IssuerStaff.Staff("registrar", "a")), registrars, codes.PermissionDenied},
+		"investigator under our root": {must(w.IssuerStaff.Staff("investigator", "a")), nil, codes.PermissionDenied},
+		"approver under our root":     {must(w.IssuerStaff.Staff("approver", "a")), nil, codes.PermissionDenied},
+		"auditor under our root":      {must(w.IssuerStaff.Staff("auditor", "a")), nil, codes.PermissionDenied},
+		"the opener's investigator":   {must(w.OpenerStaff.Staff("investigator", "a")), nil, codes.Unauthenticated},
+		"the opener's approver":       {must(w.OpenerStaff.Staff("approver", "a")), nil, codes.Unauthenticated},
+		"the opener's auditor":        {must(w.OpenerStaff.Staff("auditor", "a")), nil, codes.Unauthenticated},
+		"registrar by the opener":     {must(w.OpenerStaff.Staff("registrar", "a")), nil, codes.Unauthenticated},
+		"registrar by a manufacturer": {must(w.Devices.Staff("registrar", "a")), nil, codes.Unauthenticated},
+		"vehicle by the staff's root": {must(w.IssuerStaff.Device("CAR-1")), nil, codes.Unauthenticated},
+		"roadside unit":               {must(w.Roadside.Roadside("junction-1")), nil, codes.Unauthenticated},
+		"expired registrar":           {must(w.IssuerStaff.During(pki.Validity{From: schedule.Start, Until: schedule.Start}).Staff("registrar", "a")), nil, codes.Unauthenticated},
+	} {
+		conn := w.dial(w.server.Addr(), c.id)
+		for _, service := range []*grpc.ServiceDesc{vehicles, registrars} {
+			for _, method := range methods(*service) {
+				// An empty request that reaches its handler is answered, or is invalid.
+				got := status.Code(conn.Invoke(t.Context(), method, &emptypb.Empty{}, &emptypb.Empty{}))
+				reached := got == codes.OK || got == codes.InvalidArgument
+				if reached != (c.may == service) || !reached && got != c.otherwise {
+					t.Errorf("%s calling %s: got %s", name, method, got)
+				}
+			}
+		}
+	}
+}
+
+func TestStartRefusesWhatCannotWork(t *testing.T) {
+	w := sqliteWorld(t)
+	check(t, os.WriteFile(w.Path("other.key"), aee.MarshalPEM(aee.GenerateIssuerKey()), 0o600))
+	for want, spoil := range map[string]func(*Config){
+		"other.key does not match any group": func(c *Config) { c.IssuerKeys = []string{w.Path("other.key")} },
+		"no issuer key matches it":           func(c *Config) { c.IssuerKeys = nil },
+		"opener.key":                         func(c *Config) { c.IssuerKeys = []string{w.Path("opener/opener.key")} },
+		"must be 0 to 63":                    func(c *Config) { c.EpochsAhead = 64 },
+	} {
+		config := w.config
+		spoil(&config)
+		if _, err := Start(t.Context(), config); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("got %v, want %q", err, want)
+		}
+	}
+}
+
+func TestLogsNameNoVehicle(t *testing.T) {
+	w := sqliteWorld(t)
+	var log strings.Builder
+	w.config.Logger = slog.New(slog.NewTextHandler(&log, &slog.HandlerOptions{Level: slog.LevelDebug}))
+	w.restart()
+	u := w.approved("SECRET-1")
+	u.gets(0, 3)
+	req := u.request()
+	req.JoinRequest[95] ^= 1
+	refused(t, errOf(u.send(req)), aeev1.IssuerReason_ISSUER_REASON_BAD_JOIN_REQUEST)
+	w.revoke("SECRET-1")
+	check(t, w.server.Close())
+	if !strings.Contains(log.String(), "RevokeVehicle") || strings.Contains(log.String(), "SECRET") {
+		t.Errorf("the log is:\n%s", &log)
+	}
+}
+
+func TestShedsLoadWithAHint(t *testing.T) {
+	w := sqliteWorld(t)
+	u := w.approved("CAR-1")
+	w.config.MaxCalls = 1
+	w.restart()
+	// An upload that never ends takes the one place, and this call follows it on its connection.
+	ctx, release := context.WithCancel(t.Context())
+	defer release()
+	must(w.registrar.RevokeByEvidence(ctx))
+	refused(t, errOf(w.registrar.ListHolds(ctx, &aeev1.ListHoldsRequest{})), aeev1.ErrorReason_ERROR_REASON_OVERLOADED)
+
+	e := refused(t, u.try(), aeev1.ErrorReason_ERROR_REASON_OVERLOADED)
+	equal(t, "has a hint", e.RetryAfter > 0, true)
+	equal(t, "credentials", w.count("credentials"), 0)
+}
+
+func (w *world) revokeByEvidence(file io.Reader) (*aeev1.VehicleAction, error) {
+	stream := must(w.registrar.RevokeByEvidence(w.t.Context()))
+	for {
+		piece := must(io.ReadAll(io.LimitReader(file, 512<<10)))
+		if len(piece) == 0 || stream.Send(&aeev1.RevokeByEvidenceRequest{Evidence: piece}) != nil {
+			resp, err := stream.CloseAndRecv()
+			return resp.GetAction(), err
+		}
+	}
+}
+
+// endless never runs out of [.
+type endless struct{}
+
+func (endless) Read(p []byte) (int, error) { return copy(p, strings.Repeat("[", len(p))), nil }
+
+func TestEvidenceIsBounded(t *testing.T) {
+	w := sqliteWorld(t)
+	refused(t, errOf(w.revokeByEvidence(endless{})), invalidRequest)
+	for _, size := range []int64{0, 5 << 20} {
+		refused(t, errOf(w.revokeByEvidence(io.LimitReader(endless{}, size))), aeev1.IssuerReason_ISSUER_REASON_EVIDENCE_REFUSED)
+	}
+}
