@@ -27,6 +27,7 @@ import (
 const (
 	maxDepth  = 32
 	maxValues = 200_000
+	maxToken  = 1 << 20
 )
 
 // Decode reads one JSON object into a struct of type T, and returns the paths
@@ -40,27 +41,52 @@ func Decode[T any](data []byte) (v *T, unknown []string, err error) {
 	if !utf8.Valid(data) {
 		return nil, nil, errors.New("not UTF-8 text")
 	}
-	d := &decoder{data: data, tokens: json.NewDecoder(bytes.NewReader(data))}
+	d := &decoder{data: data}
+	d.tokens = json.NewDecoder(d)
 	d.tokens.UseNumber()
 	v = new(T)
 	if err := d.value(reflect.ValueOf(v).Elem(), "", 0); err != nil {
 		return nil, nil, err
 	}
-	if _, err := d.tokens.Token(); !errors.Is(err, io.EOF) {
+	if len(bytes.Trim(data[d.tokens.InputOffset():], whitespace)) > 0 {
 		return nil, nil, errors.New("something follows the JSON object")
 	}
 	return v, d.unknown, nil
 }
 
+const whitespace = " \t\r\n"
+
+var errLongToken = fmt.Errorf("a name or value is longer than %d MiB", maxToken>>20)
+
 type decoder struct {
-	data    []byte
-	tokens  *json.Decoder
-	values  int
-	unknown []string
+	served, start int // how much tokens has read, and where its current token starts
+	data          []byte
+	tokens        *json.Decoder
+	values        int
+	unknown       []string
+}
+
+// Read feeds the tokeniser, which would copy a token of any length several times.
+func (d *decoder) Read(p []byte) (int, error) {
+	if offset := int(d.tokens.InputOffset()); offset > d.start || d.served == 0 {
+		d.start = len(d.data) - len(bytes.TrimLeft(d.data[offset:], ":,"+whitespace))
+	}
+	switch {
+	case d.served == len(d.data):
+		return 0, io.EOF
+	case d.served-d.start > maxToken:
+		return 0, errLongToken
+	}
+	n := copy(p[:min(len(p), maxToken/16)], d.data[d.served:])
+	d.served += n
+	return n, nil
 }
 
 func (d *decoder) next() (json.Token, error) {
 	tok, err := d.tokens.Token()
+	if errors.Is(err, errLongToken) {
+		return nil, err
+	}
 	if errors.Is(err, io.EOF) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return nil, errors.New("the JSON ends early; the file is empty or was cut short")
 	}
@@ -82,7 +108,7 @@ func (d *decoder) value(dst reflect.Value, path string, depth int) error {
 	if dst.IsValid() && dst.Type() == reflect.TypeFor[json.RawMessage]() {
 		start := d.tokens.InputOffset()
 		err := d.value(reflect.Value{}, path, depth)
-		dst.SetBytes(bytes.TrimLeft(d.data[start:d.tokens.InputOffset()], ":, \t\r\n"))
+		dst.SetBytes(bytes.TrimLeft(d.data[start:d.tokens.InputOffset()], ":,"+whitespace))
 		return err
 	}
 	tok, err := d.next()

@@ -35,6 +35,13 @@ func TestDecode(t *testing.T) {
 	}
 }
 
+func TestPaddingIsNoToken(t *testing.T) {
+	padding := strings.Repeat(" ", maxToken+maxToken/4)
+	if _, _, err := Decode[outer]([]byte(padding + `{"kind":` + padding + `"k"}` + padding)); err != nil {
+		t.Error(err)
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	for _, tt := range []struct{ in, want string }{
 		{``, "ends early"},
@@ -60,6 +67,7 @@ func TestRefusals(t *testing.T) {
 		{`{"kind":"k","inner":{"bytes":"AR=="}}`, "base64"},
 		{`{"kind":"k","inner":{"bytes":"AQ\n=="}}`, "base64"},
 		{`{"x":` + strings.Repeat("[", 5<<20), "nested"},
+		{`{"kind":"` + strings.Repeat("x", 2*maxToken), "longer than"},
 		{`{"x":[` + strings.Repeat("0,", maxValues), "values"},
 	} {
 		if _, _, err := Decode[outer]([]byte(tt.in)); err == nil || !strings.Contains(err.Error(), tt.want) {

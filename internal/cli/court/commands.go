@@ -59,8 +59,8 @@ func (c *judge) Run(_ context.Context, con *cli.Console) error {
 	case verdict.Err() == nil:
 		_, err = fmt.Fprintln(con.Out, verdict.Finding.Vehicle)
 	}
-	if refusal, ok := errors.AsType[*evidence.Refusal](verdict.Err()); ok {
-		return fmt.Errorf("the evidence does not hold: the %s check failed", refusal.Check)
+	if refusal := verdict.Err(); refusal != nil {
+		return fmt.Errorf("the evidence does not hold: %s", text.Printable(refusal.Error()))
 	}
 	return err
 }
@@ -78,7 +78,11 @@ func readHead(path string, n int64) ([]byte, error) {
 
 func printChecks(w io.Writer, v *evidence.Verdict) {
 	for _, c := range v.Checks {
-		if c.Status != evidence.NotReached {
+		switch c.Status {
+		case evidence.NotReached:
+		case evidence.Failed: // the command's error says why
+			fmt.Fprintf(w, "%-9s  %s\n", c.Status, c.Check)
+		default:
 			fmt.Fprintf(w, "%-9s  %-9s  %s\n", c.Status, c.Check, text.Printable(c.Detail))
 		}
 	}

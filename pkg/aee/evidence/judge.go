@@ -178,7 +178,7 @@ func (h *hearing) messages() (string, error) {
 			err = h.sender.Verify(sig, m.Message)
 		}
 		if err != nil {
-			return "", fmt.Errorf("message %d of %d was altered or has another signer: %w", i+1, len(messages), err)
+			return "", fmt.Errorf("message %d of %d was altered or has another signer", i+1, len(messages))
 		}
 		h.found.Messages = append(h.found.Messages, m.Message)
 	}
