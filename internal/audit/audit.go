@@ -3,11 +3,11 @@
 package audit
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
 	"slices"
+	"strings"
 	"time"
 
 	"golang.org/x/mod/sumdb/note"
@@ -62,6 +62,10 @@ type Finding struct {
 	New    bool   `json:"new"` // the previous audit did not cover it
 }
 
+// resaved undoes other line ends, and Windows-1252's spelling of the dash before
+// a signature. A wrong guess cannot verify.
+var resaved = strings.NewReplacer("\r\n\x97", "\n—", "\n\x97", "\n—", "\r\n", "\n", "\r", "\n")
+
 // ReadCheckpoint reads a signed checkpoint from a file, which may have come
 // through Windows or by mail.
 func ReadCheckpoint(path string) ([]byte, error) {
@@ -73,8 +77,8 @@ func ReadCheckpoint(path string) ([]byte, error) {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	var signed []byte
-	for line := range bytes.Lines(bytes.TrimSpace(data)) {
-		signed = append(append(signed, bytes.TrimSpace(line)...), '\n')
+	for line := range strings.Lines(strings.TrimSpace(resaved.Replace(string(data)))) {
+		signed = append(signed, strings.TrimSpace(line)+"\n"...)
 	}
 	if _, err := auditlog.PeekCheckpoint(signed); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)

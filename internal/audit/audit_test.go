@@ -167,6 +167,7 @@ func TestACheckpointSurvivesWindows(t *testing.T) {
 	crlf := strings.ReplaceAll(signed, "\n", "\r\n")
 	for _, saved := range []string{
 		signed, crlf, "\ufeff" + crlf, "\n" + signed + "\n", strings.TrimSpace(signed),
+		strings.ReplaceAll(signed, "\n", "\r"), strings.ReplaceAll(crlf, "—", "\x97"),
 		must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(crlf)),
 	} {
 		path := filepath.Join(t.TempDir(), "checkpoint")

@@ -158,6 +158,9 @@ func checkLine(field, s string, limit int) error {
 	if strings.ContainsFunc(s, unicode.IsControl) {
 		return errRequest("the %s holds a control character", field)
 	}
+	if strings.ContainsRune(s, unicode.ReplacementChar) { // what a client leaves of another encoding
+		return errRequest("the %s holds a garbled character; send it in UTF-8", field)
+	}
 	return nil
 }
 

@@ -36,6 +36,7 @@ func TestEverythingIsVerifiedAtFiling(t *testing.T) {
 		"no reason":          {func(r *request) { r.Reason = "" }, invalidRequest},
 		"long reason":        {func(r *request) { r.Reason = strings.Repeat("r", 2001) }, invalidRequest},
 		"NUL in reason":      {func(r *request) { r.Reason = "a\x00b" }, invalidRequest},
+		"garbled reason":     {func(r *request) { r.Reason = "caf\ufffd" }, invalidRequest},
 		"no expiry":          {func(r *request) { r.ExpireTime = nil }, invalidRequest},
 		"expired":            {func(r *request) { r.ExpireTime = timestamppb.New(w.now()) }, invalidRequest},
 		"far expiry":         {func(r *request) { r.ExpireTime = timestamppb.New(w.now().Add(366*day + time.Second)) }, invalidRequest},
