@@ -1,0 +1,71 @@
+package main
+
+// #include "bridge.h"
+import "C"
+
+import (
+	"time"
+
+	"github.com/aee-v2x/aee/pkg/aee/obu"
+)
+
+type controller struct {
+	*obu.Controller
+	gate
+}
+
+//export aee_controller_open
+func aee_controller_open(handle *C.aee_receiver, id *C.const_identity, out **C.aee_controller) C.aee_status {
+	return with(handle, clearOut(out) || id == nil, func(r *receiver) error {
+		c := new(controller)
+		roadside, err := c.identity(id)
+		if err != nil {
+			return err
+		}
+		if c.Controller, err = obu.NewController(r.Receiver, roadside.Key, roadside.Chain); err == nil {
+			*out = newHandle[C.aee_controller](c)
+		}
+		return err
+	})
+}
+
+//export aee_controller_close
+func aee_controller_close(handle *C.aee_controller) {
+	if c, ok := release[*controller](handle); ok {
+		c.gate.close()
+	}
+}
+
+//export aee_controller_start_event
+func aee_controller_start_event(handle *C.aee_controller, seconds C.uint32_t, out *C.aee_event) C.aee_status {
+	return with(handle, out == nil, func(c *controller) error {
+		e, err := c.StartEvent(duration(seconds, time.Second))
+		*out = cEvent(e)
+		return err
+	})
+}
+
+//export aee_controller_announce
+func aee_controller_announce(handle *C.aee_controller, payload C.aee_bytes, out *C.aee_buffer) C.aee_status {
+	return with(handle, out == nil, func(c *controller) error { return wrap(payload, out, c.Announce) })
+}
+
+//export aee_controller_command
+func aee_controller_command(handle *C.aee_controller, event *C.const_event, to *C.const_token, payload C.aee_bytes, out *C.aee_buffer) C.aee_status {
+	return withEvent(handle, event, to == nil || out == nil, func(c *controller, e obu.Event) error {
+		return wrap(payload, out, func(data []byte) ([]byte, error) { return c.Command(e, goToken(to), data) })
+	})
+}
+
+// wrap fills out with the frame that sign makes of a payload.
+func wrap(payload C.aee_bytes, out *C.aee_buffer, sign func([]byte) ([]byte, error)) error {
+	data, err := view(payload)
+	if err != nil {
+		return err
+	}
+	frame, err := sign(data)
+	if err != nil {
+		return err
+	}
+	return fill(out, frame)
+}
