@@ -1,8 +1,16 @@
 package main
 
 import (
+	"fmt"
+	"strings"
 	"testing"
 	"time"
+
+	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/devkit"
+	"github.com/aee-v2x/aee/internal/serve"
+	"github.com/aee-v2x/aee/pkg/aee"
+	"github.com/aee-v2x/aee/services/issuer"
 )
 
 func TestAge(t *testing.T) {
@@ -27,4 +35,33 @@ func FuzzAge(f *testing.F) {
 			t.Errorf("%q: got %v", typed, time.Duration(got))
 		}
 	})
+}
+
+func TestRetentionCommand(t *testing.T) {
+	then := time.Date(2001, 1, 1, 0, 0, 0, 0, time.UTC)
+	kit, err := devkit.Create(t.TempDir(), devkit.Options{Schedule: aee.Schedule{Start: then}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	server, err := issuer.Start(t.Context(), issuer.Config{
+		Config: serve.Config{
+			Cert: kit.Path("issuer/server.pem"), Key: kit.Path("issuer/server.key"), StaffRoots: kit.Path("issuer/staff-roots.pem"),
+			Now: func() time.Time { return then },
+		},
+		Trust: kit.Path("trust"), IssuerKeys: []string{kit.Path("issuer/issuer.key")}, Database: kit.Path("issuer.db"),
+	})
+	if err != nil {
+		t.Fatal(err)
+	}
+	defer server.Close()
+
+	command := retentionCommand{ownerDatabase: ownerDatabase{kit.Path("issuer.db")}, Output: cli.Output{Format: cli.CSV}, Keep: age(time.Hour)}
+	for _, outcome := range []string{"would-drop", "dropped"} {
+		var out strings.Builder
+		command.DryRun = outcome == "would-drop"
+		err := command.Run(t.Context(), &cli.Console{Out: &out})
+		if want := fmt.Sprintf("group_id,epoch,end_time,outcome\n%s,0,2001-01-08T00:00:00Z,%s\n", kit.Group.ID(), outcome); err != nil || !strings.HasPrefix(out.String(), want) {
+			t.Errorf("got %v and\n%swant\n%s", err, &out, want)
+		}
+	}
 }

@@ -94,6 +94,27 @@ func denied(t *testing.T, url string, queries ...string) {
 	}
 }
 
+// A commit that wrote nothing does not wait for a synchronous standby, so its
+// answer could rest on an earlier try that a failover then loses.
+func TestRepeatsWriteToo(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, pgtest.URL(t))
+	u := w.approved("CAR-1")
+	for name, call := range map[string]func(){
+		"enrol":   func() { u.gets(0, 3) },
+		"approve": func() { w.approve("CAR-1") },
+		"hold":    func() { must(w.place(0, "")) },
+	} {
+		writers := func() string {
+			return must(collect(t.Context(), w.db, stmt("SELECT v.xmin || ' ' || h.xmin FROM (SELECT xmin::text FROM vehicles) v, (SELECT xmin::text FROM heartbeat) h"), scanString))[0]
+		}
+		call()
+		before := writers()
+		call()
+		equal(t, name+" wrote", writers() != before, true)
+	}
+}
+
 func TestOneLocatorHasOneRow(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
 		w.approved("CAR-1").gets(0, 3)

@@ -114,6 +114,10 @@ func (s store) beat(ctx context.Context, now time.Time) error {
 	return run(ctx, s.db, stmt("UPDATE heartbeat SET beat_at = $1 WHERE beat_at < $1", now.Unix()))
 }
 
+// awaitStandby is a write that changes nothing. It makes a repeated call's commit
+// wait for a synchronous standby, which may not yet have what the first try wrote.
+var awaitStandby = stmt("UPDATE heartbeat SET beat_at = beat_at")
+
 // numberGroup returns a group's number, which it gets when first seen.
 func (s store) numberGroup(ctx context.Context, g *aee.Group) (number groupNumber, err error) {
 	id := g.ID()

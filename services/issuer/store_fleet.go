@@ -52,7 +52,10 @@ func (s store) addVehicles(ctx context.Context, ids []aee.VehicleID, a action) (
 		known, err = collect(ctx, tx, stmt(`
 			SELECT `+vehicleColumns+` FROM `+each+` CROSS JOIN vehicles v CROSS JOIN history h
 			WHERE v.id = list.value AND h.vehicle = list.value AND h.version = 0 AND h.request_id <> $2`, list, a.requestID), scanVehicle)
-		return err
+		if err != nil {
+			return err
+		}
+		return run(ctx, tx, awaitStandby)
 	})
 	return known, err
 }

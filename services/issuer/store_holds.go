@@ -67,8 +67,10 @@ func (s store) changeHold(ctx context.Context, key holdKey, decide func(tx holdT
 		if err := decide(h, latest); err != nil {
 			return err
 		}
-		latest, err = h.latest(ctx, key)
-		return err
+		if latest, err = h.latest(ctx, key); err != nil {
+			return err
+		}
+		return run(ctx, tx, awaitStandby)
 	})
 	return latest, err
 }

@@ -125,22 +125,25 @@ func (c car) broadcast(w *world, receiver *obu.Receiver) (*aeev1.CaseSubject, er
 	return &aeev1.CaseSubject{GroupId: id[:], Epoch: uint32(epoch), Event: message.Event.Name(), Signature: must(air.Parse(frame.Data)).GroupSignature}, nil
 }
 
-// tracer starts an opener with both groups' keys, and returns a function that takes a case through it.
-func (w *world) tracer() func(*aeev1.CaseSubject) []byte {
+// tracer starts an opener with these keys. It returns a function that
+// has a case filed and approved, and leaves the opening to the caller.
+func (w *world) tracer(keys ...string) func(*aeev1.CaseSubject) (open func() []byte) {
 	ctx := w.t.Context()
 	server := must(opener.Start(ctx, opener.Config{
-		Config: serve.Config{Cert: w.Path("opener/server.pem"), Key: w.Path("opener/server.key"), StaffRoots: w.Path("opener/staff-roots.pem"), Now: w.now},
-		Trust:  w.Path("trust"), OpenerKeys: []string{w.Path("opener/opener.key"), w.Path("opener/next.key")}, LogKey: w.Path("opener/log.key"),
+		Config: serve.Config{Cert: w.Path("opener/server.pem"), Key: w.Path("opener/server.key"), StaffRoots: w.Path("opener/staff-roots.pem"), Now: w.now, RateLimit: 1e6},
+		Trust:  w.Path("trust"), OpenerKeys: keys, LogKey: w.Path("opener/log.key"),
 		Database: w.Path("opener.db"), Registry: w.config.Database, Approvals: 1,
 	}))
 	w.t.Cleanup(func() { check(w.t, server.Close()) })
 	investigator := aeev1.NewCaseServiceClient(w.dial(server.Addr(), must(w.OpenerStaff.Staff("investigator", "a"))))
 	approver := aeev1.NewCaseServiceClient(w.dial(server.Addr(), must(w.OpenerStaff.Staff("approver", "b"))))
-	return func(subject *aeev1.CaseSubject) []byte {
+	return func(subject *aeev1.CaseSubject) func() []byte {
 		filing := &aeev1.FileCaseRequest{Warrant: "W-1", Reason: "test", ExpireTime: timestamppb.New(w.now().Add(day)), Subject: subject}
 		id := must(investigator.FileCase(ctx, filing)).GetCase().GetId()
 		must(approver.DecideCase(ctx, &aeev1.DecideCaseRequest{Id: id, Verdict: aeev1.CaseVerdict_CASE_VERDICT_APPROVE}))
-		return must(investigator.FetchEvidence(ctx, &aeev1.FetchEvidenceRequest{Id: id})).GetEvidence()
+		return func() []byte {
+			return must(investigator.FetchEvidence(ctx, &aeev1.FetchEvidenceRequest{Id: id})).GetEvidence()
+		}
 	}
 }
 
@@ -169,8 +172,8 @@ func TestSuccessionEndToEnd(t *testing.T) {
 		equal(t, "group", aee.GroupID(heard.GetGroupId()), next.ID())
 		equal(t, "still revoked", errors.Is(bad.renew(w), enrol.ErrRevoked), true)
 
-		trace := w.tracer()
-		oldEvidence, newEvidence := trace(oldOffence), trace(heard)
+		trace := w.tracer(w.Path("opener/opener.key"), w.Path("opener/next.key"))
+		oldEvidence, newEvidence := trace(oldOffence)(), trace(heard)()
 		for want, file := range map[string][]byte{"BAD": oldEvidence, "GOOD": newEvidence} {
 			verdict := evidence.Judge(trust.Directory(), file)
 			check(t, verdict.Err())

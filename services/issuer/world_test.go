@@ -32,7 +32,7 @@ var schedule = aee.Schedule{Start: time.Date(2031, 3, 1, 0, 0, 0, 0, time.UTC), 
 type world struct {
 	*devkit.Kit
 
-	t         *testing.T
+	t         testing.TB
 	clock     atomic.Int64
 	config    Config
 	server    *Server
@@ -46,13 +46,13 @@ func each(t *testing.T, test func(*testing.T, *world)) {
 	pgtest.Each(t, func(t *testing.T, url string) { test(t, newWorld(t, url)) })
 }
 
-func newWorld(t *testing.T, url string) *world {
+func newWorld(t testing.TB, url string) *world {
 	w := unstarted(t, must(devkit.Create(t.TempDir(), devkit.Options{Schedule: schedule, Validity: pki.Around(schedule.Start)})), url)
 	w.restart()
 	return w
 }
 
-func unstarted(t *testing.T, kit *devkit.Kit, url string) *world {
+func unstarted(t testing.TB, kit *devkit.Kit, url string) *world {
 	w := &world{Kit: kit, t: t}
 	w.enter(0)
 	w.config = Config{
