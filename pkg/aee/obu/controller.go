@@ -5,6 +5,7 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"slices"
 	"sync"
 	"time"
 
@@ -25,6 +26,7 @@ type Controller struct {
 
 	mu        sync.Mutex
 	scope     air.Scope // Group is nil before the first event
+	lengths   []uint32  // of the events that started in the same second as scope
 	announced instant
 	commanded map[party]instant // the last time given to each, until the clock passes it
 }
@@ -61,21 +63,21 @@ func NewController(r *Receiver, key crypto.Signer, chain []*x509.Certificate) (*
 func (c *Controller) StartEvent(length time.Duration) (Event, error) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	// Two events of one second would have one name, and so the same tokens.
-	start := c.receiver.now()
-	if last := c.scope.Begin(); !last.Before(start.Truncate(time.Second)) && last.Sub(start) < defaultTolerance {
-		if start = last.Add(time.Second); start.Sub(c.receiver.now()) > time.Second {
-			return Event{}, errors.New("the event was changed twice within a second; wait")
-		}
-	}
-	scope, err := startEvent(c.receiver.trust.groups(), start, c.place, length)
+	scope, err := startEvent(c.receiver.trust.groups(), c.receiver.now(), c.place, length)
 	if err != nil {
 		return Event{}, err
+	}
+	if scope.Start != c.scope.Start {
+		c.lengths = nil
+	}
+	// Two events with one start and length would have the same tokens.
+	for slices.Contains(c.lengths, scope.Seconds) {
+		scope.Seconds--
 	}
 	if err := c.receiver.Listen(Event{scope.Event}); err != nil {
 		return Event{}, err
 	}
-	c.scope = scope
+	c.scope, c.lengths = scope, append(c.lengths, scope.Seconds)
 	return Event{scope.Event}, nil
 }
 

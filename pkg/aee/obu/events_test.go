@@ -52,10 +52,13 @@ func TestIntersection(t *testing.T) {
 	wantErr(t, errOf(session.ReceiveCommand(overtaken)), ErrReplay)
 	wantErr(t, errOf(must(u.JoinAnnounced(a)).ReceiveCommand(command)), ErrReplay)
 
-	// A change within the same second still gives new tokens.
+	// Changes within the same second still give new tokens.
+	if between := must(c.StartEvent(5*time.Minute - time.Second)); between == event {
+		t.Error("the event did not change")
+	}
 	next := must(c.StartEvent(5 * time.Minute))
 	moved := must(u.JoinAnnounced(must(ears.ReceiveAnnouncement(must(c.Announce(nil))))))
-	if got := w.want(roadside, say(moved, "").Data, nil); got.Event != next || got.Token == m.Token {
+	if got := w.want(roadside, say(moved, "").Data, nil); got.Event != next || got.Token == m.Token || next.End().Sub(next.Start()) != 298*time.Second {
 		t.Errorf("after the change: %+v", got)
 	}
 	wantErr(t, errOf(ears.ReceiveAnnouncement(old)), ErrReplay)

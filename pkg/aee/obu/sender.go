@@ -72,14 +72,19 @@ func (s *Sender) EarlyHello() (Frame, time.Time, error) {
 	if err != nil {
 		return Frame{}, time.Time{}, err
 	}
-	// Nobody can foresee the token, so it serves as the random source. The
-	// margins are for receivers whose clocks differ.
+	// The margins are for receivers whose clocks differ.
 	span := min(helloLead, slot.Length())
 	margin := min(defaultTolerance, span/4)
-	sum := sha256.Sum256(framing.Frame("early-hello", p.pseudonym.Token[:]))
-	lead := margin + time.Duration(binary.BigEndian.Uint64(sum[:])%uint64(span-2*margin))
+	lead := margin + draw("early-hello", p.pseudonym.Token, span-2*margin)
 	hello := air.Frame{Kind: air.Hello, Tag: p.tag, GroupSignature: p.hello}
 	return Frame{Data: hello.Bytes(), From: p.pseudonym}, slot.End().Add(-lead), nil
+}
+
+// draw picks a duration below span. Nobody can foresee a token, so it serves as
+// a random source that gives the same answer after a restart.
+func draw(label string, token aee.Token, span time.Duration) time.Duration {
+	sum := sha256.Sum256(framing.Frame(label, token[:]))
+	return time.Duration(binary.BigEndian.Uint64(sum[:]) % uint64(span))
 }
 
 // prepare returns the persona of the slot that holds t, ready to send.
@@ -142,7 +147,13 @@ func (s *stream) advance(token aee.Token, now instant) (changed, full bool) {
 	changed = token != s.token
 	full = changed || now >= s.lastFull.add(interval) || now <= s.lastFull.add(-interval)
 	if full {
-		s.token, s.lastFull = token, now
+		s.lastFull = now
 	}
+	if changed && s.token != (aee.Token{}) {
+		// All vehicles change together. Unless each then picks its own phase,
+		// their long frames go on crowding the channel at the same moment.
+		s.lastFull = now.add(-draw("hello-phase", token, interval))
+	}
+	s.token = token
 	return changed, full
 }

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/air"
+	"github.com/aee-v2x/aee/pkg/aee"
 )
 
 func TestAFullMessageGoesOutOnceASecond(t *testing.T) {
@@ -25,6 +26,25 @@ func TestAFullMessageGoesOutOnceASecond(t *testing.T) {
 			t.Fatalf("frame %d has %d bytes, changed=%t, and gave %+v", i, len(f.Data), f.Changed, m)
 		}
 		w.wait(99 * time.Millisecond)
+	}
+}
+
+func TestAfterATokenChangeFullMessagesFallOutOfStep(t *testing.T) {
+	var s stream
+	s.unit = &Unit{helloInterval: time.Second}
+	var firstRepeat [11]int
+	for i := range 200 {
+		token, start := aee.Token{1, byte(i)}, instant(i)*600_000
+		s.advance(token, start)
+		for tick := instant(1); ; tick++ {
+			if _, full := s.advance(token, start+100*tick); full {
+				firstRepeat[tick]++
+				break
+			}
+		}
+	}
+	if slices.Max(firstRepeat[:]) > 40 {
+		t.Errorf("the second full message comes at these ticks: %v", firstRepeat)
 	}
 }
 

@@ -1,0 +1,59 @@
+package enrol_test
+
+import (
+	"context"
+	"fmt"
+	"log"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/lab"
+	"github.com/aee-v2x/aee/pkg/aee/obu"
+	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
+)
+
+// From a device certificate to a verified message.
+func Example() {
+	// A throwaway issuer stands in for the registration authority.
+	ctx := context.Background()
+	authority, err := lab.Start(ctx, 10*time.Minute, time.Now)
+	check(err)
+	defer authority.Close()
+	car, err := authority.AddVehicle(ctx, "UNIT-7")
+	check(err)
+
+	// Open the unit's store.
+	trust, err := obu.OpenTrust(car.TrustDir)
+	check(err)
+	unit, err := obu.Open(obu.Config{Dir: car.StoreDir, Trust: trust})
+	check(err)
+	defer unit.Close()
+
+	// Get credentials. A real unit calls `go client.Run(ctx, report)` instead of Renew.
+	device, err := enrol.LoadDevice(car.CertFile, car.KeyFile)
+	check(err)
+	client, err := enrol.NewClient(unit, enrol.Config{Issuer: car.Issuer, Device: device})
+	check(err)
+	check(client.Renew(ctx))
+
+	// Sign. Transmit frame.Data from the address frame.From.LinkID.
+	sender := unit.Awareness()
+	frame, err := sender.Send(func(me obu.Pseudonym) []byte {
+		return []byte("50 km/h") // a real payload carries me.StationID
+	})
+	check(err)
+
+	// Verify what the radio hears.
+	receiver, err := obu.NewReceiver(obu.ReceiverConfig{Trust: trust})
+	check(err)
+	message, err := receiver.Receive(frame.Data)
+	check(err)
+	fmt.Printf("%s\n", message.Payload)
+
+	// Output: 50 km/h
+}
+
+func check(err error) {
+	if err != nil {
+		log.Fatal(err)
+	}
+}
