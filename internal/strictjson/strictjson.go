@@ -71,13 +71,14 @@ func (d *decoder) Read(p []byte) (int, error) {
 	if offset := int(d.tokens.InputOffset()); offset > d.start || d.served == 0 {
 		d.start = len(d.data) - len(bytes.TrimLeft(d.data[offset:], ":,"+whitespace))
 	}
+	end := min(len(d.data), d.start+maxToken)
 	switch {
 	case d.served == len(d.data):
 		return 0, io.EOF
-	case d.served-d.start > maxToken:
+	case d.served >= end:
 		return 0, errLongToken
 	}
-	n := copy(p[:min(len(p), maxToken/16)], d.data[d.served:])
+	n := copy(p, d.data[d.served:end])
 	d.served += n
 	return n, nil
 }

@@ -53,6 +53,21 @@ func TestStandbyPromoted(t *testing.T) {
 	l.check()
 }
 
+// A machine that loses power refuses no connection and closes none.
+func TestPrimaryVanishes(t *testing.T) {
+	t.Parallel()
+	s := migratedSite(t)
+	standby, _ := withStandby(t, s)
+	primary := newProxy(t, s.pg.Addr())
+	s.serve(via(primary.addr() + "," + standby.Addr()))
+	l := s.load()
+	primary.frozen.Store(true)
+	s.pg.Crash()
+	l.feels(standby.Promote)
+	s.pg = standby
+	l.check()
+}
+
 // The old primary still answers here, so no broken connection sends the
 // services looking for the new one.
 func TestPrimaryDemoted(t *testing.T) {

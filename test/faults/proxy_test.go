@@ -30,6 +30,7 @@ type proxy struct {
 	listener net.Listener
 	target   string
 	strikes  atomic.Int64
+	frozen   atomic.Bool // connections stay open, and no answer comes
 
 	mu     sync.Mutex
 	at     moment
@@ -88,6 +89,11 @@ func (p *proxy) cutAll() {
 
 func (p *proxy) relay(client net.Conn) {
 	defer client.Close()
+	defer func() {
+		if p.frozen.Load() {
+			_, _ = io.Copy(io.Discard, client)
+		}
+	}()
 	server, err := net.Dial("tcp", p.target)
 	if err != nil {
 		return
@@ -131,6 +137,9 @@ func (p *proxy) relay(client net.Conn) {
 			if silent.Store(p.strike(midwaySilent)); silent.Load() || p.strike(midway) {
 				return
 			}
+		}
+		if p.frozen.Load() {
+			return
 		}
 		if _, err := client.Write(message); err != nil {
 			return

@@ -126,7 +126,7 @@ func setPasswords(t *testing.T, pg *pgtest.Server) {
 }
 
 func roleURL(role, hosts, database string) string {
-	return fmt.Sprintf("postgres://%s:%s@%s/%s?sslmode=disable", role, password, hosts, database)
+	return fmt.Sprintf("postgres://%s:%s@%s/%s?sslmode=disable&connect_timeout=2", role, password, hosts, database)
 }
 
 func adminURL(pg *pgtest.Server, database string) string {
@@ -140,7 +140,7 @@ func (s *site) command(env []string, program string, args ...string) *exec.Cmd {
 		program = filepath.Join(bin, program)
 	}
 	cmd := exec.CommandContext(s.t.Context(), program, args...)
-	cmd.Dir, cmd.Env = s.kit.Path("."), append(env, "AEE_CONFIG_DIR="+s.kit.Path("config"))
+	cmd.Dir, cmd.Env = s.kit.Path("."), append([]string{"AEE_CONFIG_DIR=" + s.kit.Path("config")}, env...)
 	cmd.SysProcAttr = &syscall.SysProcAttr{Pdeathsig: syscall.SIGKILL}
 	return cmd
 }

@@ -44,7 +44,7 @@ type Result struct {
 }
 
 // A Refusal is the reason why evidence does not hold.
-type Refusal struct {
+type Refusal struct { //nolint:errname // a verdict, which reads better without the suffix
 	Check Check
 	Err   error
 }
