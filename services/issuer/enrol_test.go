@@ -28,7 +28,8 @@ func same(t testing.TB, got, want any) {
 func TestJoinAndRenew(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
 		u := w.stranger("CAR-1")
-		equal(t, "code", status.Code(refused(t, u.try(), aeev1.IssuerReason_ISSUER_REASON_NOT_APPROVED)), codes.PermissionDenied)
+		refused(t, u.try(), aeev1.IssuerReason_ISSUER_REASON_NOT_APPROVED)
+		equal(t, "code", status.Code(u.try()), codes.PermissionDenied)
 		w.approve("CAR-1")
 		for _, c := range u.gets(0, 3) {
 			check(t, errOf(u.key.Accept(w.Group, c.Epoch(), c)))
@@ -138,9 +139,9 @@ func TestRequestsAreFresh(t *testing.T) {
 			return resp.GetEnrolment(), err
 		}
 		for tolerance, send := range map[time.Duration]func(*aeev1.EnrolRequest) (*aeev1.EnrolResponse, error){5 * time.Minute: u.send, 7 * day: relay} {
-			for _, sign := range []time.Duration{-1, 1} {
-				u.received(must(send(u.requestAt(w.now().Add(sign*tolerance), 0, 99))), 5, 8)
-				late := u.requestAt(w.now().Add(sign*(tolerance+time.Second)), 0, 99)
+			for _, sign := range []int64{-1, 1} {
+				u.received(must(send(u.requestAt(w.now().Add(time.Duration(sign)*tolerance), 0, 99))), 5, 8)
+				late := u.requestAt(w.now().Add(time.Duration(sign)*(tolerance+time.Second)), 0, 99)
 				e := refused(t, errOf(send(late)), aeev1.IssuerReason_ISSUER_REASON_WRONG_CLOCK)
 				equal(t, "issuer_time", e.Metadata["issuer_time"], "2031-03-16T01:00:00Z")
 			}

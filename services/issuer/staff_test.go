@@ -11,9 +11,9 @@ import (
 	"github.com/aee-v2x/aee/internal/pki"
 )
 
-// addMaker has the issuer trust one more manufacturer.
-func (w *world) addMaker(name string) *pki.Authority {
-	maker := must(pki.NewAuthority(name, pki.Around(schedule.Start)))
+// addMakerB has the issuer trust one more root, named "Maker B".
+func (w *world) addMakerB() *pki.Authority {
+	maker := must(pki.NewAuthority("Maker B", pki.Around(schedule.Start)))
 	w.appendTo("trust/device-roots.pem", pki.PEM(maker.Root()))
 	w.restart()
 	return maker
@@ -21,7 +21,7 @@ func (w *world) addMaker(name string) *pki.Authority {
 
 func TestApproveChangesNoKnownVehicle(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
-		w.addMaker("Maker B")
+		w.addMakerB()
 		approve := func(requestID, maker string, ids ...string) (*aeev1.ApproveVehiclesResponse, error) {
 			return w.registrar.ApproveVehicles(t.Context(), &aeev1.ApproveVehiclesRequest{RequestId: requestID, VehicleIds: ids, Manufacturer: maker})
 		}
@@ -46,7 +46,7 @@ func TestApproveChangesNoKnownVehicle(t *testing.T) {
 
 func TestManufacturerTerms(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
-		old, rotated := w.addMaker("Maker B"), w.addMaker("Maker B")
+		old, rotated := w.addMakerB(), w.addMakerB()
 		must(w.registrar.ApproveVehicles(t.Context(), &aeev1.ApproveVehiclesRequest{VehicleIds: []string{"CAR-1", "CAR-2"}, Manufacturer: "Maker B"}))
 		u := w.stranger("CAR-1")
 		refused(t, u.try(), aeev1.IssuerReason_ISSUER_REASON_WRONG_MANUFACTURER)
@@ -173,7 +173,7 @@ func (w *world) list(req *aeev1.ListVehiclesRequest) string {
 
 func TestListVehicles(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
-		w.addMaker("Maker B")
+		w.addMakerB()
 		w.approve("A_1", "A-2", "AB1", "B1")
 		must(w.registrar.ApproveVehicles(t.Context(), &aeev1.ApproveVehiclesRequest{VehicleIds: []string{"A", "C1"}, Manufacturer: "Maker B"}))
 		w.stranger("AB1").gets(0, 3)

@@ -108,7 +108,7 @@ func (c car) renew(w *world) error {
 }
 
 // broadcast sends a message to a receiver, and returns what a case on it needs.
-func (c car) broadcast(w *world, receiver *obu.Receiver) (*aeev1.CaseSubject, error) {
+func (c car) broadcast(receiver *obu.Receiver) (*aeev1.CaseSubject, error) {
 	frame, err := c.Awareness().Send(func(obu.Pseudonym) []byte { return []byte("here") })
 	if err != nil {
 		return nil, err
@@ -154,7 +154,7 @@ func TestSuccessionEndToEnd(t *testing.T) {
 		good, bad := w.car("GOOD", trust), w.car("BAD", trust)
 		check(t, good.renew(w))
 		check(t, bad.renew(w))
-		oldOffence := must(bad.broadcast(w, receiver))
+		oldOffence := must(bad.broadcast(receiver))
 		w.revoke("BAD")
 
 		next := w.succeed(4)
@@ -166,8 +166,8 @@ func TestSuccessionEndToEnd(t *testing.T) {
 		var heard *aeev1.CaseSubject
 		for _, offset := range []time.Duration{-time.Second, 0} {
 			w.clock.Store(next.Schedule().Start.Add(offset).Unix())
-			heard = must(good.broadcast(w, receiver))
-			equal(t, "silent", errors.Is(errOf(bad.broadcast(w, receiver)), obu.ErrNoCredential), offset == 0)
+			heard = must(good.broadcast(receiver))
+			equal(t, "silent", errors.Is(errOf(bad.broadcast(receiver)), obu.ErrNoCredential), offset == 0)
 		}
 		equal(t, "group", aee.GroupID(heard.GetGroupId()), next.ID())
 		equal(t, "still revoked", errors.Is(bad.renew(w), enrol.ErrRevoked), true)

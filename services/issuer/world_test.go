@@ -165,12 +165,12 @@ func equalTime(t testing.TB, what string, got *timestamppb.Timestamp, want time.
 }
 
 // refused asserts the reason of an error, and returns it.
-func refused(t testing.TB, err error, reason fault.Reason) *fault.Error {
+func refused(t testing.TB, err error, reason fault.Reason) fault.Error {
 	t.Helper()
 	if !fault.Is(err, reason) {
 		t.Fatalf("got %v, want %s", err, reason)
 	}
-	return fault.From(err)
+	return *fault.From(err)
 }
 
 // errOf drops a call's answer.
