@@ -181,6 +181,7 @@ func TestSQLitePaths(t *testing.T) {
 func TestErrorsHoldNoPassword(t *testing.T) {
 	for _, url := range []string{
 		"postgres://user:hunter2@127.0.0.1:bad/db", "postgres://user:hunter2@127.0.0.1/db?sslmode=bad", "postgres://127.0.0.1/db?password=hunter2&sslmode=bad",
+		"postgres://user:a@hunter2@127.0.0.1/db", "postgres://user:hunter2/a@127.0.0.1/db", "postgres://user:hunter2?a@127.0.0.1/db", "postgres://user:hunter2%zz@127.0.0.1/db",
 		"postgress://user:hunter2@127.0.0.1/db", "host=127.0.0.1 password=hunter2", "",
 	} {
 		if _, err := database.Open(t.Context(), database.Config{URL: url}); err == nil || strings.Contains(err.Error(), "hunter2") {

@@ -22,6 +22,8 @@ const (
 	stateSerialization = "40001"
 	stateDeadlock      = "40P01"
 	stateNoTable       = "42P01"
+	stateLockTimeout   = "55P03"
+	stateCancelled     = "57014" // also by statement_timeout
 	classConnection    = "08"
 	classResources     = "53"
 	classShutdown      = "57P"
@@ -57,7 +59,7 @@ func IsUnavailable(err error) bool {
 // isContention reports whether the database gave a transaction up in favour of another.
 func isContention(err error) bool {
 	state := sqlState(err)
-	return state == stateSerialization || state == stateDeadlock || sqliteCode(err)&0xff == sqlite3.SQLITE_BUSY
+	return state == stateSerialization || state == stateDeadlock || state == stateLockTimeout || sqliteCode(err)&0xff == sqlite3.SQLITE_BUSY
 }
 
 func isOutage(err error) bool {
@@ -68,8 +70,8 @@ func isOutage(err error) bool {
 		return false
 	}
 	if state := sqlState(err); state != "" {
-		return state == stateReadOnly || state == stateIdleTimeout || strings.HasPrefix(state, classConnection) ||
-			strings.HasPrefix(state, classResources) || strings.HasPrefix(state, classShutdown)
+		return state == stateReadOnly || state == stateIdleTimeout || state == stateCancelled ||
+			strings.HasPrefix(state, classConnection) || strings.HasPrefix(state, classResources) || strings.HasPrefix(state, classShutdown)
 	}
 	_, network := errors.AsType[*net.OpError](err)
 	return network || errors.Is(err, driver.ErrBadConn) || errors.Is(err, pgconn.ErrConnClosed) || errors.Is(err, io.ErrUnexpectedEOF)

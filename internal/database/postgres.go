@@ -8,6 +8,7 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"regexp"
 	"strings"
 	"sync/atomic"
 	"time"
@@ -23,9 +24,9 @@ const (
 )
 
 func openPostgres(ctx context.Context, config Config) (*sql.DB, error) {
-	conn, err := pgx.ParseConfig(config.URL)
+	conn, err := parseURL(config.URL)
 	if err != nil {
-		return nil, fmt.Errorf("database URL: %w", err) // pgx masks the password
+		return nil, err
 	}
 	// Named prepared statements belong to a session, which a pooler swaps.
 	conn.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
@@ -44,10 +45,30 @@ func openPostgres(ctx context.Context, config Config) (*sql.DB, error) {
 	}
 	pool := stdlib.OpenDB(*conn, options...)
 	pool.SetConnMaxLifetime(connLifetime)
-	if err := pool.PingContext(ctx); err != nil {
+	var synchronous string
+	err = pool.QueryRowContext(ctx, "SHOW synchronous_commit").Scan(&synchronous)
+	if err == nil && synchronous == "off" && !config.ReadOnly {
+		err = errors.New("synchronous_commit is off, so a crash could lose what was already answered: turn it on for this role")
+	}
+	if err != nil {
 		return nil, errors.Join(fmt.Errorf("database: %w", err), pool.Close())
 	}
 	return pool, nil
+}
+
+// unescaped matches a URL whose password would be taken in part for a host or a path.
+var unescaped = regexp.MustCompile(`^\w+://[^?]*[@/][^?]*@|^\w+://[^@/]*:[^@/]*[?#][^@=]*@`)
+
+// parseURL never quotes the URL, in which pgx cannot always find the password to mask it.
+func parseURL(address string) (*pgx.ConnConfig, error) {
+	if unescaped.MatchString(address) {
+		return nil, errors.New("database URL: percent-encode any @, /, ? or # in the user name and password")
+	}
+	conn, err := pgx.ParseConfig(address)
+	if e, ok := errors.AsType[*pgconn.ParseConfigError](err); ok {
+		e.ConnString = "the database URL"
+	}
+	return conn, err
 }
 
 // demotions retires every pooled connection once one of them finds that its

@@ -123,3 +123,13 @@ func TestFreshSchemasAreApart(t *testing.T) {
 		wantCount(t, db, "a", 1)
 	}
 }
+
+func TestAServerThatMayForgetCommitsIsOnlyRead(t *testing.T) {
+	t.Parallel()
+	url := pgtest.URL(t)
+	pgtest.Exec(t, url, `DO $$ BEGIN EXECUTE format('ALTER DATABASE %I SET synchronous_commit = off', current_database()); END $$`)
+	if _, err := database.Open(t.Context(), database.Config{URL: url}); err == nil || !strings.Contains(err.Error(), "synchronous_commit") {
+		t.Errorf("a writer: %v", err)
+	}
+	open(t, database.Config{URL: url, ReadOnly: true})
+}

@@ -78,7 +78,11 @@ func (s *Server) authenticate(ctx context.Context) (authz.Caller, error) {
 	return caller, fault.New(fault.Unauthenticated, reason, "your certificate is no longer accepted: %v", err)
 }
 
-// occupy takes one of the places for calls, until the call ends or its time is up.
+// workKey holds a *sync.Mutex in a call's context, which is locked while its handler runs.
+type workKey struct{}
+
+// occupy takes one of the places for calls, until the call has ended or run out
+// of time, and its handler has returned.
 func (s *Server) occupy(ctx context.Context) (context.Context, error) {
 	select {
 	case s.slots <- struct{}{}:
@@ -88,11 +92,14 @@ func (s *Server) occupy(ctx context.Context) (context.Context, error) {
 			"the service is at capacity; try again shortly").RetryIn(time.Second/2 + rand.N(time.Second))
 	}
 	ctx, cancel := context.WithTimeout(ctx, s.config.CallTimeout)
+	work := new(sync.Mutex)
 	context.AfterFunc(ctx, func() {
 		cancel()
+		work.Lock()
+		defer work.Unlock()
 		<-s.slots
 	})
-	return ctx, nil
+	return context.WithValue(ctx, workKey{}, work), nil
 }
 
 func peerAddress(ctx context.Context) string {

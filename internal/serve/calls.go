@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"log/slog"
 	"runtime/debug"
+	"sync"
 	"time"
 
 	"google.golang.org/grpc"
@@ -46,6 +47,13 @@ func (s *Server) call(ctx context.Context, method string, handler func() error) 
 func guarded(ctx context.Context, handler func() error) (err error) {
 	if authz.From(ctx).Role == "" {
 		return errors.New("the call was never admitted")
+	}
+	if work, ok := ctx.Value(workKey{}).(*sync.Mutex); ok {
+		work.Lock()
+		defer work.Unlock()
+	}
+	if ctx.Err() != nil {
+		return ctx.Err() // its place may have gone to another
 	}
 	defer func() {
 		if r := recover(); r != nil {

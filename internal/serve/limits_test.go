@@ -93,6 +93,28 @@ func TestLoadIsShedWithAHint(t *testing.T) {
 	r.wantAnswer(conn, forStaff, "through")
 }
 
+func TestACallerWhoGivesUpKeepsItsPlaceUntilTheWorkEnds(t *testing.T) {
+	ctx, giveUp := context.WithCancel(t.Context())
+	abandoned, finish := make(chan struct{}), make(chan struct{})
+	r := newRig(t, func(r *rig) {
+		r.config.MaxCalls = 1
+		r.handler = func(ctx context.Context) (string, error) {
+			giveUp()
+			<-ctx.Done()
+			close(abandoned)
+			<-finish
+			return "", nil
+		}
+	})
+	defer close(finish)
+	conn := r.dial(r.registrar())
+	if err := conn.Invoke(ctx, forStaff, new(wrapperspb.StringValue), new(wrapperspb.StringValue)); !errors.Is(err, context.Canceled) {
+		t.Fatal(err)
+	}
+	<-abandoned
+	r.wantRefusal(conn, forStaff, aeev1.ErrorReason_ERROR_REASON_OVERLOADED)
+}
+
 func TestEachCallerHasItsOwnRate(t *testing.T) {
 	r := newRig(t, func(r *rig) { r.config.RateLimit = 1 })
 	// A new certificate and a new connection do not make a new caller.
