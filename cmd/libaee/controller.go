@@ -11,14 +11,14 @@ import (
 
 type controller struct {
 	*obu.Controller
-	gate
+	callbacks gate
 }
 
 //export aee_controller_open
 func aee_controller_open(handle *C.aee_receiver, id *C.const_identity, out **C.aee_controller) C.aee_status {
 	return with(handle, clearOut(out) || id == nil, func(r *receiver) error {
 		c := new(controller)
-		roadside, err := c.identity(id)
+		roadside, err := c.callbacks.identity(id)
 		if err != nil {
 			return err
 		}
@@ -32,7 +32,7 @@ func aee_controller_open(handle *C.aee_receiver, id *C.const_identity, out **C.a
 //export aee_controller_close
 func aee_controller_close(handle *C.aee_controller) {
 	if c, ok := release[*controller](handle); ok {
-		c.gate.close()
+		c.callbacks.close()
 	}
 }
 

@@ -78,7 +78,7 @@ func cEvent(e obu.Event) C.aee_event {
 
 // goEvent goes by way of the event's name, since slots are events too.
 func goEvent(e *C.const_event) (obu.Event, error) {
-	place, _, _ := bytes.Cut(placeOf((*C.aee_event)(e)), []byte{0})
+	place, _, _ := bytes.Cut(placeOf(e), []byte{0})
 	event, err := obu.ParseEvent(air.Event{Start: uint64(e.start_s), Seconds: uint32(e.seconds), Place: string(place)}.Name())
 	if err != nil {
 		return event, fmt.Errorf("%w: %w", errArgument, err)

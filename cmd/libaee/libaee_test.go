@@ -27,10 +27,10 @@ import (
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
 
-var targets = map[string]struct{ goarch, triplet, qemu string }{
-	"amd64": {"amd64", "x86_64-linux-gnu", "qemu-x86_64"},
-	"arm64": {"arm64", "aarch64-linux-gnu", "qemu-aarch64"},
-	"armv7": {"arm", "arm-linux-gnueabihf", "qemu-arm"},
+var targets = map[string]struct{ goarch, triplet, qemu, cpu string }{
+	"amd64": {"amd64", "x86_64-linux-gnu", "qemu-x86_64", "max"},
+	"arm64": {"arm64", "aarch64-linux-gnu", "qemu-aarch64", "cortex-a53"},
+	"armv7": {"arm", "arm-linux-gnueabihf", "qemu-arm", "cortex-a7"},
 }
 
 // The library passes refusals on by number.
@@ -79,7 +79,7 @@ func (s sysroot) program(t *testing.T, source, standard string, args ...string) 
 	if target.goarch == runtime.GOARCH {
 		return exec.CommandContext(t.Context(), program, args...)
 	}
-	return exec.CommandContext(t.Context(), target.qemu, append([]string{"-L", "/usr/" + target.triplet, program}, args...)...)
+	return exec.CommandContext(t.Context(), target.qemu, append([]string{"-cpu", target.cpu, "-L", "/usr/" + target.triplet, program}, args...)...)
 }
 
 func (s sysroot) testExports(t *testing.T) {

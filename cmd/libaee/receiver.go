@@ -21,7 +21,7 @@ const (
 
 type receiver struct {
 	*obu.Receiver
-	gate
+	callbacks gate
 
 	// Keeping announcements here spares C a handle to free for each.
 	mu        sync.Mutex
@@ -67,7 +67,7 @@ func aee_receiver_open(config *C.const_receiver_config, out **C.aee_receiver) C.
 			Trust: trust, Tolerance: duration(config.tolerance_ms, time.Millisecond),
 			HelloRate: int(config.hello_rate), MaxSenders: int(config.max_senders),
 			TableMemory: int(config.table_memory), History: int(config.history),
-			Now: r.clock(&config.clock),
+			Now: r.callbacks.clock(&config.clock),
 		})
 		if err != nil {
 			return fmt.Errorf("%w: %w", errArgument, err)
@@ -80,7 +80,7 @@ func aee_receiver_open(config *C.const_receiver_config, out **C.aee_receiver) C.
 //export aee_receiver_close
 func aee_receiver_close(handle *C.aee_receiver) {
 	if r, ok := release[*receiver](handle); ok {
-		r.gate.close()
+		r.callbacks.close()
 	}
 }
 
@@ -95,7 +95,7 @@ func aee_receive_batch(handle *C.aee_receiver, frames *C.const_bytes, count C.si
 		if count > maxBatch {
 			return fmt.Errorf("%w: a batch has %d frames at most", errArgument, maxBatch)
 		}
-		in, views := unsafe.Slice((*C.aee_bytes)(frames), count), make([][]byte, count)
+		in, views := unsafe.Slice(frames, count), make([][]byte, count)
 		for i := range views {
 			if views[i], err = view(in[i]); err != nil {
 				return err

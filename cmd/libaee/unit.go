@@ -16,7 +16,7 @@ import (
 
 type unit struct {
 	*obu.Unit
-	gate
+	callbacks gate
 	awareness *obu.Sender
 	ctx       context.Context // ends when the unit is closed
 	cancel    context.CancelFunc
@@ -46,7 +46,7 @@ func aee_unit_open(config *C.const_unit_config, out **C.aee_unit) C.aee_status {
 			PrivacyLimit:  duration(config.privacy_limit_s, time.Second),
 			HelloInterval: duration(config.hello_interval_ms, time.Millisecond),
 			Tolerance:     duration(config.tolerance_ms, time.Millisecond),
-			Now:           u.clock(&config.clock),
+			Now:           u.callbacks.clock(&config.clock),
 		})
 		if err != nil {
 			return err
@@ -63,7 +63,7 @@ func aee_unit_close(handle *C.aee_unit) {
 	if u, ok := release[*unit](handle); ok {
 		u.cancel()
 		u.Close()
-		u.gate.close()
+		u.callbacks.close()
 	}
 }
 
@@ -77,7 +77,7 @@ func aee_unit_status(handle *C.aee_unit, out *C.aee_unit_state) C.aee_status {
 }
 
 func (u *unit) client(issuer *C.const_char, id *C.const_identity) (*enrol.Client, error) {
-	device, err := u.identity(id)
+	device, err := u.callbacks.identity(id)
 	if err != nil {
 		return nil, err
 	}
@@ -119,7 +119,7 @@ func bridge_keep_renewed(handle *C.aee_unit, issuer *C.const_char, id *C.const_i
 			}
 			text := C.CString(message)
 			defer C.free(unsafe.Pointer(text))
-			u.pass(func() { C.bridge_report(report, user, statusOf(a.Err), text, millis(a.Next)) })
+			u.callbacks.pass(func() { C.bridge_report(report, user, statusOf(a.Err), text, millis(a.Next)) })
 		})
 		return nil
 	})
@@ -128,7 +128,7 @@ func bridge_keep_renewed(handle *C.aee_unit, issuer *C.const_char, id *C.const_i
 //export aee_request
 func aee_request(handle *C.aee_unit, id *C.const_identity, newKey C.bool, out *C.aee_buffer) C.aee_status {
 	return with(handle, id == nil || out == nil, func(u *unit) error {
-		device, err := u.identity(id)
+		device, err := u.callbacks.identity(id)
 		if err != nil {
 			return err
 		}

@@ -59,10 +59,7 @@ func (v *vehicle) renewed(a enrol.Attempt) {
 }
 
 func (v *vehicle) broadcast(ctx context.Context, sender *obu.Sender) error {
-	for range time.Tick(500 * time.Millisecond) {
-		if ctx.Err() != nil {
-			break
-		}
+	for tick := time.Tick(500 * time.Millisecond); ctx.Err() == nil; <-tick {
 		frame, err := sender.Send(func(me obu.Pseudonym) []byte {
 			return fmt.Appendf(nil, "station %08x at 50 km/h", me.StationID)
 		})

@@ -119,7 +119,7 @@ func (r *keyring) install(g *aee.Group, c *aee.Credential) error {
 		}
 		// A second credential would be a second token in every event.
 		if held == nil {
-			r.keys[i].credentials = append(k.credentials, fitted)
+			r.keys[i].credentials = append(r.keys[i].credentials, fitted)
 		}
 		return nil
 	}

@@ -39,15 +39,16 @@ func (u *Unit) Awareness() *Sender { return &Sender{stream: stream{unit: u}} }
 // that the frame will have, so that a payload can never carry the station ID of
 // one slot under the token of the next.
 func (s *Sender) Send(compose func(Pseudonym) []byte) (Frame, error) {
+	p, err := s.prepare(s.unit.now())
+	// Signing on the spot takes a slow unit a while, so date the message afterwards.
 	now := s.unit.now()
-	slot, err := air.SlotAt(s.unit.trust.groups(), now)
-	if err != nil {
-		return Frame{}, clockError(now)
+	if err == nil && (now.Before(p.scope.Begin()) || !now.Before(p.scope.End())) {
+		p, err = s.prepare(now)
 	}
-	p, err := s.unit.persona(slot)
 	if err != nil {
 		return Frame{}, err
 	}
+	slot := p.scope
 	frame, err := s.send(p, instantOf(now), compose)
 	if err == nil && slot.End().Sub(now) <= helloLead && s.warmed.Swap(slot.Start) != slot.Start {
 		go s.prepare(slot.End()) //nolint:errcheck // the next slot's first Send meets the same error

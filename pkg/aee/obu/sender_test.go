@@ -94,6 +94,27 @@ func TestNoTwoMessagesShareATime(t *testing.T) {
 	}
 }
 
+func TestAMessageIsDatedAfterTheSlowWork(t *testing.T) {
+	w := newWorld(t)
+	cfg := w.config()
+	var u *Unit
+	var slowness time.Duration
+	cfg.Now = func() time.Time {
+		if slowness > 0 && len(u.personas) > 0 { // the group signature has been made
+			w.wait(slowness)
+			slowness = 0
+		}
+		return w.now()
+	}
+	u = w.enrol(w.open(cfg), 0, 0)
+	for _, slowness = range []time.Duration{3 * time.Second, slot} {
+		u.personas = nil
+		frame := say(u.Awareness(), "").Data
+		cfg.Now()
+		w.want(w.receiver(ReceiverConfig{}), frame, nil)
+	}
+}
+
 func TestEarlyHello(t *testing.T) {
 	w := newWorld(t)
 	s, r := w.unit().Awareness(), w.receiver(ReceiverConfig{})

@@ -38,7 +38,7 @@ func Example() {
 	// Sign. Transmit frame.Data from the address frame.From.LinkID.
 	sender := unit.Awareness()
 	frame, err := sender.Send(func(me obu.Pseudonym) []byte {
-		return []byte("50 km/h") // a real payload carries me.StationID
+		return fmt.Appendf(nil, "%08x at 50 km/h", me.StationID)
 	})
 	check(err)
 
@@ -47,9 +47,9 @@ func Example() {
 	check(err)
 	message, err := receiver.Receive(frame.Data)
 	check(err)
-	fmt.Printf("%s\n", message.Payload)
+	fmt.Printf("%s\n", message.Payload[9:])
 
-	// Output: 50 km/h
+	// Output: at 50 km/h
 }
 
 func check(err error) {
