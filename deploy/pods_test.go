@@ -1,0 +1,153 @@
+package deploy_test
+
+import (
+	"fmt"
+	"maps"
+	"net/url"
+	"os"
+	"os/exec"
+	"path"
+	"path/filepath"
+	"slices"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	corev1 "k8s.io/api/core/v1"
+)
+
+// TestPodsRunTheRealPrograms does what a kubelet would, short of containers: it
+// lays out each pod's volumes and variables, runs its program and probes it.
+func TestPodsRunTheRealPrograms(t *testing.T) {
+	dir := checkout(t)
+	c := render(t, dir, "local")
+	ports := make(map[string]string)
+	for _, authority := range []string{"issuer", "opener"} {
+		pods := make(map[string]corev1.PodTemplateSpec)
+		for _, pod := range c.pods() {
+			pods[pod.Namespace+"/"+pod.Name] = pod
+		}
+		job := newKubelet(t, c, pods["aee-"+authority+"/migrate"], dir)
+		check(t, job.command("aee_"+authority+"_owner").Run())
+		ports[authority] = newKubelet(t, c, pods["aee-"+authority+"/aee"], dir).serve("aee_" + authority)
+	}
+	_, err := shell(filepath.Join(dir, "k8s/local/secrets/clients"), []string{programs(t), "AEE_TRUST=trust"}, fmt.Sprintf(`
+		aee vehicle list --issuer localhost:%s --cert staff/registrar.pem --key staff/registrar.key
+		aee case list --opener localhost:%s --cert staff/approver.pem --key staff/approver.key`, ports["issuer"], ports["opener"]))
+	check(t, err)
+}
+
+// kubelet runs one pod's container.
+type kubelet struct {
+	t         *testing.T
+	container corev1.Container
+	env       map[string]string
+	root      string // stands for the container's /
+	databases string // holds an SQLite file for each Postgres database
+}
+
+func newKubelet(t *testing.T, c cluster, pod corev1.PodTemplateSpec, databases string) *kubelet {
+	k := &kubelet{t: t, container: pod.Spec.Containers[0], env: make(map[string]string), root: t.TempDir(), databases: databases}
+	configMap := func(name string) (map[string]string, error) {
+		object, err := named[*corev1.ConfigMap](c, pod.Namespace, name)
+		if err != nil {
+			return nil, err
+		}
+		return object.Data, nil
+	}
+	secret := func(name string) map[string]string {
+		object, err := named[*corev1.Secret](c, pod.Namespace, name)
+		check(t, err)
+		data := make(map[string]string)
+		for key, value := range object.Data {
+			data[key] = string(value)
+		}
+		return data
+	}
+	for _, source := range k.container.EnvFrom {
+		if source.SecretRef != nil {
+			maps.Copy(k.env, secret(source.SecretRef.Name))
+		} else {
+			maps.Copy(k.env, must(configMap(source.ConfigMapRef.Name)))
+		}
+	}
+	for _, variable := range k.container.Env {
+		k.env[variable.Name] = variable.Value
+	}
+	for _, mount := range k.container.VolumeMounts {
+		volume := pod.Spec.Volumes[slices.IndexFunc(pod.Spec.Volumes, func(v corev1.Volume) bool { return v.Name == mount.Name })]
+		if volume.Secret != nil {
+			k.mount(mount, secret(volume.Secret.SecretName))
+		} else if data, err := configMap(volume.ConfigMap.Name); err == nil || volume.ConfigMap.Optional == nil {
+			check(t, err)
+			k.mount(mount, data)
+		}
+	}
+	return k
+}
+
+func (k *kubelet) mount(mount corev1.VolumeMount, files map[string]string) {
+	if mount.SubPath != "" {
+		k.t.Errorf("%s would never see an update", mount.MountPath)
+	}
+	dir := filepath.Join(k.root, mount.MountPath)
+	check(k.t, os.MkdirAll(dir, 0o700))
+	for name, content := range files {
+		check(k.t, os.WriteFile(filepath.Join(dir, name), []byte(content), 0o400))
+	}
+}
+
+// command prepares the container's program, which must know every variable
+// and must log in to its database as role.
+func (k *kubelet) command(role string) *exec.Cmd {
+	image, _, _ := strings.Cut(path.Base(k.container.Image), ":")
+	cmd := exec.Command(filepath.Join(bin, image), k.container.Args...)
+	cmd.Dir, cmd.Env, cmd.Stderr = k.root, []string{}, k.t.Output()
+	help := string(must(exec.Command(cmd.Path, append(slices.Clone(k.container.Args), "--help")...).Output()))
+	if user := must(url.Parse(k.env["AEE_DATABASE"])).User.Username(); user != role {
+		k.t.Errorf("%s logs in as %q, not %s", k.container.Name, user, role)
+	}
+	for name, value := range k.env {
+		if !strings.Contains(help, "($"+name+")") {
+			k.t.Errorf("%s %s has no variable %s", image, k.container.Args, name)
+		}
+		if strings.HasPrefix(value, "/") {
+			value = filepath.Join(k.root, value)
+		} else if strings.HasPrefix(value, "postgres://") {
+			value = filepath.Join(k.databases, must(url.Parse(value)).Path+".db")
+		}
+		cmd.Env = append(cmd.Env, name+"="+value)
+	}
+	return cmd
+}
+
+// serve starts the service, waits for its probes, and returns its gRPC port.
+func (k *kubelet) serve(role string) string {
+	ports := make(map[string]string)
+	for name, variable := range map[string]string{"grpc": "AEE_LISTEN", "ops": "AEE_OPS_LISTEN"} {
+		if !slices.ContainsFunc(k.container.Ports, func(p corev1.ContainerPort) bool {
+			return p.Name == name && k.env[variable] == fmt.Sprint(":", p.ContainerPort)
+		}) {
+			k.t.Errorf("%s=%s is not the container's port %s", variable, k.env[variable], name)
+		}
+		ports[name] = freePort()
+		k.env[variable] = "127.0.0.1:" + ports[name]
+	}
+	cmd := k.command(role)
+	check(k.t, cmd.Start())
+	k.t.Cleanup(func() {
+		check(k.t, cmd.Process.Signal(syscall.SIGTERM))
+		check(k.t, cmd.Wait())
+	})
+	for _, probe := range []*corev1.Probe{k.container.StartupProbe, k.container.LivenessProbe, k.container.ReadinessProbe} {
+		if probe == nil || probe.HTTPGet == nil {
+			k.t.Fatal("all three probes must use HTTP: Kubernetes' gRPC probe cannot speak TLS")
+		}
+		check(k.t, eventually(time.Minute, func() error {
+			_, err := get(ports[probe.HTTPGet.Port.String()], probe.HTTPGet.Path)
+			return err
+		}))
+	}
+	return ports["grpc"]
+}
