@@ -64,7 +64,7 @@ func (c cell) id() (aee.VehicleID, error) {
 	}
 	id, err := aee.ParseVehicleID(upper)
 	if err != nil {
-		return id, fmt.Errorf("%s is not a vehicle ID: %s", text.Quote(c.text), whyNoID(upper))
+		return id, fmt.Errorf("%s is not a vehicle ID: %s; correct or remove the row", text.Quote(c.text), whyNoID(upper))
 	}
 	return id, nil
 }

@@ -93,6 +93,9 @@ func (c *collector) add(r row) error {
 	value := r.at(c.column)
 	vin := holdsVIN(value)
 	if !vin {
+		if j := slices.IndexFunc(r.cells, holdsVIN); j >= 0 && len(c.vinHomes) > 0 && !slices.Contains(c.vinHomes, j) {
+			return fmt.Errorf("it has a VIN in column %d, not in column %d like the others; move or remove it", j+1, c.column+1)
+		}
 		if why, skip := c.notData(r); skip {
 			c.note(why, r)
 			return nil

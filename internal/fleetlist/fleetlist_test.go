@@ -128,6 +128,8 @@ func TestText(t *testing.T) {
 		{"look-alike letter", "VIN\n$A\nbus-ı1\n", "", outcome{err: `row 3: "bus-ı1" is not a vehicle ID: it contains '\u0131'`}},
 		{"remark", "VIN\n$A\nsold\n", "", outcome{err: `row 3: "sold" looks like a remark`}},
 		{"unquoted separator", "Owner,VIN\nAcme,007\nAcme, 2nd,008\n", "", outcome{err: "row 3: it has 3 cells"}},
+		{"slipped row", "Make,VIN,Plate\nX,$A,AB123\n$B,CD456\n", "", outcome{err: "row 3: it has a VIN in column 1"}},
+		{"VIN beside an empty cell", "VIN,Note\n,$A\n$B,\n", "", outcome{err: "row 2: it has a VIN in column 2"}},
 		{"two on a line", "VIN\n$A,$B\n", "", outcome{err: "row 2"}},
 		{"unclosed quote", "Note,VIN\n\"x,$A\ny,$B\n", "", outcome{err: "row 2: a cell opens"}},
 		{"every bad row is named", "VIN\n?\n$A\n!\n", "", outcome{err: "\nrow 4: "}},

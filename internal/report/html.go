@@ -19,7 +19,9 @@ import (
 // A page stays printable: it lists the first and last messages, cut short.
 const (
 	maxListed  = 200
-	maxPayload = 96
+	maxText    = 200
+	maxHex     = 64
+	cutHex     = 20 // fits on one line
 	maxUnknown = 10
 )
 
@@ -111,10 +113,10 @@ func content(b []byte) string {
 	switch s := string(b); {
 	case len(b) == 0:
 		return "(empty)"
-	case len(b) <= 2*maxPayload && utf8.Valid(b) && text.Printable(s) == s:
+	case len(b) <= maxText && utf8.Valid(b) && text.Printable(s) == s:
 		return "“" + s + "”"
-	case len(b) > maxPayload:
-		return fmt.Sprintf("%s … (%d bytes in all)", groupedHex(b[:maxPayload]), len(b))
+	case len(b) > maxHex:
+		return fmt.Sprintf("%s … (%d bytes)", groupedHex(b[:cutHex]), len(b))
 	}
 	return groupedHex(b)
 }

@@ -107,7 +107,7 @@ func TestLongTimelineIsCutInTheMiddle(t *testing.T) {
 	v := judged(t)
 	v.Finding.Messages = slices.Repeat([][]byte{bytes.Repeat([]byte{0}, 500)}, 1000)
 	page := render(t, v, "e.json")
-	if wantText(t, page, "800 more", ">1000</td>", "496 bytes in all"); len(page) > 200_000 {
+	if wantText(t, page, "800 more", ">1000</td>", "(496 bytes)"); len(page) > 200_000 {
 		t.Errorf("the page has %d bytes", len(page))
 	}
 }

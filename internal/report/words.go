@@ -20,7 +20,7 @@ var questions = map[evidence.Check]question{
 	},
 	evidence.CheckJoin: {
 		"Was a secret key enrolled under this vehicle ID?",
-		"The key's holder gave a proof that fits this ID and no other.",
+		"The key's holder must have given a proof that fits this ID and no other.",
 	},
 	evidence.CheckTrace: {
 		"Did that secret key make the signature?",
@@ -28,7 +28,7 @@ var questions = map[evidence.Check]question{
 	},
 	evidence.CheckDevice: {
 		"Did the vehicle itself ask for that key?",
-		"Its on-board unit signed the request under a manufacturer's certificate, so the authorities cannot have invented it.",
+		"Its on-board unit must have signed the request under a manufacturer's certificate, or the authorities could have invented it.",
 	},
 	evidence.CheckCoverage: {
 		"Does that request cover the time in question?",
