@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"strings"
 
+	"github.com/aee-v2x/aee/internal/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -15,7 +16,7 @@ import (
 // spiffe://DOMAIN/vehicle/ID, else by its subject's serial number, else by its
 // common name.
 func VehicleID(cert *x509.Certificate) (aee.VehicleID, error) {
-	id, err := aee.ParseVehicleID(strings.Map(upperASCII, claimedID(cert)))
+	id, err := aee.ParseVehicleID(text.UpperASCII(claimedID(cert)))
 	if err != nil {
 		return id, fmt.Errorf("the device certificate names no vehicle: %w", err)
 	}
@@ -37,13 +38,4 @@ func claimedID(cert *x509.Certificate) string {
 func vehicleSegment(uri *url.URL) (string, bool) {
 	id, ok := strings.CutPrefix(uri.EscapedPath(), "/vehicle/")
 	return id, ok && uri.Scheme == "spiffe" && uri.Host != "" && !strings.Contains(id, "/")
-}
-
-// upperASCII leaves other letters alone: strings.ToUpper would turn ſ into S,
-// and give one vehicle a second spelling.
-func upperASCII(r rune) rune {
-	if 'a' <= r && r <= 'z' {
-		return r - 'a' + 'A'
-	}
-	return r
 }
