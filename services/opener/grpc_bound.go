@@ -28,7 +28,6 @@ func boundedCaseService() *grpc.ServiceDesc {
 	desc.Methods = slices.Clone(desc.Methods)
 	method := &desc.Methods[slices.IndexFunc(desc.Methods, func(m grpc.MethodDesc) bool { return m.MethodName == "FileCase" })]
 	generated := method.Handler
-	//nolint:revive // gRPC chose the order of the parameters
 	method.Handler = func(server any, ctx context.Context, decode func(any) error, interceptor grpc.UnaryServerInterceptor) (any, error) {
 		return generated(server, ctx, func(request any) error {
 			var raw emptypb.Empty // keeps the request as unknown fields

@@ -165,7 +165,7 @@ func (s *service) trace(ctx context.Context, dir *trust.Directory, d *docket, su
 	}
 	if err != nil {
 		s.logger.ErrorContext(ctx, "a registration does not pass the judge", "case", d.id, "check", failedCheck(err))
-		return nil, registrationInvalid, nil //nolint:nilerr // an outcome of the opening, to be logged as one
+		return nil, registrationInvalid, nil
 	}
 	return file, noFailure, nil
 }
