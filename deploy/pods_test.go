@@ -1,6 +1,7 @@
 package deploy_test
 
 import (
+	"bytes"
 	"fmt"
 	"maps"
 	"net/url"
@@ -22,12 +23,12 @@ import (
 func TestPodsRunTheRealPrograms(t *testing.T) {
 	dir := checkout(t)
 	c := render(t, dir, "local")
+	pods := make(map[string]corev1.PodTemplateSpec)
+	for _, pod := range c.pods() {
+		pods[pod.Namespace+"/"+pod.Name] = pod
+	}
 	ports := make(map[string]string)
 	for _, authority := range []string{"issuer", "opener"} {
-		pods := make(map[string]corev1.PodTemplateSpec)
-		for _, pod := range c.pods() {
-			pods[pod.Namespace+"/"+pod.Name] = pod
-		}
 		job := newKubelet(t, c, pods["aee-"+authority+"/migrate"], dir)
 		check(t, job.command("aee_"+authority+"_owner").Run())
 		ports[authority] = newKubelet(t, c, pods["aee-"+authority+"/aee"], dir).serve("aee_" + authority)
@@ -122,7 +123,7 @@ func (k *kubelet) command(role string) *exec.Cmd {
 	return cmd
 }
 
-// serve starts the service, waits for its probes, and returns its gRPC port.
+// serve starts the service, waits for its probes, lints its metrics, and returns its gRPC port.
 func (k *kubelet) serve(role string) string {
 	ports := make(map[string]string)
 	for name, variable := range map[string]string{"grpc": "AEE_LISTEN", "ops": "AEE_OPS_LISTEN"} {
@@ -149,5 +150,9 @@ func (k *kubelet) serve(role string) string {
 			return err
 		}))
 	}
+	lint := exec.Command("promtool", "check", "metrics")
+	need(k.t, "promtool", lint.Err)
+	lint.Stdin, lint.Stderr = bytes.NewReader(must(get(ports["ops"], "/metrics"))), k.t.Output()
+	check(k.t, lint.Run())
 	return ports["grpc"]
 }

@@ -96,15 +96,15 @@ func run(ctx context.Context, parser *kong.Kong, args []string, con *Console) er
 }
 
 func withHelpHint(parser *kong.Kong, err error) error {
-	command := parser.Model.Name
+	command := []string{parser.Model.Name}
 	if e, ok := errors.AsType[*kong.ParseError](err); ok && e.Context != nil {
 		for _, step := range e.Context.Path {
 			if step.Command != nil {
-				command += " " + step.Command.Name
+				command = append(command, step.Command.Name)
 			}
 		}
 	}
-	return Usagef("%w\nRun `%s --help` for usage.", err, command)
+	return Usagef("%w\nRun `%s --help` for usage.", err, strings.Join(command, " "))
 }
 
 var passwordInURL = regexp.MustCompile(`://[^/@:]*:[^/]*@|password=`)

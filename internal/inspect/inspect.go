@@ -63,6 +63,8 @@ func content(head []byte, in io.Reader) ([]Item, error) {
 	has := func(s string) bool { return bytes.Contains(start, []byte(s)) }
 	var explain func([]byte) ([]Item, error)
 	switch {
+	case len(head) == 0:
+		return nil, errors.New("the file is empty")
 	case has("PRIVATE+KEY+"):
 		explain = logKey
 	case bytes.HasPrefix(start, []byte("{")):

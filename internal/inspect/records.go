@@ -37,16 +37,15 @@ func logPublicKeys(data []byte) ([]Item, error) {
 		return nil, err
 	}
 	var items []Item
-	for _, line := range verifierKey.FindAll(data, maxBlocks) {
-		public := strings.TrimSpace(string(line))
+	for public := range strings.FieldsSeq(string(data)) {
 		verifier, err := note.NewVerifier(public)
 		if err != nil {
-			return nil, fmt.Errorf("log key %d: %w", len(items)+1, err)
+			return nil, fmt.Errorf("entry %d is not a public log key; copy the file again", len(items)+1)
+		}
+		if len(items) == maxBlocks {
+			return nil, fmt.Errorf("more than %d log keys are too many to show", maxBlocks)
 		}
 		items = append(items, item("Log public key", "log", verifier.Name(), "public key", public))
-	}
-	if len(items) == 0 {
-		return nil, errUnknown
 	}
 	return items, nil
 }

@@ -152,13 +152,13 @@ func (r *rig) wantAnswer(conn *grpc.ClientConn, method, want string) {
 	}
 }
 
-func (r *rig) wantRefusal(conn *grpc.ClientConn, method string, reason fault.Reason) *fault.Error {
+func (r *rig) wantRefusal(conn *grpc.ClientConn, method string, reason fault.Reason) fault.Error {
 	r.t.Helper()
 	_, err := r.call(conn, method)
 	if !fault.Is(err, reason) {
 		r.t.Fatalf("%s: got %#v, want %s", method, err, reason)
 	}
-	return fault.From(err)
+	return *fault.From(err)
 }
 
 func (r *rig) get(path string) (int, string) {
