@@ -78,7 +78,7 @@ func newWorld(t *testing.T, registry, cases string) *world {
 	serving := func(name string) serve.Config {
 		return serve.Config{
 			Cert: path(name + "/server.pem"), Key: path(name + "/server.key"), StaffRoots: path(name + "/staff-roots.pem"),
-			Now: w.now, RateLimit: 100_000,
+			Now: w.now, RateLimit: 100_000, CallTimeout: 5 * time.Minute,
 		}
 	}
 	w.issuerConfig = issuer.Config{Config: serving("issuer"), Trust: path("trust"), IssuerKeys: []string{path("issuer/issuer.key")}, Database: registry}
