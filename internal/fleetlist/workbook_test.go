@@ -5,6 +5,8 @@ import (
 	"bytes"
 	"fmt"
 	"io"
+	"maps"
+	"slices"
 	"strings"
 	"testing"
 )
@@ -38,10 +40,14 @@ func pack(tb testing.TB, parts map[string]string) []byte {
 	tb.Helper()
 	var file bytes.Buffer
 	w := zip.NewWriter(&file)
-	for name, content := range parts {
-		part, err := w.Create(name)
+	for _, name := range slices.Sorted(maps.Keys(parts)) {
+		header := &zip.FileHeader{Name: name}
+		if len(parts[name]) > 1<<20 { // compressing the small ones would slow the fuzzer
+			header.Method = zip.Deflate
+		}
+		part, err := w.CreateHeader(header)
 		if err == nil {
-			_, err = io.WriteString(part, content)
+			_, err = io.WriteString(part, parts[name])
 		}
 		if err != nil {
 			tb.Fatal(err)
