@@ -1,6 +1,7 @@
 package obu
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -87,18 +88,17 @@ func (u *Unit) Install(group aee.GroupID, credentials ...*aee.Credential) error 
 	}
 	return u.change(func(r *keyring) error {
 		r.renewed = u.now().Truncate(time.Second).UTC()
-		// The unit's clock alone never drops a credential: the issuer must
-		// have moved past it too.
-		past := r.renewed
 		for _, c := range credentials {
 			if err := r.install(g, c); err != nil {
 				return err
 			}
-			if start := g.EpochStart(c.Epoch()); start.Before(past) {
-				past = start
-			}
 		}
-		r.prune(u.trust.groups(), past)
+		// A wrong clock must drop no credential, so the issuer has to agree:
+		// the first epoch that it gave is the present one, or the one before.
+		first := slices.MinFunc(credentials, func(a, b *aee.Credential) int { return cmp.Compare(a.Epoch(), b.Epoch()) }).Epoch()
+		if present, err := g.EpochAt(r.renewed); err == nil && present >= first && present-first <= 1 {
+			r.prune(u.trust.groups(), g.EpochStart(first))
+		}
 		return nil
 	})
 }

@@ -19,6 +19,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/air"
 	"github.com/aee-v2x/aee/internal/capture"
+	"github.com/aee-v2x/aee/internal/device"
 )
 
 func TestVectorCapture(t *testing.T) {
@@ -305,14 +306,19 @@ func TestBlockAndExport(t *testing.T) {
 
 func FuzzReceive(f *testing.F) {
 	w := newWorld(f)
-	u, r := w.unit(), w.receiver(ReceiverConfig{})
-	c := w.controller(r, "junction-1")
-	event := must(c.StartEvent(time.Minute))
-	announcement := must(c.Announce([]byte("genuine")))
-	session := must(u.JoinAnnounced(must(w.receiver(ReceiverConfig{}).ReceiveAnnouncement(announcement))))
+	// With the sample's keys, the seeds verify in every worker process.
+	w.trust = must(OpenTrust("testdata/v1/trust"))
+	cfg := w.config()
+	check(os.CopyFS(cfg.Dir, os.DirFS("testdata/v1/plain")))
+	u, r := w.open(cfg), w.receiver(ReceiverConfig{})
+	session, roadside := must(u.StartEvent("here", time.Minute)), must(w.Roadside.Roadside("here"))
+	session.controller = roadside.Chain[0]
+	check(r.Listen(session.Event()))
+	command := air.Command{Tag: session.persona.tag, To: session.Pseudonym().Token, Message: air.NewMessage(0, []byte("genuine"))}
+	command.Signature = must(device.SignBytes(roadside.Key, command.Signed(session.persona.scope)))
 	for _, seed := range [][]byte{
-		say(session, "genuine").Data, say(session, "genuine").Data, helloOf(say(u.Awareness(), "").Data), announcement,
-		must(session.Invite([]byte("genuine"))).Data, must(c.Command(event, session.Pseudonym().Token, []byte("genuine"))),
+		say(session, "genuine").Data, say(session, "genuine").Data, helloOf(say(u.Awareness(), "").Data),
+		must(session.Invite([]byte("genuine"))).Data, w.announce(roadside, session.Event()), command.Bytes(),
 	} {
 		f.Add(seed)
 	}

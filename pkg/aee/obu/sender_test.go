@@ -49,7 +49,7 @@ func TestAfterATokenChangeFullMessagesFallOutOfStep(t *testing.T) {
 }
 
 func TestIDsChangeWithTheTokenThroughSlotsEpochsAndGroups(t *testing.T) {
-	w := newWorld(t)
+	w := newWorldWith(t, schedule)
 	u := w.unit()
 	successor, key := w.succeed(2)
 	check(w.trust.Reload())
@@ -185,7 +185,7 @@ func TestPayloadLimit(t *testing.T) {
 // finding it in another: not in the next slot, epoch or group, and not in an
 // intersection or platoon at the same instant.
 func TestNothingOfAVehicleRecursInAnotherEvent(t *testing.T) {
-	w := newWorld(t)
+	w := newWorldWith(t, schedule)
 	u := w.unit()
 	successor, key := w.succeed(2)
 	check(w.trust.Reload())

@@ -74,10 +74,10 @@ func TestAWrongClockSaysSoAndDropsNoCredential(t *testing.T) {
 		wantErr(t, errOf(u.StartEvent("here", time.Minute)), ErrClock)
 	}
 	w.set(right.AddDate(50, 0, 0))
-	w.enrol(u, 5, 5)
+	w.enrol(u, 7, 7)
 	check(u.Close())
 	w.set(right)
-	if got := w.open(cfg).Status().Until; !got.Equal(w.Group.EpochEnd(6)) {
+	if got := w.open(cfg).Status().Until; !got.Equal(w.Group.EpochEnd(7)) {
 		t.Errorf("the unit can send until %v", got)
 	}
 }
@@ -164,7 +164,7 @@ func TestAKillAtAnyPointCanBeResumed(t *testing.T) {
 }
 
 func TestAReplacedTrustDirectoryIsPickedUpAndABrokenOneIsNot(t *testing.T) {
-	w := newWorld(t)
+	w := newWorldWith(t, schedule)
 	u, r := w.unit(), w.receiver(ReceiverConfig{})
 	w.set(w.Group.EpochStart(1))
 	s := u.Awareness()

@@ -29,8 +29,29 @@ type world struct {
 	clock atomic.Int64
 }
 
-func newWorld(t testing.TB) *world { return newWorldWith(t, schedule) }
+// Most tests share one group, and so the cost of its tables.
+var (
+	commonDir string
+	common    = sync.OnceValues(func() (*devkit.Kit, *Trust) {
+		commonDir = must(os.MkdirTemp("", "obu"))
+		kit := must(devkit.Create(commonDir, devkit.Options{Schedule: schedule}))
+		return kit, must(OpenTrust(kit.Path("trust")))
+	})
+)
 
+func TestMain(m *testing.M) {
+	defer func() { os.RemoveAll(commonDir) }()
+	m.Run()
+}
+
+func newWorld(t testing.TB) *world {
+	w := &world{t: t}
+	w.Kit, w.trust = common()
+	w.set(schedule.Start.Add(time.Hour))
+	return w
+}
+
+// newWorldWith has a group of its own, which the test may succeed.
 func newWorldWith(t testing.TB, schedule aee.Schedule) *world {
 	w := &world{Kit: must(devkit.Create(t.TempDir(), devkit.Options{Schedule: schedule})), t: t}
 	w.trust = must(OpenTrust(w.Path("trust")))
