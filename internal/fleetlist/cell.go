@@ -49,13 +49,7 @@ func (c cell) id() (aee.VehicleID, error) {
 	if c.damage != nil {
 		return aee.VehicleID{}, c.damage
 	}
-	// Not strings.ToUpper, which would turn the Turkish ı into I.
-	upper := strings.Map(func(r rune) rune {
-		if 'a' <= r && r <= 'z' {
-			return r - 'a' + 'A'
-		}
-		return r
-	}, c.text)
+	upper := text.UpperASCII(c.text)
 	switch {
 	case reformattedNumber(upper):
 		return aee.VehicleID{}, errRounded(c.text)

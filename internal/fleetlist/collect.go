@@ -27,6 +27,7 @@ const (
 	doubtNumeric    doubt = "the ID is stored as a number, so any leading zeros are lost"
 	doubtRounded    doubt = "the ID is a long number ending in zeros, as if a spreadsheet had rounded it"
 	doubtLength     doubt = "the ID is not a 17-character VIN, unlike most of the list"
+	doubtWord       doubt = "the ID has no digit, unlike most of the list"
 	doubtLetters    doubt = "the VIN contains I, O or Q, which VINs do not use"
 	doubtCheckDigit doubt = "the VIN fails the North American check digit"
 )
@@ -109,7 +110,8 @@ func (c *collector) add(r row) error {
 		return err
 	}
 	s := id.String()
-	if !vin && (c.digits && !strings.ContainsFunc(s, isDigit) || slices.Contains(placeholderWords, strings.ToLower(s))) {
+	word := c.digits && !strings.ContainsFunc(s, isDigit)
+	if !vin && (word && !c.lengths[len(s)] || slices.Contains(placeholderWords, strings.ToLower(s))) {
 		return fmt.Errorf("%s looks like a remark, not an ID; remove it, or approve that vehicle by itself", text.Quote(value.text))
 	}
 	c.keep(s)
@@ -120,6 +122,8 @@ func (c *collector) add(r row) error {
 		c.note(doubtNumeric, r)
 	case len(s) > spreadsheetDigits && allDigits(s) && strings.Trim(s[spreadsheetDigits:], "0") == "":
 		c.note(doubtRounded, r)
+	case word:
+		c.note(doubtWord, r)
 	case !vin:
 		c.note(doubtLength, r)
 	case strings.ContainsAny(s, "IOQ"):

@@ -93,6 +93,8 @@ func TestText(t *testing.T) {
 		{"VIN checked", "VIN checked,VIN\nyes,$A\nno,$B\n", "", outcome{ids: "$A $B", warning: "column 2"}},
 		{"fleet numbers", "Depot,Vehicle ID\nNorth,bus-1\nSouth,BUS-2\n", "", outcome{ids: "BUS-1 BUS-2"}},
 		{"names without digits", "Vehicle ID\nalpha\nbravo\n", "", outcome{ids: "ALPHA BRAVO"}},
+		{"an ID that has no digit by chance", "WTSTXVDMSZNPCEYAF\n$A\n", "", outcome{ids: "WTSTXVDMSZNPCEYAF $A", warning: "row 1: the ID has no digit"}},
+		{"a heading as long as a VIN", "FAHRGESTELLNUMMER\n$A\n", "", outcome{ids: "$A"}},
 		{"IDs that start with VIN", "VIN-1\nVIN-2\n", "", outcome{ids: "VIN-1 VIN-2"}},
 		{"unknown heading", "Kennung\n$A\n$B\n", "", outcome{ids: "$A $B", warning: `"Kennung" in row 1`}},
 		{"title with a digit", "Sheet1\n2026-03-01\n$A\n$B\n", "", outcome{ids: "$A $B", warning: `"Sheet1" in row 1`}},

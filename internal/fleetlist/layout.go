@@ -13,10 +13,11 @@ import (
 // A layout says where a table's IDs are.
 type layout struct {
 	column  int
-	first   int    // the number of the first row of data
-	width   int    // cells in a regular row
-	heading string // folded; empty if there is no header
-	digits  bool   // most IDs have a digit, so a plain word is none
+	first   int          // the number of the first row of data
+	width   int          // cells in a regular row
+	heading string       // folded; empty if there is no header
+	digits  bool         // most IDs have a digit, so a plain word is none...
+	lengths map[int]bool // ...unless it is as long as one of them
 	// vinHomes are the columns where VINs belong, if the IDs are VINs. One
 	// anywhere else means that its row has slipped.
 	vinHomes []int
@@ -27,7 +28,7 @@ func (s sample) layout(choice string) (*layout, error) {
 	if len(s) == 0 {
 		return nil, errEmpty
 	}
-	l := &layout{}
+	l := &layout{lengths: map[int]bool{}}
 	header := s.header()
 	var err error
 	switch {
@@ -51,6 +52,11 @@ func (s sample) layout(choice string) (*layout, error) {
 	}
 	l.first, l.width = s[start].number, s[start:].usualWidth()
 	l.digits = s[start:].mostly(l.column, func(c cell) bool { return strings.ContainsFunc(c.text, isDigit) })
+	for _, r := range s[start:] {
+		if c := r.at(l.column); c.likeID() {
+			l.lengths[len(c.text)] = true
+		}
+	}
 	regular := slices.DeleteFunc(slices.Clone(s[start:]), func(r row) bool { return !holdsVIN(r.at(l.column)) })
 	l.vinHomes = regular.vinColumns()
 	if header >= 0 {
@@ -163,7 +169,10 @@ func (l *layout) pickByContent(s sample) error {
 	return nil
 }
 
-var capitalisedWord = regexp.MustCompile(`^[A-Z][a-z]{2}`)
+var (
+	capitalisedWord = regexp.MustCompile(`^[A-Z][a-z]{2}`)
+	lettersOnlyVIN  = regexp.MustCompile(`^[A-HJ-NPR-Z]{17}$`)
+)
 
 // titleRows counts the rows above the IDs in a table with no known heading. A
 // damaged ID is not among them: it must be reported, not skipped.
@@ -172,7 +181,7 @@ func (s sample) titleRows(column int) int {
 	wordsAreIDs := s[1:].mostly(column, word)
 	first := slices.IndexFunc(s, func(r row) bool {
 		c := r.at(column)
-		return c.likeDamagedID() || c.likeID() && (wordsAreIDs || !word(c))
+		return lettersOnlyVIN.MatchString(c.text) || c.likeDamagedID() || c.likeID() && (wordsAreIDs || !word(c))
 	})
 	return max(first, 0)
 }
