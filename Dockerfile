@@ -25,6 +25,7 @@ STOPSIGNAL SIGTERM
 ENTRYPOINT []
 
 FROM scratch AS base
+LABEL org.opencontainers.image.title=AEE org.opencontainers.image.licenses=Apache-2.0
 # The public roots are for a database's certificate; gRPC never uses them.
 COPY --from=build /etc/ssl/certs/ca-certificates.crt /etc/ssl/certs/
 COPY LICENSE /

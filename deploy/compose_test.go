@@ -3,18 +3,12 @@ package deploy_test
 import (
 	"crypto/rand"
 	"encoding/json"
-	"errors"
-	"fmt"
-	"net/url"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strings"
 	"testing"
 	"time"
-
-	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
-	"github.com/grafana/grafana-foundation-sdk/go/prometheus"
 )
 
 // composeShim lets the manual's `docker compose` run where only docker-compose is installed.
@@ -52,6 +46,7 @@ func newStack(t *testing.T) *stack {
 		}
 		s.run(`docker compose --profile demo down --volumes --timeout 1
 			docker image rm "$SETUP_IMAGE" "$ISSUER_IMAGE" "$OPENER_IMAGE" || true
+			docker image prune --force --filter label=org.opencontainers.image.title=AEE
 			docker image prune --force --filter label=aee.stand-in
 			docker image rm "$GO_IMAGE" "$POSTGRES_IMAGE" "$PROMETHEUS_IMAGE"`)
 	})
@@ -90,6 +85,7 @@ func (s *stack) manual(heading string) string {
 }
 
 func TestCompose(t *testing.T) {
+	t.Parallel()
 	s := newStack(t)
 	s.up()
 	s.checkConfinement()
@@ -153,84 +149,5 @@ func (s *stack) checkConfinement() {
 	const logins = `docker compose exec -T postgres psql -Atc "SELECT DISTINCT datname || ' ' || usename FROM pg_stat_activity WHERE client_addr IS NOT NULL ORDER BY 1"`
 	if got := s.run(logins); got != "issuer aee_issuer\nissuer aee_registry_reader\nopener aee_opener\n" {
 		s.t.Errorf("the database's clients are:\n%s", got)
-	}
-}
-
-// query returns how many series Prometheus has for an expression.
-func (s *stack) query(expr string) (int, error) {
-	body, err := get(s.ports["prometheus"], "/api/v1/query?query="+url.QueryEscape(expr))
-	if err != nil {
-		return 0, err
-	}
-	var answer struct{ Data struct{ Result []struct{} } }
-	err = json.Unmarshal(body, &answer)
-	return len(answer.Data.Result), err
-}
-
-// await fails unless each expression comes to have a value that is a number.
-func (s *stack) await(exprs ...string) {
-	check(s.t, eventually(2*time.Minute, func() error {
-		var errs []error
-		for _, expr := range exprs {
-			if n, err := s.query("(" + expr + ") > -Inf"); n == 0 {
-				errs = append(errs, errors.Join(fmt.Errorf("no data for %s", expr), err))
-			}
-		}
-		return errors.Join(errs...)
-	}))
-}
-
-func (s *stack) checkDashboards() {
-	// The simulated fleet renews and gets a vehicle revoked, which the manual's commands do not.
-	exprs := []string{`aee_issuer_enrolments_total{kind="renewal"} > 0`, `aee_issuer_vehicles{state="revoked"} > 0`}
-	for _, path := range must(filepath.Glob("grafana/dashboards/*.json")) {
-		exprs = append(exprs, panelQueries(s.t, path)...)
-	}
-	s.await(exprs...)
-}
-
-func panelQueries(t *testing.T, path string) []string {
-	var board dashboard.Dashboard
-	check(t, board.UnmarshalJSONStrict([]byte(read(t, path))))
-	var exprs []string
-	for _, entry := range board.Panels {
-		if entry.Panel == nil {
-			continue
-		}
-		for _, target := range entry.Panel.Targets {
-			var query prometheus.Dataquery
-			check(t, query.UnmarshalJSONStrict(must(json.Marshal(target))))
-			expr := strings.ReplaceAll(query.Expr, "$__rate_interval", "2m")
-			if !strings.Contains(expr, "ALERTS") { // rightly empty, when all is well
-				expr = strings.TrimSuffix(expr, " or vector(0)")
-			}
-			exprs = append(exprs, expr)
-		}
-	}
-	if len(exprs) == 0 {
-		t.Errorf("%s has no queries", path)
-	}
-	return exprs
-}
-
-// checkMetrics compares what the services export with the alerts and the manual.
-func (s *stack) checkMetrics() {
-	metricName := regexp.MustCompile(`\baee_[a-z_]+`)
-	s.await(metricName.FindAllString(alertRules(s.t), -1)...)
-
-	body, err := get(s.ports["prometheus"], "/api/v1/metadata")
-	check(s.t, err)
-	var metadata struct{ Data map[string]json.RawMessage }
-	check(s.t, json.Unmarshal(body, &metadata))
-	documented := metricName.FindAllString(read(s.t, "../docs/metrics.md"), -1)
-	for name := range metadata.Data {
-		if metricName.MatchString(name) && !slices.Contains(documented, name) {
-			s.t.Errorf("docs/metrics.md lacks %s", name)
-		}
-	}
-	for _, name := range documented {
-		if metadata.Data[name] == nil {
-			s.t.Errorf("no service exports %s", name)
-		}
 	}
 }

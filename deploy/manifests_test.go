@@ -20,6 +20,7 @@ import (
 )
 
 func TestManifests(t *testing.T) {
+	t.Parallel()
 	dir := checkout(t)
 	for _, overlay := range overlays {
 		t.Run(overlay, func(t *testing.T) {

@@ -21,6 +21,7 @@ import (
 // TestPodsRunTheRealPrograms does what a kubelet would, short of containers: it
 // lays out each pod's volumes and variables, runs its program and probes it.
 func TestPodsRunTheRealPrograms(t *testing.T) {
+	t.Parallel()
 	dir := checkout(t)
 	c := render(t, dir, "local")
 	pods := make(map[string]corev1.PodTemplateSpec)
