@@ -19,7 +19,7 @@ const (
 )
 
 // addVehicles approves the IDs that are new, each with a as the first entry of
-// its history. It returns the vehicles that another request approved.
+// its history. It returns the state and terms of those that another request approved.
 func (s store) addVehicles(ctx context.Context, ids []aee.VehicleID, a action) (known []vehicle, err error) {
 	encoded, err := json.Marshal(ids)
 	if err != nil {
@@ -50,8 +50,9 @@ func (s store) addVehicles(ctx context.Context, ids []aee.VehicleID, a action) (
 			return err
 		}
 		known, err = collect(ctx, tx, stmt(`
-			SELECT `+vehicleColumns+` FROM `+each+` CROSS JOIN vehicles v CROSS JOIN history h
-			WHERE v.id = list.value AND h.vehicle = list.value AND h.version = 0 AND h.request_id <> $2`, list, a.requestID), scanVehicle)
+			SELECT v.id, v.state, v.manufacturer FROM `+each+` CROSS JOIN vehicles v CROSS JOIN history h
+			WHERE v.id = list.value AND h.vehicle = list.value AND h.version = 0 AND h.request_id <> $2`, list, a.requestID),
+			func(rows *sql.Rows, v *vehicle) error { return rows.Scan(intoVehicleID(&v.id), &v.state, &v.manufacturer) })
 		if err != nil {
 			return err
 		}

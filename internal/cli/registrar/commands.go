@@ -11,6 +11,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -50,13 +51,7 @@ func (d desk) call(use func(aeev1.RegistrarServiceClient) error) error {
 type vehicleID struct{ aee.VehicleID }
 
 func (id *vehicleID) UnmarshalText(typed []byte) error {
-	// Not strings.ToUpper, which turns some other letters into ASCII.
-	return id.VehicleID.UnmarshalText([]byte(strings.Map(func(r rune) rune {
-		if 'a' <= r && r <= 'z' {
-			return r - 'a' + 'A'
-		}
-		return r
-	}, strings.TrimSpace(string(typed)))))
+	return id.VehicleID.UnmarshalText([]byte(text.UpperASCII(strings.TrimSpace(string(typed)))))
 }
 
 func when(t *timestamppb.Timestamp) string {
