@@ -1,0 +1,65 @@
+package issuer
+
+import (
+	"os"
+	"os/exec"
+	"testing"
+	"time"
+
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/database"
+	"github.com/aee-v2x/aee/internal/devkit"
+	"github.com/aee-v2x/aee/internal/pemfile"
+	"github.com/aee-v2x/aee/internal/pgtest"
+	"github.com/aee-v2x/aee/internal/pki"
+	"github.com/aee-v2x/aee/internal/relay"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+// frozen holds databases and relay files as the first release wrote them, with
+// the test keys that go with them. They must never be written again.
+const frozen = "testdata/v1/"
+
+func copyFile(t *testing.T, from, to string) {
+	check(t, os.WriteFile(to, must(os.ReadFile(from)), 0o600))
+}
+
+// thaw returns a world with the sample's keys, and the sample's vehicle.
+func thaw(t *testing.T, url string) (*world, unit) {
+	kit := must(devkit.Create(t.TempDir(), devkit.Options{Schedule: schedule, Validity: pki.Around(schedule.Start)}))
+	copyFile(t, frozen+"issuer.key", kit.Path("issuer/issuer.key"))
+	copyFile(t, frozen+"group.pem", kit.Path("trust/group.pem"))
+	kit.Group = must(pemfile.Groups(frozen + "group.pem")).All()[0]
+	w := unstarted(t, kit, url)
+	w.appendTo("trust/device-roots.pem", must(os.ReadFile(frozen+"device-roots.pem")))
+	return w, unit{w, must(aee.ParseVehicleID("CAR-1")), must(pki.Load(frozen + "device")), must(pemfile.Load[*aee.MemberKey](frozen + "member.key")), w.Group}
+}
+
+func TestFrozenSamples(t *testing.T) {
+	t.Parallel()
+	pgtest.Each(t, func(t *testing.T, url string) {
+		if database.DialectOf(url) == database.SQLite {
+			copyFile(t, frozen+"issuer.sqlite", url)
+		} else if out, err := exec.Command(pgtest.Program(t, "psql"), "-Xq", "-v", "ON_ERROR_STOP=1", "-f", frozen+"issuer.sql", url).CombinedOutput(); err != nil {
+			t.Fatalf("%v: %s", err, out)
+		}
+		w, u := thaw(t, url)
+		w.enter(2)
+		w.restart()
+
+		answer := must(relay.ParseResponses(must(os.ReadFile(frozen + "response.pem"))))[0]
+		u.received(answer, 2, 5)
+		request := must(relay.ParseRequests(must(os.ReadFile(frozen + "request.pem"))))[0]
+		same(t, must(w.registrar.RelayEnrolment(t.Context(), &aeev1.RelayEnrolmentRequest{Enrolment: request})).GetEnrolment(), answer)
+		equal(t, "entries", len(w.show("CAR-1").GetHistory()), 2)
+		equal(t, "entries of every kind", len(w.show("CAR-2").GetHistory()), 6)
+		refused(t, w.stranger("CAR-2").try(), aeev1.IssuerReason_ISSUER_REASON_REVOKED)
+		refused(t, u.withNewKey().try(), aeev1.IssuerReason_ISSUER_REASON_KEY_NOT_BOUND)
+		refused(t, errOf(w.place(0, "")), aeev1.IssuerReason_ISSUER_REASON_EPOCH_DROPPED)
+
+		w.enter(4)
+		equal(t, "retention", w.retain(time.Hour, false), "1:dropped 2:held 3:dropped")
+		check(t, u.traceable(w.db, parseCredentials(answer)[0]))
+		u.gets(4, 7)
+	})
+}
