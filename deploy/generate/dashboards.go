@@ -1,10 +1,8 @@
 package main
 
-import "github.com/grafana/grafana-foundation-sdk/go/dashboard"
-
 const day = 24 * 60 * 60
 
-func registration() *dashboard.DashboardBuilder {
+func registration() *board {
 	b := newBoard("issuer", "AEE: registration authority")
 	b.health()
 	b.figure("Hold the next epoch", "Enrolled vehicles that will still speak when this epoch ends. It dips when an epoch begins.",
@@ -20,10 +18,10 @@ func registration() *dashboard.DashboardBuilder {
 	b.graph("Share that holds the next epoch", "percentunit", `max(aee_issuer_next_epoch_coverage_ratio)`, "")
 	b.graph("New connections", "ops", `sum(rate(aee_tls_handshakes_total{OURS}[$__rate_interval]))`, "")
 	b.serving()
-	return b.DashboardBuilder
+	return b
 }
 
-func tracing() *dashboard.DashboardBuilder {
+func tracing() *board {
 	b := newBoard("opener", "AEE: tracing authority")
 	b.health()
 	b.figure("Cases to decide", "Filed, and waiting for an approver: aee case list.",
@@ -39,7 +37,7 @@ func tracing() *dashboard.DashboardBuilder {
 	b.graph("Lag of the registration table", "s", `max(aee_opener_registry_lag_seconds)`, "")
 	b.graph("Registration table in reach", "bool", `aee_opener_registry_up`, "instance")
 	b.serving()
-	return b.DashboardBuilder
+	return b
 }
 
 // health starts the first row, which leaves room for two figures of the authority's own.

@@ -9,8 +9,6 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
-
-	"github.com/grafana/grafana-foundation-sdk/go/dashboard"
 )
 
 const ruleHeader = `# Written by "go run ./generate" in deploy/, from prometheus/%s.rules.yml.
@@ -36,7 +34,7 @@ func main() {
 // generate returns each file's content by its path, given that of deploy/.
 func generate(deploy string) (map[string]string, error) {
 	files := make(map[string]string)
-	for name, builder := range map[string]*dashboard.DashboardBuilder{"registration": registration(), "tracing": tracing()} {
+	for name, builder := range map[string]*board{"registration": registration(), "tracing": tracing()} {
 		built, err := builder.Build()
 		if err != nil {
 			return nil, err

@@ -26,6 +26,7 @@ type board struct {
 	panels    uint32
 }
 
+//nolint:staticcheck // the classic model, unlike dashboardv2, loads in every Grafana in use
 func newBoard(authority, title string) *board {
 	return &board{authority: authority, DashboardBuilder: dashboard.NewDashboardBuilder(title).
 		Uid("aee-"+authority).Tags([]string{"aee"}).Refresh("10s").Time("now-1h", "now").Tooltip(dashboard.DashboardCursorSyncCrosshair).

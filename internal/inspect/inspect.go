@@ -14,6 +14,7 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/aee-v2x/aee/internal/auditlog"
 	"github.com/aee-v2x/aee/internal/capture"
 	"github.com/aee-v2x/aee/internal/text"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
@@ -21,7 +22,7 @@ import (
 )
 
 const (
-	headSize = 16 << 10 // enough to tell a file's kind
+	headSize = 2 * auditlog.MaxEntrySize // enough to tell a file's kind
 	maxSize  = evidence.MaxSize
 )
 
@@ -67,6 +68,8 @@ func content(head []byte, in io.Reader) ([]Item, error) {
 		return nil, errors.New("the file is empty")
 	case has("PRIVATE+KEY+"):
 		explain = logKey
+	case startsWithEntry(start):
+		return logEntries(in)
 	case bytes.HasPrefix(start, []byte("{")):
 		explain = object
 	case has("-----BEGIN "):

@@ -9,6 +9,7 @@ import (
 	"os"
 	"strings"
 	"testing"
+	"time"
 
 	"golang.org/x/text/encoding/unicode"
 
@@ -29,7 +30,9 @@ func samples(t testing.TB) map[string][]byte {
 	kit := must(devkit.Create(t.TempDir(), devkit.Options{}))
 	read := func(name string) []byte { return must(os.ReadFile(kit.Path(name))) }
 	log := must(auditlog.ParseKey(read("opener/log.key")))
+	entry := must((&auditlog.Entry{Time: time.Now(), Case: "C", Actor: "aee.test/desk-1", Body: &auditlog.Withdrawal{Reason: "r"}}).Marshal())
 	return map[string][]byte{
+		"Log entries\n  count  2\n":             bytes.Repeat(append(entry, '\n'), 2),
 		"Group":                                 read("trust/group.pem"),
 		"Issuer public key":                     read("issuer/issuer.pub"),
 		"Opener public key":                     read("opener/opener.pub"),

@@ -8,57 +8,16 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
 	"strings"
 	"time"
 
-	"golang.org/x/mod/sumdb/note"
-
 	"github.com/aee-v2x/aee/internal/air"
-	"github.com/aee-v2x/aee/internal/auditlog"
 	"github.com/aee-v2x/aee/internal/capture"
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/database"
 	"github.com/aee-v2x/aee/internal/text"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
-
-var verifierKey = regexp.MustCompile(`(?m)^\s*[^\s+]+\+[0-9a-f]{8}\+[A-Za-z0-9+/]{44}\s*$`)
-
-func logKey(data []byte) ([]Item, error) {
-	return one(func(k *auditlog.Key) Item {
-		return item("Log private key (secret)", "log", k.Name(), "public key", k.Public())
-	})(auditlog.ParseKey(data))
-}
-
-func logPublicKeys(data []byte) ([]Item, error) {
-	data, err := text.Decode(data)
-	if err != nil {
-		return nil, err
-	}
-	var items []Item
-	for public := range strings.FieldsSeq(string(data)) {
-		verifier, err := note.NewVerifier(public)
-		if err != nil {
-			return nil, fmt.Errorf("entry %d is not a public log key; copy the file again", len(items)+1)
-		}
-		if len(items) == maxBlocks {
-			return nil, fmt.Errorf("more than %d log keys are too many to show", maxBlocks)
-		}
-		items = append(items, item("Log public key", "log", verifier.Name(), "public key", public))
-	}
-	return items, nil
-}
-
-func checkpoint(data []byte) ([]Item, error) {
-	data, err := text.Decode(data)
-	if err != nil {
-		return nil, err
-	}
-	return one(func(c auditlog.Checkpoint) Item {
-		return item("Log checkpoint", "log", c.Origin, "entries", fmt.Sprint(c.Tree.N), "root hash", c.Tree.Hash.String())
-	})(auditlog.PeekCheckpoint(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n"))))
-}
 
 // object explains a profile or an evidence file.
 func object(data []byte) ([]Item, error) {
