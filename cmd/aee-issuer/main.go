@@ -4,6 +4,8 @@ package main
 import (
 	"context"
 
+	"github.com/alecthomas/kong"
+
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/serve"
 	"github.com/aee-v2x/aee/services/issuer"
@@ -16,9 +18,11 @@ type grammar struct {
 	Probe     serve.Probe      `cmd:"" help:"Ask a running issuer whether it is ready."`
 }
 
-func main() {
-	cli.Main("aee-issuer", "Admits vehicles and issues their anonymous credentials.", new(grammar), serve.Ports(7410))
+func parser() *kong.Kong {
+	return cli.NewParser("aee-issuer", "Admits vehicles and issues their anonymous credentials.", new(grammar), serve.Ports(7410))
 }
+
+func main() { cli.Main(parser()) }
 
 type serveCommand struct {
 	Config issuer.Config `embed:""`

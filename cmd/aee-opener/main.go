@@ -6,6 +6,8 @@ import (
 	"fmt"
 	"os"
 
+	"github.com/alecthomas/kong"
+
 	"github.com/aee-v2x/aee/internal/audit"
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/database"
@@ -20,9 +22,11 @@ type grammar struct {
 	Probe      serve.Probe    `cmd:"" help:"Exit with 0 if the service on this machine is ready."`
 }
 
-func main() {
-	cli.Main("aee-opener", "The tracing authority: names a signer once a case is approved, and logs every step.", new(grammar), serve.Ports(7420))
+func parser() *kong.Kong {
+	return cli.NewParser("aee-opener", "The tracing authority: names a signer once a case is approved, and logs every step.", new(grammar), serve.Ports(7420))
 }
+
+func main() { cli.Main(parser()) }
 
 type serveCommand struct{ opener.Config }
 

@@ -2,6 +2,8 @@
 package main
 
 import (
+	"github.com/alecthomas/kong"
+
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/cli/court"
 	"github.com/aee-v2x/aee/internal/cli/onboard"
@@ -26,6 +28,8 @@ type grammar struct {
 	Completion cli.Completion `cmd:"" help:"Print a shell's completion script."`
 }
 
-func main() {
-	cli.Main("aee", description, new(grammar), cli.Profiles())
+func parser() *kong.Kong {
+	return cli.NewParser("aee", description, new(grammar), cli.Profiles())
 }
+
+func main() { cli.Main(parser()) }

@@ -46,12 +46,13 @@ func Usagef(format string, args ...any) error {
 	return usageError{fmt.Errorf(format, args...)}
 }
 
-// Parser returns the parser of a program whose commands are grammar.
-func Parser(name, description string, grammar any, options ...kong.Option) (*kong.Kong, error) {
+// NewParser returns the parser of a program whose commands are grammar. It panics
+// if the grammar is wrong, as that holds whatever the arguments.
+func NewParser(name, description string, grammar any, options ...kong.Option) *kong.Kong {
 	var common struct {
 		Version kong.VersionFlag `help:"Print the version."`
 	}
-	return kong.New(grammar, append([]kong.Option{
+	return kong.Must(grammar, append([]kong.Option{
 		kong.Name(name),
 		kong.Description(description),
 		kong.Embed(&common),
@@ -62,17 +63,13 @@ func Parser(name, description string, grammar any, options ...kong.Option) (*kon
 
 // Main runs the command that the process's arguments name, and exits. The
 // first interrupt ends the command's context, and a second one the process.
-func Main(name, description string, grammar any, options ...kong.Option) {
-	parser, err := Parser(name, description, grammar, options...)
-	if err != nil {
-		panic(err) // the grammar is wrong, whatever the arguments
-	}
+func Main(parser *kong.Kong) {
 	kongplete.Complete(parser)
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
-	err = run(ctx, parser, os.Args[1:], &Console{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})
+	err := run(ctx, parser, os.Args[1:], &Console{In: os.Stdin, Out: os.Stdout, Err: os.Stderr})
 	if err != nil {
-		fmt.Fprintf(os.Stderr, "%s: ", name)
+		fmt.Fprintf(os.Stderr, "%s: ", parser.Model.Name)
 		for line := range strings.SplitSeq(err.Error(), "\n") {
 			fmt.Fprintln(os.Stderr, text.Printable(strings.ReplaceAll(line, "\t", "  ")))
 		}

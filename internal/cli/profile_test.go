@@ -12,10 +12,7 @@ func TestTheFirstReleasesProfileFillsInFlags(t *testing.T) {
 		IssuerClient
 		Opener string `env:"AEE_OPENER"`
 	}
-	parser, err := Parser("aee", "", &flags, Profiles())
-	if err == nil {
-		_, err = parser.Parse([]string{"--profile=desk"})
-	}
+	_, err := NewParser("aee", "", &flags, Profiles()).Parse([]string{"--profile=desk"})
 	want := IssuerClient{"issuer.example.org:443", Trust{"/srv/dev/trust"}, Identity{"/srv/dev/staff/registrar.pem", "/srv/dev/staff/registrar.key"}}
 	if err != nil || flags.IssuerClient != want || flags.Opener != "opener.example.org:443" {
 		t.Errorf("got %+v, %v", flags, err)
