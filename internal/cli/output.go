@@ -2,9 +2,7 @@ package cli
 
 import (
 	"bufio"
-	"bytes"
 	"encoding/csv"
-	"encoding/json"
 	"errors"
 	"fmt"
 	"io"
@@ -12,11 +10,6 @@ import (
 	"strings"
 	"text/tabwriter"
 	"time"
-	"unicode"
-	"unicode/utf16"
-
-	"google.golang.org/protobuf/encoding/protojson"
-	"google.golang.org/protobuf/proto"
 
 	"github.com/aee-v2x/aee/internal/text"
 )
@@ -131,49 +124,6 @@ func printArray[T any](w io.Writer, rows iter.Seq2[T, error]) error {
 	}
 	_, err := io.WriteString(w, end)
 	return err
-}
-
-// PrintJSON writes one value. A protobuf message keeps its fields' own names.
-func PrintJSON(w io.Writer, value any) error {
-	data, err := marshal(value, "")
-	if err != nil {
-		return err
-	}
-	_, err = fmt.Fprintln(w, data)
-	return err
-}
-
-func marshal(value any, prefix string) (string, error) {
-	var data []byte
-	var err error
-	if message, ok := value.(proto.Message); ok {
-		data, err = protojson.MarshalOptions{UseProtoNames: true, EmitDefaultValues: true}.Marshal(message)
-	} else {
-		data, err = json.Marshal(value)
-	}
-	if err != nil {
-		return "", err
-	}
-	var indented bytes.Buffer // also undoes protojson's deliberately unstable spacing
-	if err := json.Indent(&indented, data, prefix, "  "); err != nil {
-		return "", err
-	}
-	return escapeInvisible(indented.String()), nil
-}
-
-// escapeInvisible escapes the characters that JSON allows raw but a terminal obeys.
-func escapeInvisible(s string) string {
-	var b strings.Builder
-	for _, r := range s {
-		if r <= '~' || unicode.IsGraphic(r) {
-			b.WriteRune(r)
-			continue
-		}
-		for _, unit := range utf16.AppendRune(nil, r) {
-			fmt.Fprintf(&b, `\u%04x`, unit)
-		}
-	}
-	return b.String()
 }
 
 // Pages yields the rows of a paged call. fetch gets an empty token at first,

@@ -66,19 +66,16 @@ func (c *status) Run(con *cli.Console) error {
 
 type precompute struct {
 	Store
-	Ahead time.Duration `default:"24h" help:"How far ahead to go."`
+	Ahead cli.Span `default:"24h" help:"How far ahead to go."`
 }
 
 func (c *precompute) Run(ctx context.Context, con *cli.Console) error {
-	if c.Ahead <= 0 {
-		return cli.Usagef("--ahead must be more than zero, such as 24h")
-	}
 	unit, err := c.open(nil)
 	if err != nil {
 		return err
 	}
 	defer unit.Close()
-	made, err := unit.Precompute(ctx, c.Ahead)
+	made, err := unit.Precompute(ctx, time.Duration(c.Ahead))
 	if err != nil {
 		return err
 	}

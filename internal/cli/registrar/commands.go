@@ -61,11 +61,6 @@ func when(t *timestamppb.Timestamp) string {
 	return cli.Time(t.AsTime())
 }
 
-// word turns an enum's value such as VEHICLE_ACTION_KIND_REPLACE_KEY into replace-key.
-func word(value fmt.Stringer, prefix string) string {
-	return strings.ReplaceAll(strings.ToLower(strings.TrimPrefix(value.String(), prefix)), "_", "-")
-}
-
 // short abbreviates a fingerprint for a table.
 func short(b []byte) string { return hex.EncodeToString(b[:min(len(b), 8)]) }
 

@@ -7,7 +7,6 @@ import (
 	"io"
 	"slices"
 	"strings"
-	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/cli"
@@ -32,9 +31,9 @@ var holdColumns = []cli.Column[*aeev1.Hold]{
 type holdFlags struct {
 	Epoch     *aee.Epoch `xor:"epoch" placeholder:"N" help:"The epoch's number."`
 	Group     string     `xor:"group" placeholder:"ID" help:"The start of the group's ID. Needed with --epoch once there are several groups."`
-	At        time.Time  `xor:"epoch,group" placeholder:"TIME" help:"Or a time in the epoch, such as 2031-05-04T16:20:00+02:00."`
-	Reference string     `help:"The matter that the hold is for. Holds for different matters are lifted one by one."`
-	Reason    string     `required:"" help:"Why, for the record."`
+	At        cli.Moment `xor:"epoch,group" placeholder:"TIME" help:"Or a time in the epoch, such as 2031-05-04T16:20:00+02:00."`
+	Reference string     `placeholder:"REF" help:"The matter that the hold is for. Holds for different matters are lifted one by one."`
+	Reason    string     `required:"" placeholder:"TEXT" help:"Why, for the record."`
 
 	desk
 }
@@ -49,7 +48,7 @@ func (f holdFlags) period() (groupID []byte, epoch uint32, err error) {
 		return nil, 0, err
 	}
 	if f.Epoch == nil {
-		g, epoch, err := dir.Groups().At(f.At)
+		g, epoch, err := dir.Groups().At(f.At.Time)
 		if err != nil {
 			return nil, 0, cli.Usagef("--at: %w", err)
 		}

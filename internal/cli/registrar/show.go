@@ -14,14 +14,14 @@ import (
 
 var vehicleColumns = []cli.Column[*aeev1.Vehicle]{
 	{Name: "id", Value: (*aeev1.Vehicle).GetId},
-	{Name: "state", Value: func(v *aeev1.Vehicle) string { return word(v.GetState(), "VEHICLE_STATE_") }},
+	{Name: "state", Value: func(v *aeev1.Vehicle) string { return cli.Word(v.GetState()) }},
 	{Name: "manufacturer", Value: (*aeev1.Vehicle).GetManufacturer},
 	{Name: "approve_time", Value: func(v *aeev1.Vehicle) string { return when(v.GetApproveTime()) }},
 	{Name: "credentials_end_time", Value: func(v *aeev1.Vehicle) string { return when(v.GetCredentialsEndTime()) }},
 }
 
 var keyColumns = []cli.Column[*aeev1.VehicleKey]{
-	{Name: "group", Value: func(k *aeev1.VehicleKey) string { return short(k.GetGroupId()) }},
+	{Name: "group_id", Value: func(k *aeev1.VehicleKey) string { return short(k.GetGroupId()) }},
 	{Name: "epochs", Value: func(k *aeev1.VehicleKey) string { return fmt.Sprintf("%d-%d", k.GetFirstEpoch(), k.GetLastEpoch()) }},
 	{Name: "status", Value: func(k *aeev1.VehicleKey) string {
 		if k.GetRetired() {
@@ -38,7 +38,7 @@ var keyColumns = []cli.Column[*aeev1.VehicleKey]{
 var actionColumns = []cli.Column[*aeev1.VehicleAction]{
 	{Name: "vehicle_id", Value: (*aeev1.VehicleAction).GetVehicleId},
 	{Name: "time", Value: func(a *aeev1.VehicleAction) string { return when(a.GetTime()) }},
-	{Name: "kind", Value: func(a *aeev1.VehicleAction) string { return word(a.GetKind(), "VEHICLE_ACTION_KIND_") }},
+	{Name: "kind", Value: func(a *aeev1.VehicleAction) string { return cli.Word(a.GetKind()) }},
 	{Name: "actor", Value: (*aeev1.VehicleAction).GetActor},
 	{Name: "effective_time", Value: func(a *aeev1.VehicleAction) string { return when(a.GetEffectiveTime()) }},
 	{Name: "manufacturer", Value: (*aeev1.VehicleAction).GetManufacturer},
@@ -84,7 +84,7 @@ func section[T any](w io.Writer, title string, columns []cli.Column[T], rows []T
 
 type listCommand struct {
 	State        string    `enum:"any,approved,enrolled,revoked" default:"any" help:"Only vehicles that are approved (and yet to join), enrolled or revoked."`
-	Prefix       vehicleID `help:"Only IDs that begin with this."`
+	Prefix       vehicleID `placeholder:"TEXT" help:"Only IDs that begin with this."`
 	Manufacturer string    `placeholder:"NAME" help:"Only vehicles that were approved for this manufacturer."`
 	Limit        uint32    `placeholder:"N" help:"Stop after this many, and say how to go on."`
 	PageToken    string    `placeholder:"TOKEN" help:"Go on from where --limit stopped."`

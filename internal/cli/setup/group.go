@@ -72,9 +72,9 @@ func (c *groupCreate) Run(con *cli.Console) error {
 type groupSucceed struct {
 	Groups string `arg:"" help:"The present group.pem, which is left as it is."`
 	assembly
-	Start moment        `placeholder:"TIME" help:"When it takes over: a future epoch boundary of the last group. By default the fourth from now, the first for which no vehicle has a credential."`
-	Epoch time.Duration `placeholder:"DURATION" help:"The length of an epoch, if it is to change."`
-	Slot  time.Duration `placeholder:"DURATION" help:"How long a vehicle keeps one token, if it is to change."`
+	Start cli.Moment `placeholder:"TIME" help:"When it takes over: a future epoch boundary of the last group. By default the fourth from now, the first for which no vehicle has a credential."`
+	Epoch cli.Span   `placeholder:"DURATION" help:"The length of an epoch, if it is to change."`
+	Slot  cli.Span   `placeholder:"DURATION" help:"How long a vehicle keeps one token, if it is to change."`
 }
 
 func (c *groupSucceed) Run(con *cli.Console) error {
@@ -88,7 +88,11 @@ func (c *groupSucceed) Run(con *cli.Console) error {
 	if err != nil {
 		return err
 	}
-	successor, err := c.group(aee.Schedule{Start: start, Epoch: cmp.Or(c.Epoch, last.Schedule().Epoch), Slot: cmp.Or(c.Slot, last.Schedule().Slot)})
+	successor, err := c.group(aee.Schedule{
+		Start: start,
+		Epoch: cmp.Or(time.Duration(c.Epoch), last.Schedule().Epoch),
+		Slot:  cmp.Or(time.Duration(c.Slot), last.Schedule().Slot),
+	})
 	if err != nil {
 		return err
 	}

@@ -76,7 +76,7 @@ func (c *auditCommand) config() (config audit.Config, err error) {
 	if err != nil {
 		return config, err
 	}
-	config = audit.Config{Keys: dir.LogKeys(), Period: audit.Period{Since: c.Since.time, Until: c.Until.time}, Now: time.Now()}
+	config = audit.Config{Keys: dir.LogKeys(), Period: audit.Period{Since: c.Since.Time, Until: c.Until.Time}, Now: time.Now()}
 	if len(config.Keys) == 0 {
 		return config, cli.Usagef("%s has no log.pub; get the log's public key from the tracing authority", c.Trust.Trust)
 	}

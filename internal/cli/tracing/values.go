@@ -4,12 +4,10 @@ import (
 	"encoding/hex"
 	"errors"
 	"fmt"
-	"strconv"
 	"strings"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/text"
 )
 
 // A caseID is typed in either case.
@@ -30,26 +28,14 @@ func (h *hexBytes) UnmarshalText(b []byte) (err error) {
 	return nil
 }
 
-// A moment is a time with its zone, or the start of a day in UTC.
-type moment struct{ time time.Time }
-
-func (m *moment) UnmarshalText(b []byte) (err error) {
-	for _, layout := range []string{time.RFC3339, time.DateOnly} {
-		if m.time, err = time.Parse(layout, string(b)); err == nil {
-			return nil
-		}
-	}
-	return fmt.Errorf("%s is not a date like 2027-01-31 or a time like 2027-01-31T17:00:00+01:00", text.Quote(string(b)))
-}
-
 // period is the flags that bound a list or a count.
 type period struct {
-	Since moment `placeholder:"TIME" help:"Only from this date (UTC) or RFC 3339 time on."`
-	Until moment `placeholder:"TIME" help:"Only before this date or time."`
+	Since cli.Moment `placeholder:"TIME" help:"Only from this date (UTC) or RFC 3339 time on."`
+	Until cli.Moment `placeholder:"TIME" help:"Only before this date or time."`
 }
 
 func (p period) check() error {
-	if !p.Until.time.IsZero() && !p.Since.time.Before(p.Until.time) {
+	if !p.Until.IsZero() && !p.Since.Before(p.Until.Time) {
 		return cli.Usagef("--since must be earlier than --until")
 	}
 	return nil
@@ -57,23 +43,15 @@ func (p period) check() error {
 
 // An expiry is a moment, or a span from now.
 type expiry struct {
-	moment
-	span time.Duration
+	at   cli.Moment
+	span cli.Span
 }
 
-func (e *expiry) UnmarshalText(b []byte) (err error) {
-	if digits, ok := strings.CutSuffix(string(b), "d"); ok {
-		var days uint64
-		days, err = strconv.ParseUint(digits, 10, 16)
-		e.span = time.Duration(days) * 24 * time.Hour
-	} else {
-		e.span, err = time.ParseDuration(string(b))
-	}
-	if err == nil && e.span > 0 {
+func (e *expiry) UnmarshalText(b []byte) error {
+	if e.span.UnmarshalText(b) == nil {
 		return nil
 	}
-	e.span = 0
-	if err := e.moment.UnmarshalText(b); err != nil {
+	if err := e.at.UnmarshalText(b); err != nil {
 		return fmt.Errorf("%w, nor a span like 72h or 30d", err)
 	}
 	return nil
@@ -81,7 +59,7 @@ func (e *expiry) UnmarshalText(b []byte) (err error) {
 
 func (e expiry) from(now time.Time) time.Time {
 	if e.span > 0 {
-		return now.Add(e.span)
+		return now.Add(time.Duration(e.span))
 	}
-	return e.time
+	return e.at.Time
 }

@@ -36,11 +36,11 @@ func (c *listCommand) Run(ctx context.Context, con *cli.Console) error {
 	for _, state := range c.State {
 		req.States = append(req.States, aeev1.CaseState(aeev1.CaseState_value["CASE_STATE_"+strings.ToUpper(state)]))
 	}
-	if !c.Since.time.IsZero() {
-		req.SinceTime = timestamppb.New(c.Since.time)
+	if !c.Since.IsZero() {
+		req.SinceTime = timestamppb.New(c.Since.Time)
 	}
-	if !c.Until.time.IsZero() {
-		req.UntilTime = timestamppb.New(c.Until.time)
+	if !c.Until.IsZero() {
+		req.UntilTime = timestamppb.New(c.Until.Time)
 	}
 	shown := columns
 	if c.Format == cli.Table {
@@ -81,15 +81,15 @@ func (c *showCommand) Run(ctx context.Context, con *cli.Console) error {
 const tableColumns = 7
 
 var columns = []cli.Column[*aeev1.Case]{
-	{Name: "case", Value: (*aeev1.Case).GetId},
+	{Name: "id", Value: (*aeev1.Case).GetId},
 	{Name: "state", Value: stateOf},
 	{Name: "approvals", Value: approvalsOf},
-	{Name: "filed", Value: func(c *aeev1.Case) string { return cli.Time(c.GetFileTime().AsTime()) }},
-	{Name: "expires", Value: func(c *aeev1.Case) string { return cli.Time(c.GetExpireTime().AsTime()) }},
+	{Name: "file_time", Value: func(c *aeev1.Case) string { return cli.Time(c.GetFileTime().AsTime()) }},
+	{Name: "expire_time", Value: func(c *aeev1.Case) string { return cli.Time(c.GetExpireTime().AsTime()) }},
 	{Name: "filer", Value: (*aeev1.Case).GetFiler},
 	{Name: "warrant", Value: (*aeev1.Case).GetWarrant},
 	{Name: "reason", Value: (*aeev1.Case).GetReason},
-	{Name: "group", Value: func(c *aeev1.Case) string { return hex.EncodeToString(c.GetGroupId()) }},
+	{Name: "group_id", Value: func(c *aeev1.Case) string { return hex.EncodeToString(c.GetGroupId()) }},
 	{Name: "epoch", Value: func(c *aeev1.Case) string { return strconv.FormatUint(uint64(c.GetEpoch()), 10) }},
 	{Name: "event", Value: eventOf},
 	{Name: "token", Value: func(c *aeev1.Case) string { return hex.EncodeToString(c.GetSubject().GetToken()) }},
@@ -100,7 +100,7 @@ var columns = []cli.Column[*aeev1.Case]{
 	{Name: "denied_by", Value: func(c *aeev1.Case) string {
 		return strings.Join(deciders(c, aeev1.CaseVerdict_CASE_VERDICT_DENY), " ")
 	}},
-	{Name: "failure", Value: failureOf},
+	{Name: "failure", Value: func(c *aeev1.Case) string { return cli.Word(c.GetFailure()) }},
 }
 
 // printCase prints a field a line, and then each decision in full.
@@ -138,16 +138,7 @@ func standing(c *aeev1.Case) string {
 	return text.Printable(line)
 }
 
-func stateOf(c *aeev1.Case) string {
-	return strings.ToLower(strings.TrimPrefix(c.GetState().String(), "CASE_STATE_"))
-}
-
-func failureOf(c *aeev1.Case) string {
-	if c.GetFailure() == aeev1.OpeningFailure_OPENING_FAILURE_UNSPECIFIED {
-		return ""
-	}
-	return strings.ToLower(strings.TrimPrefix(c.GetFailure().String(), "OPENING_FAILURE_"))
-}
+func stateOf(c *aeev1.Case) string { return cli.Word(c.GetState()) }
 
 // approvalsOf avoids the form 1/2, which a spreadsheet takes for a date.
 func approvalsOf(c *aeev1.Case) string {
