@@ -174,6 +174,9 @@ func TestSQLitePaths(t *testing.T) {
 	if _, err := database.Open(t.Context(), database.Config{URL: path, ReadOnly: true}); !errors.Is(err, fs.ErrNotExist) {
 		t.Errorf("reading a missing file: %v", err)
 	}
+	if _, err := database.Open(t.Context(), database.Config{URL: t.TempDir()}); err == nil || !strings.Contains(err.Error(), "not a regular file") {
+		t.Errorf("opening a directory: %v", err)
+	}
 	migrated(t, path).Close()
 	wantCount(t, open(t, database.Config{URL: path, ReadOnly: true}), "a", 0)
 }

@@ -49,7 +49,10 @@ func openSQLite(ctx context.Context, config Config) (*sql.DB, error) {
 // its owner alone. It leaves an existing file unopened: closing any descriptor
 // would drop the locks that SQLite holds on it in this process.
 func touch(path string, mustExist bool) error {
-	_, err := os.Stat(path)
+	info, err := os.Stat(path)
+	if err == nil && !info.Mode().IsRegular() { // SQLite would leave a journal beside a device
+		return fmt.Errorf("%s is not a regular file; give a postgres:// URL or the path of an SQLite file", path)
+	}
 	if mustExist || !errors.Is(err, os.ErrNotExist) {
 		return err
 	}
