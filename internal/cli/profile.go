@@ -90,6 +90,9 @@ func LoadProfile(name string) (Profile, error) {
 		return Profile{}, err
 	}
 	data, err := files.Read(path, maxProfileSize)
+	if errors.Is(err, fs.ErrNotExist) {
+		return Profile{}, fmt.Errorf("no profile is named %s; `aee profile list` shows those there are (%w)", name, err)
+	}
 	if err != nil {
 		return Profile{}, fmt.Errorf("profile %s: %w", name, err)
 	}

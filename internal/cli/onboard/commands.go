@@ -4,7 +4,9 @@ package onboard
 import (
 	"bytes"
 	"encoding/hex"
+	"errors"
 	"fmt"
+	"io/fs"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
@@ -38,7 +40,7 @@ type Store struct {
 // create opens the store, and makes it if it is missing.
 func (f Store) create(now func() time.Time) (*obu.Unit, error) {
 	if f.Store == "" {
-		return nil, cli.Missing("store", "AEE_STORE")
+		return nil, cli.Usagef("missing --store: give the flag, or set AEE_STORE")
 	}
 	if f.Trust.Trust == "" {
 		return nil, cli.Missing("trust", "AEE_TRUST")
@@ -60,6 +62,15 @@ func (f Store) open(now func() time.Time) (*obu.Unit, error) {
 		return nil, fmt.Errorf("no store; check --store, or start one with `aee obu join` or `aee obu request`: %w", err)
 	}
 	return f.create(now)
+}
+
+// save writes a new file: a slip in --out must not cost a key or a recording.
+func save(path string, data []byte, perm fs.FileMode) error {
+	err := files.Create(path, data, perm)
+	if errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%w; remove it, or give another --out", err)
+	}
+	return err
 }
 
 func (f Store) key() ([]byte, error) {

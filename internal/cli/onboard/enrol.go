@@ -99,7 +99,7 @@ func (c *renew) Run(ctx context.Context, con *cli.Console) error {
 
 type request struct {
 	Device
-	Out string `required:"" placeholder:"FILE" help:"Where to write the request."`
+	Out string `required:"" placeholder:"FILE" help:"The request file to create."`
 }
 
 func (c *request) Run(con *cli.Console) error {
@@ -108,7 +108,7 @@ func (c *request) Run(con *cli.Console) error {
 		if err != nil {
 			return err
 		}
-		if err := files.Replace(c.Out, data, 0o600); err != nil {
+		if err := save(c.Out, data, 0o600); err != nil {
 			return err
 		}
 		fmt.Fprintf(con.Err, "Wrote %s. A registrar has seven days to answer it with `aee vehicle relay`.\n", text.Printable(c.Out))

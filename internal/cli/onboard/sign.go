@@ -11,7 +11,6 @@ import (
 
 	"github.com/aee-v2x/aee/internal/capture"
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/files"
 	"github.com/aee-v2x/aee/internal/text"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
@@ -20,8 +19,8 @@ type sign struct {
 	Store
 	Traffic string `arg:"" help:"CSV with the columns time_ms, station and payload (hex)."`
 	Station string `placeholder:"NAME" help:"Sign this station's rows, where the file has several."`
-	Start   string `placeholder:"TIME" help:"Move the recording so that it starts at this time: 'now', or RFC 3339."`
-	Out     string `placeholder:"FILE" help:"Write the capture here instead of to standard output."`
+	Start   string `placeholder:"TIME" help:"Move the recording so that it starts at this time: 'now', a date (UTC) or an RFC 3339 time."`
+	Out     string `placeholder:"FILE" help:"Write the capture to this new file, not to standard output."`
 
 	clock atomic.Int64 // the time of the row at hand, in Unix milliseconds
 }
@@ -48,7 +47,7 @@ func (c *sign) Run(ctx context.Context, con *cli.Console) error {
 		return fmt.Errorf("%s: %w", c.Traffic, err)
 	}
 	if c.Out != "" {
-		return files.Replace(c.Out, signed.Bytes(), 0o644)
+		return save(c.Out, signed.Bytes(), 0o644)
 	}
 	_, err = signed.WriteTo(con.Out)
 	return err
@@ -61,11 +60,11 @@ func (c *sign) start() (time.Time, error) {
 	case "now":
 		return time.Now(), nil
 	}
-	start, err := time.Parse(time.RFC3339, c.Start)
-	if err != nil {
-		return start, cli.Usagef("--start %s: give 'now' or a time such as 2026-03-01T10:00:00Z", text.Quote(c.Start))
+	var start cli.Moment
+	if err := start.UnmarshalText([]byte(c.Start)); err != nil {
+		return time.Time{}, cli.Usagef("--start: %w, nor 'now'", err)
 	}
-	return start, nil
+	return start.Time, nil
 }
 
 func (c *sign) sign(ctx context.Context, sender *obu.Sender, in *capture.TrafficReader, start time.Time, out *capture.Writer) error {

@@ -24,7 +24,7 @@ type actor struct {
 // order is what such a command is told.
 type order struct {
 	ID     vehicleID `arg:"" help:"The vehicle's ID."`
-	Reason string    `required:"" help:"Why, for the history."`
+	Reason string    `required:"" placeholder:"TEXT" help:"Why, for the history."`
 }
 
 type actionResponse interface{ GetAction() *aeev1.VehicleAction }
@@ -113,7 +113,7 @@ func (c *reinstateCommand) Run(ctx context.Context, con *cli.Console) error {
 
 type revokeCommand struct {
 	ID       vehicleID `arg:"" optional:"" help:"The vehicle's ID."`
-	Reason   string    `help:"Why, for the history. Required with an ID."`
+	Reason   string    `placeholder:"TEXT" help:"Why, for the history. Required with an ID."`
 	Evidence string    `placeholder:"FILE" help:"Have the issuer judge this evidence, and revoke the vehicle that it names."`
 
 	actor

@@ -7,6 +7,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 	"slices"
 	"strings"
 
@@ -20,13 +21,16 @@ import (
 // batchSize is how many vehicles one call, and so one transaction, approves.
 const batchSize = 5000
 
+// listName catches a forgotten --file: such a name is a valid ID, and no vehicle is ever deleted.
+var listName = regexp.MustCompile(`\.(CSV|TSV|TXT|XLS[XM]?|ODS)$`)
+
 type approveCommand struct {
 	IDs          []vehicleID `arg:"" name:"id" optional:"" help:"The vehicles' IDs."`
 	File         string      `placeholder:"FILE" help:"Read the IDs from a list: text, CSV or .xlsx."`
-	Column       string      `help:"The list's column of IDs, by heading, number or letter, where it is not obvious."`
-	Sheet        string      `help:"The workbook's sheet, where it has several."`
+	Column       string      `placeholder:"NAME" help:"The list's column of IDs, by heading, number or letter, where it is not obvious."`
+	Sheet        string      `placeholder:"NAME" help:"The workbook's sheet, where it has several."`
 	Manufacturer string      `placeholder:"NAME" help:"Admit only this manufacturer's devices, as its root certificate names it."`
-	Reason       string      `help:"Why, for the history."`
+	Reason       string      `placeholder:"TEXT" help:"Why, for the history."`
 	DryRun       bool        `help:"Print the IDs as they would be approved, and call no server."`
 
 	desk
@@ -71,6 +75,9 @@ func (c *approveCommand) read(warnings io.Writer) ([]aee.VehicleID, error) {
 		var ids []aee.VehicleID
 		seen := make(map[vehicleID]bool)
 		for _, id := range c.IDs {
+			if listName.MatchString(id.String()) {
+				return nil, cli.Usagef("%s looks like a file's name; give a list with --file, or put the ID in one if it really is an ID", id)
+			}
 			if !seen[id] {
 				ids, seen[id] = append(ids, id.VehicleID), true
 			}
