@@ -11,8 +11,7 @@ import (
 )
 
 const (
-	maxTold   = 256
-	maxFloors = 1024
+	maxTold = 256
 	// afterlife is how long an event's senders can still be exported.
 	afterlife = 10 * time.Minute
 )
@@ -24,11 +23,6 @@ type calendar struct {
 	told   map[air.Event]bool
 	venues map[air.Event]*venue
 	open   []*venue // those that may take a hello during this second
-
-	// For events that were dropped, the time below which a message may be a
-	// replay; and the same for all events whose entry was dropped in turn.
-	floors map[air.Event]instant
-	floor  instant
 }
 
 // A venue is an event that the receiver attends to.
@@ -37,7 +31,6 @@ type venue struct {
 	tag   air.Tag
 	event *aee.Event // nil until it is needed
 	peers map[aee.Token]*peer
-	floor instant // senders that were dropped sent nothing from this time on
 	table table
 }
 
@@ -131,7 +124,7 @@ func (r *Receiver) refresh(now instant) {
 func (r *Receiver) venue(scope air.Scope) *venue {
 	v := r.venues[scope.Event]
 	if v == nil {
-		v = &venue{Scope: scope, tag: scope.Tag(), peers: map[aee.Token]*peer{}, floor: max(r.floor, r.floors[scope.Event])}
+		v = &venue{Scope: scope, tag: scope.Tag(), peers: map[aee.Token]*peer{}}
 		r.venues[scope.Event] = v
 	}
 	return v
@@ -155,20 +148,10 @@ func (r *Receiver) releaseTables(v *venue) {
 	}
 }
 
-// dropVenue forgets an event, but for the one time that keeps its messages from
-// being replayed should the clock step back.
 func (r *Receiver) dropVenue(v *venue) {
 	for _, p := range v.peers {
 		r.dropPeer(p)
 	}
 	r.tables.release(&v.table)
 	delete(r.venues, v.Event)
-	if v.floor <= max(r.floor, startOf(v.Event)) {
-		return
-	}
-	r.floors[v.Event] = v.floor
-	if len(r.floors) > maxFloors {
-		r.floor = slices.Sorted(maps.Values(r.floors))[maxFloors/2]
-		maps.DeleteFunc(r.floors, func(_ air.Event, floor instant) bool { return floor <= r.floor })
-	}
 }

@@ -2,6 +2,7 @@ package obu
 
 import (
 	"cmp"
+	"crypto/subtle"
 	"errors"
 	"fmt"
 	"slices"
@@ -106,7 +107,7 @@ func (u *Unit) Install(group aee.GroupID, credentials ...*aee.Credential) error 
 func (r *keyring) install(g *aee.Group, c *aee.Credential) error {
 	epoch := c.Epoch()
 	held := r.credential(g.ID(), epoch)
-	if held != nil && slices.Equal(held.Bytes(), c.Bytes()) {
+	if held != nil && subtle.ConstantTimeCompare(held.Bytes(), c.Bytes()) == 1 {
 		return nil
 	}
 	for i, k := range slices.Backward(r.keys) {

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"encoding/binary"
 	"fmt"
+	"maps"
 	"slices"
 	"sync"
 	"time"
@@ -41,9 +42,9 @@ const (
 	maxDrift = defaultTolerance
 )
 
-// A persona is a unit in one event. All of the unit's senders in that event
-// share it, so no two give their messages one time.
+// A persona is a unit in one event. The latest few are kept, for their tables.
 type persona struct {
+	*diary
 	scope air.Scope
 	tag   air.Tag
 
@@ -52,7 +53,11 @@ type persona struct {
 	signer    *aee.Signer
 	hello     []byte
 	pseudonym Pseudonym
+}
 
+// A diary is shared by all of a unit's senders in one event, so no two give
+// their messages one time. It is kept until the event is over.
+type diary struct {
 	mu        sync.Mutex
 	sent      ledger
 	commanded instant // the time of the last command accepted
@@ -72,10 +77,15 @@ func (u *Unit) persona(scope air.Scope) (*persona, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &persona{scope: scope, tag: scope.Tag()}
+	if u.diaries[scope.Event] == nil {
+		u.diaries[scope.Event] = new(diary)
+	}
+	p := &persona{diary: u.diaries[scope.Event], scope: scope, tag: scope.Tag()}
 	p.prepare = sync.OnceValue(func() error { return p.build(c, u.hellos.Load().of(scope)) })
 	if len(u.personas) == maxPersonas {
 		u.personas = slices.Delete(u.personas, 0, 1)
+		past := u.now().Add(-helloLead)
+		maps.DeleteFunc(u.diaries, func(e air.Event, _ *diary) bool { return e.End().Before(past) })
 	}
 	u.personas = append(u.personas, p)
 	return p, nil

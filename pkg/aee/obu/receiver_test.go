@@ -135,6 +135,30 @@ func TestAClockThatStepsBackReadmitsNoReplay(t *testing.T) {
 	}
 }
 
+func TestADroppedSenderCostsNoOtherAMessage(t *testing.T) {
+	w := newWorld(t)
+	r, then := w.receiver(ReceiverConfig{}), w.now()
+	early := say(w.unit().Awareness(), "").Data
+	w.wait(time.Minute)
+	w.want(r, say(w.unit().Awareness(), "").Data, nil)
+	w.wait(time.Hour)
+	w.want(r, early, ErrUnknownEvent)
+	w.set(then) // as when two captures are joined
+	w.want(r, early, nil)
+}
+
+func TestTwoSessionsInOneEventNeverShareATime(t *testing.T) {
+	w := newWorld(t)
+	u, r := w.unit(), w.receiver(ReceiverConfig{})
+	first := must(u.StartEvent("here", time.Minute))
+	check(r.Listen(first.Event()))
+	for i := range maxPersonas {
+		must(u.StartEvent("there", time.Minute+time.Duration(i)*time.Second))
+	}
+	w.want(r, say(first, "").Data, nil)
+	w.want(r, say(must(u.Join(first.Event())), "").Data, nil)
+}
+
 func TestDroppedEventsTakeBoundedMemoryAndStillRefuseReplays(t *testing.T) {
 	w := newWorld(t)
 	r, then := w.receiver(ReceiverConfig{}), w.now()
@@ -143,7 +167,7 @@ func TestDroppedEventsTakeBoundedMemoryAndStillRefuseReplays(t *testing.T) {
 	for range 2 * maxFloors {
 		w.wait(slot)
 		r.lock(instantOf(w.now()))
-		r.open[1].floor = instantOf(w.now()) + 1 // as if a sender had come and gone
+		r.remember(party{event: r.open[1].Event}, instantOf(w.now())+1) // as if a sender had come and gone
 		r.mu.Unlock()
 	}
 	if len(r.floors) > maxFloors || len(r.venues) > 3 || r.peers != 0 || len(r.byTag) != 0 {

@@ -9,13 +9,21 @@ import (
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
-const maxBlocked = 4096
+const (
+	maxBlocked = 4096
+	maxFloors  = 4096
+)
 
 // A roster is the senders whose hello has verified.
 type roster struct {
 	byTag   map[air.Tag][]*peer
 	peers   int
 	blocked map[party]bool
+
+	// For each sender that was dropped, the time below which a message may be a
+	// replay; and the same for all whose entry was dropped in turn.
+	floors map[party]instant
+	floor  instant
 }
 
 // A party is a token in an event. A roadside unit has the zero token.
@@ -111,7 +119,7 @@ func (r *Receiver) admit(v *venue, sender *aee.Sender, now instant) (*peer, erro
 	}
 	p := &peer{
 		venue: v, sender: sender, token: token, met: now, heard: now,
-		accepted: ledger{floor: v.floor},
+		accepted: ledger{floor: max(r.floor, r.floors[party{v.Event, token}])},
 		table:    table{owner: sender, size: aee.SenderTableSize},
 		blocked:  r.blocked[party{v.Event, token}],
 	}
@@ -149,9 +157,21 @@ func (r *Receiver) dropQuietest(now instant) bool {
 	return quietest != nil
 }
 
+// remember keeps the one time that stops a dropped sender's messages from being
+// replayed, should it return or the clock step back.
+func (r *roster) remember(who party, floor instant) {
+	if floor <= r.floor {
+		return
+	}
+	if r.floors[who] = floor; len(r.floors) > maxFloors {
+		r.floor = slices.Sorted(maps.Values(r.floors))[maxFloors/2]
+		maps.DeleteFunc(r.floors, func(_ party, floor instant) bool { return floor <= r.floor })
+	}
+}
+
 func (r *Receiver) dropPeer(p *peer) {
 	p.gone = true
-	p.venue.floor = max(p.venue.floor, p.accepted.ceiling())
+	r.remember(party{p.venue.Event, p.token}, p.accepted.ceiling())
 	r.tables.release(&p.table)
 	delete(p.venue.peers, p.token)
 	tag := air.TokenTag(p.token)

@@ -57,6 +57,7 @@ type Unit struct {
 
 	mu       sync.Mutex
 	personas []*persona // the least recently used first
+	diaries  map[air.Event]*diary
 }
 
 var errClosed = fmt.Errorf("the unit is closed: %w", fs.ErrClosed)
@@ -81,6 +82,7 @@ func Open(cfg Config) (*Unit, error) {
 		return nil, err
 	}
 	u := &Unit{
+		diaries:       map[air.Event]*diary{},
 		trust:         cfg.Trust,
 		now:           clock(cfg.Now),
 		privacyLimit:  cmp.Or(cfg.PrivacyLimit, 10*time.Minute),
