@@ -19,7 +19,7 @@ import (
 type Flags struct {
 	Events    []obu.Event   `name:"event" sep:"none" placeholder:"PLACE@START/LENGTH" help:"Also listen for this event, such as junction-1@2026-03-01T10:00:00Z/5m. Repeatable. Events that the capture itself announces need no flag."`
 	Tolerance time.Duration `default:"2s" help:"How far a message's time may be from the capture's clock."`
-	HelloRate int           `default:"200" placeholder:"N" help:"Group signatures to verify per second of the capture, at most."`
+	HelloRate int           `placeholder:"N" help:"Verify at most this many group signatures per second of the capture, as a unit would. By default, all."`
 }
 
 // A Verdict is what the receiver made of one frame.
@@ -31,7 +31,11 @@ type Verdict struct {
 	Message obu.Message
 }
 
-const accepted = "accepted"
+const (
+	accepted = "accepted"
+	// unlimited is a hello rate that no capture reaches: offline, no frame is waiting.
+	unlimited = 1e9
+)
 
 // Accepted reports whether the frame delivered a vehicle's message.
 func (v Verdict) Accepted() bool { return v.Reason == accepted }
@@ -51,7 +55,7 @@ func NewPlayer(trustDir string, flags Flags) (*Player, error) {
 	}
 	p := &Player{trust: trust, now: time.Unix(0, 0)}
 	p.receiver, err = obu.NewReceiver(obu.ReceiverConfig{
-		Trust: trust, Tolerance: flags.Tolerance, HelloRate: flags.HelloRate,
+		Trust: trust, Tolerance: flags.Tolerance, HelloRate: cmp.Or(flags.HelloRate, unlimited),
 		History: -1, Now: func() time.Time { return p.now },
 	})
 	if err != nil {
