@@ -25,9 +25,9 @@
 //
 // # Using it safely
 //
-// Values are opaque and safe for concurrent use. A zero or nil value is refused
-// with [ErrMisuse], and a key prints as its fingerprint. Whatever touches a
-// secret runs in constant time; verifying does not, as all its inputs are public.
+// Values are opaque and safe for concurrent use. Whatever can fail refuses a zero
+// or nil value with [ErrMisuse], and a key prints as its fingerprint. Arithmetic
+// on secrets runs in constant time; verifying does not, as its inputs are public.
 //
 // The package has no files, network or clock. Vehicles use package obu, and
 // courts package evidence.

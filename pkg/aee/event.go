@@ -112,6 +112,5 @@ func (s *Sender) Message() []byte { return slices.Clone(s.message) }
 // Link reports whether one member made both signatures in one event. Across
 // events it is always false, whoever signed.
 func Link(a, b *Sender) bool {
-	// A member can choose y so that its T equals another event's, so compare H too.
 	return !a.isZero() && !b.isZero() && a.event.base.Equal(b.event.base.G1) && a.token == b.token
 }

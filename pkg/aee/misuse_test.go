@@ -95,3 +95,12 @@ func TestACredentialForAnotherEpochIsRefused(t *testing.T) {
 		t.Errorf("got %v", err)
 	}
 }
+
+func TestAZeroKeyIsNeverSaved(t *testing.T) {
+	defer func() {
+		if err, _ := recover().(error); !errors.Is(err, ErrMisuse) {
+			t.Errorf("got %v", err)
+		}
+	}()
+	MarshalPEM(new(IssuerKey))
+}

@@ -23,8 +23,12 @@ func (*IssuerKey) pemType() string       { return "AEE ISSUER PRIVATE KEY" }
 func (*OpenerKey) pemType() string       { return "AEE OPENER PRIVATE KEY" }
 func (*MemberKey) pemType() string       { return "AEE MEMBER PRIVATE KEY" }
 
-// MarshalPEM returns v as one PEM block. A private key is not encrypted.
+// MarshalPEM returns v as one PEM block. A private key is not encrypted. It
+// panics on a zero key or group, rather than let an empty block pass for a key.
 func MarshalPEM[T PEMObject](v T) []byte {
+	if len(v.Bytes()) == 0 {
+		panic(errZero)
+	}
 	return pem.EncodeToMemory(&pem.Block{Type: v.pemType(), Bytes: v.Bytes()})
 }
 

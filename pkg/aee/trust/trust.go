@@ -11,6 +11,7 @@
 package trust
 
 import (
+	"cmp"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -31,7 +32,7 @@ import (
 const maxLogKeysSize = 64 << 10
 
 // A Directory is a trust directory as it was when loaded. It never changes, and
-// is safe for concurrent use. The zero value trusts nothing.
+// is safe for concurrent use. A nil or zero one trusts nothing.
 type Directory struct {
 	groups                   *aee.Groups
 	device, server, roadside []*x509.Certificate
@@ -90,17 +91,19 @@ func readLogKeys(path string) ([]note.Verifier, error) {
 }
 
 // Groups returns the trusted groups.
-func (d *Directory) Groups() *aee.Groups { return d.groups }
+func (d *Directory) Groups() *aee.Groups { return d.orZero().groups }
 
 // DeviceRoots returns the manufacturers' roots. Like the other pools it is the
 // caller's own, and never nil.
-func (d *Directory) DeviceRoots() *x509.CertPool { return pemfile.Pool(d.device) }
+func (d *Directory) DeviceRoots() *x509.CertPool { return pemfile.Pool(d.orZero().device) }
 
 // ServerRoots returns the roots of the services' certificates.
-func (d *Directory) ServerRoots() *x509.CertPool { return pemfile.Pool(d.server) }
+func (d *Directory) ServerRoots() *x509.CertPool { return pemfile.Pool(d.orZero().server) }
 
 // RoadsideRoots returns the roots of roadside units' certificates.
-func (d *Directory) RoadsideRoots() *x509.CertPool { return pemfile.Pool(d.roadside) }
+func (d *Directory) RoadsideRoots() *x509.CertPool { return pemfile.Pool(d.orZero().roadside) }
 
 // LogKeys returns the keys that may sign the opener's log: none without log.pub.
-func (d *Directory) LogKeys() []note.Verifier { return slices.Clone(d.logKeys) }
+func (d *Directory) LogKeys() []note.Verifier { return slices.Clone(d.orZero().logKeys) }
+
+func (d *Directory) orZero() *Directory { return cmp.Or(d, &Directory{}) }

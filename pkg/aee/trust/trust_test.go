@@ -61,3 +61,10 @@ func TestADamagedFileIsNamed(t *testing.T) {
 		check(t, os.WriteFile(path, good, 0o600))
 	}
 }
+
+func TestANilDirectoryTrustsNothing(t *testing.T) {
+	var dir *trust.Directory
+	if len(dir.Groups().All()) != 0 || len(dir.LogKeys()) != 0 || !dir.DeviceRoots().Equal(x509.NewCertPool()) {
+		t.Error("it trusts something")
+	}
+}
