@@ -154,6 +154,17 @@ func TestSchemaVersions(t *testing.T) {
 	})
 }
 
+func TestOneAuthorityDoesNotMigrateIntoTheOther(t *testing.T) {
+	pgtest.Each(t, func(t *testing.T, url string) {
+		db := open(t, database.Config{URL: url})
+		check(t, db.Migrate(t.Context(), database.Schema{Name: "issuer", Files: schema(1).Files}))
+		err := db.Migrate(t.Context(), database.Schema{Name: "opener", Files: schema(1).Files})
+		if err == nil || !strings.Contains(err.Error(), "this database is the issuer's") {
+			t.Fatal(err)
+		}
+	})
+}
+
 func TestReadOnly(t *testing.T) {
 	pgtest.Each(t, func(t *testing.T, url string) {
 		writer := migrated(t, url)

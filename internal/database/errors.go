@@ -21,6 +21,7 @@ const (
 	stateIdleTimeout   = "25P03"
 	stateSerialization = "40001"
 	stateDeadlock      = "40P01"
+	stateDenied        = "42501"
 	stateNoTable       = "42P01"
 	stateLockTimeout   = "55P03"
 	stateCancelled     = "57014" // also by statement_timeout

@@ -86,6 +86,9 @@ func (db *DB) Migrate(ctx context.Context, schema Schema) error {
 	if err := db.check(ctx, schema); !errors.Is(err, ErrSchemaOlder) {
 		return err
 	}
+	if err := db.refuseOthers(ctx, schema); err != nil {
+		return err
+	}
 	lock := db.lockFile
 	if db.Dialect() == Postgres {
 		lock = db.lockPostgres
@@ -99,10 +102,27 @@ func (db *DB) Migrate(ctx context.Context, schema Schema) error {
 	if err != nil {
 		return err
 	}
-	if _, err := provider.Up(ctx); err != nil {
+	if _, err := provider.Up(ctx); sqlState(err) == stateDenied {
+		return fmt.Errorf("migrating: %w; connect as the schema's owner, aee_%s_owner", err, schema.Name)
+	} else if err != nil {
 		return fmt.Errorf("migrating: %w", err)
 	}
 	return db.check(ctx, schema)
+}
+
+// refuseOthers keeps one authority's tables out of the other's schema. Both
+// read AEE_DATABASE, so the slip is easy, and would show cases to the issuer.
+func (db *DB) refuseOthers(ctx context.Context, schema Schema) error {
+	for _, other := range []string{"issuer", "opener"} {
+		version, err := db.Version(ctx, Schema{Name: other})
+		if err != nil {
+			return err
+		}
+		if version > 0 && other != schema.Name {
+			return fmt.Errorf("this database is the %s's; give the %s one of its own", other, schema.Name)
+		}
+	}
+	return nil
 }
 
 // lockPostgres holds a transaction's lock on a connection of its own. goose's
