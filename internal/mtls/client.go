@@ -151,7 +151,16 @@ func (d *dialler) explain(e *fault.Error) *fault.Error {
 			"%s refused your certificate, which is valid only %s", d.address, validity(leaf))
 	}
 	return fault.New(fault.Unauthenticated, aeev1.ErrorReason_ERROR_REASON_CERTIFICATE_UNTRUSTED,
-		"%s refused your certificate: check that it is meant for this service, comes with its intermediates and is not revoked; the service's log has the cause", d.address)
+		"%s refused your certificate%s: check that it is meant for this service, comes with its intermediates and is not revoked; the service's log has the cause",
+		d.address, naming(d.client.Certificate.Leaf))
+}
+
+// naming says which certificate was offered, which a profile or a variable may have chosen unnoticed.
+func naming(leaf *x509.Certificate) string {
+	if leaf == nil || len(leaf.URIs) == 0 {
+		return ""
+	}
+	return " (" + text.Printable(leaf.URIs[0].String()) + ")"
 }
 
 func serverHint(err error) string {

@@ -3,6 +3,7 @@ package onboard
 import (
 	"context"
 	"encoding/hex"
+	"fmt"
 	"strconv"
 
 	"github.com/aee-v2x/aee/internal/cli"
@@ -95,6 +96,9 @@ func (c *receive) listSenders(ctx context.Context, con *cli.Console, player *rep
 	senders, err := player.Senders(ctx, c.Capture)
 	if err != nil {
 		return err
+	}
+	if len(senders) == 0 {
+		fmt.Fprintln(con.Err, "No sender verifies. Leave out --senders to see why; a roadside event that the capture does not announce needs --event.")
 	}
 	rows := make([]senderRow, len(senders))
 	for i, s := range senders {
