@@ -49,7 +49,7 @@ type Target struct {
 type Options struct {
 	Vehicles    int           `default:"5000" help:"How many vehicles join, each once (${default})."`
 	Epochs      int           `default:"4" help:"Epochs to ask for in each call (${default})."`
-	Concurrency int           `default:"16" help:"Calls in flight (${default})."`
+	Concurrency int           `default:"64" help:"Calls in flight (${default})."`
 	Rate        int           `help:"Calls a second; by default, as many as are answered."`
 	Duration    time.Duration `default:"5m" help:"Start no call after this long (${default})."`
 }
@@ -143,6 +143,9 @@ func (f *fleet) enrol(ctx context.Context, v *vehicle) {
 	}
 }
 
+// oneSmallCall spares a connection gRPC's large buffers, and the pings by which it sizes its window.
+var oneSmallCall = []grpc.DialOption{grpc.WithReadBufferSize(0), grpc.WithWriteBufferSize(4 << 10), grpc.WithStaticStreamWindowSize(64 << 10)}
+
 func (f *fleet) call(ctx context.Context, v *vehicle) (*aeev1.EnrolResponse, error) {
 	ctx, cancel := context.WithTimeout(ctx, callTimeout)
 	defer cancel()
@@ -150,8 +153,7 @@ func (f *fleet) call(ctx context.Context, v *vehicle) (*aeev1.EnrolResponse, err
 	if err != nil {
 		return nil, err
 	}
-	conn, err := mtls.Dial(f.target.Addr, mtls.Client{Certificate: v.device.TLS(), Roots: f.target.ServerRoots},
-		grpc.WithReadBufferSize(0), grpc.WithWriteBufferSize(4<<10)) // one small call has no use for 64 KiB of buffers
+	conn, err := mtls.Dial(f.target.Addr, mtls.Client{Certificate: v.device.TLS(), Roots: f.target.ServerRoots}, oneSmallCall...)
 	if err != nil {
 		return nil, err
 	}

@@ -25,7 +25,7 @@ func rig(t testing.TB, postgres string) *Rig {
 func BenchmarkEnrolment(b *testing.B) {
 	r := rig(b, pgtest.URL(b))
 	defer r.Close()
-	options := Options{Vehicles: b.N, Epochs: 4, Concurrency: 16, Duration: time.Hour}
+	options := Options{Vehicles: b.N, Epochs: 4, Concurrency: 64, Duration: time.Hour}
 	f, err := newFleet(b.Context(), r.Target, options, io.Discard)
 	if err != nil {
 		b.Fatal(err)

@@ -28,6 +28,7 @@ import (
 
 const (
 	defaultMaxMessage = 1 << 20
+	window            = 512 << 10 // fixed, which spares each connection the pings that would size it
 	maxHeaders        = 16 << 10
 	maxStreams        = 64 // on one connection
 	handshakeTimeout  = 10 * time.Second
@@ -102,6 +103,7 @@ func (s *Server) newRPC(service Service) *grpc.Server {
 		grpc.MaxHeaderListSize(maxHeaders),
 		grpc.MaxConcurrentStreams(maxStreams),
 		grpc.ReadBufferSize(0), // TLS buffers already
+		grpc.StaticStreamWindowSize(window), grpc.StaticConnWindowSize(window),
 		grpc.KeepaliveParams(keepalive.ServerParameters{
 			MaxConnectionIdle:     idleTimeout,
 			MaxConnectionAge:      s.config.MaxConnectionAge,
