@@ -1,6 +1,7 @@
 package tracing
 
 import (
+	"encoding/hex"
 	"strings"
 	"testing"
 	"time"
@@ -8,6 +9,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/air"
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/pkg/aee"
 )
 
 var now = time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)
@@ -48,11 +50,43 @@ func FuzzExpiry(f *testing.F) {
 func TestACaseCannotRedrawItself(t *testing.T) {
 	const hostile = "x\nstate\tapproved\x1b[2J\u202e"
 	var out strings.Builder
-	err := printCase(&out, &aeev1.Case{
+	groups, id := dailyGroup(t)
+	err := printCase(&out, groups, &aeev1.Case{
+		GroupId: id[:],
 		Warrant: hostile, Reason: hostile, Decisions: []*aeev1.CaseDecision{{Reason: hostile}},
-		Subject: &aeev1.CaseSubjectSummary{Event: air.Event{Seconds: 1, Place: hostile}.Name()},
+		Subject: &aeev1.CaseSubjectSummary{Event: air.Event{Start: uint64(now.Unix()), Seconds: 1, Place: hostile}.Name()},
 	})
 	if got := out.String(); err != nil || strings.Contains(got, "\nstate") || strings.ContainsAny(got, "\x1b\u202e") {
 		t.Fatalf("%v:\n%s", err, got)
 	}
+}
+
+func TestAnEventIsATimeOnlyWithinItsEpoch(t *testing.T) {
+	groups, id := dailyGroup(t)
+	name := air.Event{Start: uint64(now.Unix()), Seconds: 600}.Name()
+	subject := &aeev1.CaseSubjectSummary{Event: name}
+	for c, want := range map[*aeev1.Case]string{
+		{GroupId: id[:], Subject: subject}:           "2026-03-01T12:00:00Z to 2026-03-01T12:10:00Z",
+		{GroupId: id[:], Epoch: 1, Subject: subject}: hex.EncodeToString(name),
+		{GroupId: []byte{1}, Subject: subject}:       hex.EncodeToString(name),
+	} {
+		if got := eventOf(groups, c); got != want {
+			t.Errorf("%v: got %s, want %s", c, got, want)
+		}
+	}
+}
+
+// dailyGroup returns a group whose epoch 0 starts now.
+func dailyGroup(t *testing.T) (*aee.Groups, aee.GroupID) {
+	t.Helper()
+	schedule := aee.Schedule{Start: now, Epoch: 24 * time.Hour, Slot: 10 * time.Minute}
+	group, err := aee.NewGroup(schedule, aee.GenerateIssuerKey().Public(), aee.GenerateOpenerKey().Public())
+	if err != nil {
+		t.Fatal(err)
+	}
+	groups, err := aee.NewGroups(group)
+	if err != nil {
+		t.Fatal(err)
+	}
+	return groups, group.ID()
 }

@@ -15,6 +15,7 @@ import (
 	"github.com/aee-v2x/aee/internal/air"
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/pkg/aee"
 )
 
 const listPage = 500
@@ -42,9 +43,13 @@ func (c *listCommand) Run(ctx context.Context, con *cli.Console) error {
 	if !c.Until.IsZero() {
 		req.UntilTime = timestamppb.New(c.Until.Time)
 	}
-	shown := columns
+	dir, err := c.Load()
+	if err != nil {
+		return err
+	}
+	shown := columns(dir.Groups())
 	if c.Format == cli.Table {
-		shown = columns[:tableColumns]
+		shown = shown[:tableColumns]
 	}
 	return withCases(c.OpenerClient, func(cases aeev1.CaseServiceClient) error {
 		return cli.Print(con.Out, c.Format, shown, cli.Pages(func(token string) ([]*aeev1.Case, string, error) {
@@ -61,6 +66,10 @@ type showCommand struct {
 }
 
 func (c *showCommand) Run(ctx context.Context, con *cli.Console) error {
+	dir, err := c.Load()
+	if err != nil {
+		return err
+	}
 	return withCases(c.OpenerClient, func(cases aeev1.CaseServiceClient) error {
 		resp, err := cases.GetCase(ctx, &aeev1.GetCaseRequest{Id: string(c.ID)})
 		if err != nil {
@@ -70,9 +79,9 @@ func (c *showCommand) Run(ctx context.Context, con *cli.Console) error {
 		case cli.JSON:
 			return cli.PrintJSON(con.Out, resp.GetCase())
 		case cli.CSV:
-			return cli.Print(con.Out, c.Format, columns, cli.Rows([]*aeev1.Case{resp.GetCase()}))
+			return cli.Print(con.Out, c.Format, columns(dir.Groups()), cli.Rows([]*aeev1.Case{resp.GetCase()}))
 		default:
-			return printCase(con.Out, resp.GetCase())
+			return printCase(con.Out, dir.Groups(), resp.GetCase())
 		}
 	})
 }
@@ -80,33 +89,35 @@ func (c *showCommand) Run(ctx context.Context, con *cli.Console) error {
 // tableColumns is how many of the columns fit a terminal.
 const tableColumns = 7
 
-var columns = []cli.Column[*aeev1.Case]{
-	{Name: "id", Value: (*aeev1.Case).GetId},
-	{Name: "state", Value: stateOf},
-	{Name: "approvals", Value: approvalsOf},
-	{Name: "file_time", Value: func(c *aeev1.Case) string { return cli.Time(c.GetFileTime().AsTime()) }},
-	{Name: "expire_time", Value: func(c *aeev1.Case) string { return cli.Time(c.GetExpireTime().AsTime()) }},
-	{Name: "filer", Value: (*aeev1.Case).GetFiler},
-	{Name: "warrant", Value: (*aeev1.Case).GetWarrant},
-	{Name: "reason", Value: (*aeev1.Case).GetReason},
-	{Name: "group_id", Value: func(c *aeev1.Case) string { return hex.EncodeToString(c.GetGroupId()) }},
-	{Name: "epoch", Value: func(c *aeev1.Case) string { return strconv.FormatUint(uint64(c.GetEpoch()), 10) }},
-	{Name: "event", Value: eventOf},
-	{Name: "token", Value: func(c *aeev1.Case) string { return hex.EncodeToString(c.GetSubject().GetToken()) }},
-	{Name: "messages", Value: messagesOf},
-	{Name: "approved_by", Value: func(c *aeev1.Case) string {
-		return strings.Join(deciders(c, aeev1.CaseVerdict_CASE_VERDICT_APPROVE), " ")
-	}},
-	{Name: "denied_by", Value: func(c *aeev1.Case) string {
-		return strings.Join(deciders(c, aeev1.CaseVerdict_CASE_VERDICT_DENY), " ")
-	}},
-	{Name: "failure", Value: func(c *aeev1.Case) string { return cli.Word(c.GetFailure()) }},
+func columns(groups *aee.Groups) []cli.Column[*aeev1.Case] {
+	return []cli.Column[*aeev1.Case]{
+		{Name: "id", Value: (*aeev1.Case).GetId},
+		{Name: "state", Value: stateOf},
+		{Name: "approvals", Value: approvalsOf},
+		{Name: "file_time", Value: func(c *aeev1.Case) string { return cli.Time(c.GetFileTime().AsTime()) }},
+		{Name: "expire_time", Value: func(c *aeev1.Case) string { return cli.Time(c.GetExpireTime().AsTime()) }},
+		{Name: "filer", Value: (*aeev1.Case).GetFiler},
+		{Name: "warrant", Value: (*aeev1.Case).GetWarrant},
+		{Name: "reason", Value: (*aeev1.Case).GetReason},
+		{Name: "group_id", Value: func(c *aeev1.Case) string { return hex.EncodeToString(c.GetGroupId()) }},
+		{Name: "epoch", Value: func(c *aeev1.Case) string { return strconv.FormatUint(uint64(c.GetEpoch()), 10) }},
+		{Name: "event", Value: func(c *aeev1.Case) string { return eventOf(groups, c) }},
+		{Name: "token", Value: func(c *aeev1.Case) string { return hex.EncodeToString(c.GetSubject().GetToken()) }},
+		{Name: "messages", Value: messagesOf},
+		{Name: "approved_by", Value: func(c *aeev1.Case) string {
+			return strings.Join(deciders(c, aeev1.CaseVerdict_CASE_VERDICT_APPROVE), " ")
+		}},
+		{Name: "denied_by", Value: func(c *aeev1.Case) string {
+			return strings.Join(deciders(c, aeev1.CaseVerdict_CASE_VERDICT_DENY), " ")
+		}},
+		{Name: "failure", Value: func(c *aeev1.Case) string { return cli.Word(c.GetFailure()) }},
+	}
 }
 
 // printCase prints a field a line, and then each decision in full.
-func printCase(w io.Writer, c *aeev1.Case) error {
+func printCase(w io.Writer, groups *aee.Groups, c *aeev1.Case) error {
 	out := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
-	for _, column := range columns {
+	for _, column := range columns(groups) {
 		if value := column.Value(c); value != "" && !strings.HasSuffix(column.Name, "_by") {
 			fmt.Fprintf(out, "%s\t%s\n", column.Name, text.Printable(value))
 		}
@@ -155,10 +166,14 @@ func deciders(c *aeev1.Case, verdict aeev1.CaseVerdict) (people []string) {
 }
 
 // eventOf spells out an event of the air, and gives any other name in hex.
-func eventOf(c *aeev1.Case) string {
+// A signer can put any date in a name: only one within the case's epoch means it.
+func eventOf(groups *aee.Groups, c *aeev1.Case) string {
 	name := c.GetSubject().GetEvent()
 	event, err := air.ParseEvent(name)
 	if err != nil {
+		return hex.EncodeToString(name)
+	}
+	if scope, err := event.In(groups); err != nil || scope.Group.ID().String() != hex.EncodeToString(c.GetGroupId()) || uint32(scope.Epoch) != c.GetEpoch() {
 		return hex.EncodeToString(name)
 	}
 	span := cli.Time(event.Begin()) + " to " + cli.Time(event.End())
