@@ -19,7 +19,7 @@ func (r Remote) Checkpoint(ctx context.Context) ([]byte, error) {
 // Entries implements [Source].
 func (r Remote) Entries(ctx context.Context, origin string, start int64) ([][]byte, error) {
 	resp, err := r.Client.ListLogEntries(ctx, &aeev1.ListLogEntriesRequest{Origin: origin, StartIndex: uint64(start)})
-	if fault.Is(err, aeev1.OpenerReason_OPENER_REASON_LOG_NOT_FOUND) {
+	if fault.Is(err, aeev1.OpenerReason_OPENER_REASON_UNKNOWN_LOG) {
 		return nil, nil // the opener has signed for this log, so its entries count as dropped
 	}
 	return resp.GetEntries(), err

@@ -66,8 +66,8 @@ func (d *demo) trace(ctx context.Context) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	fetch := &aeev1.FetchEvidenceRequest{Id: filed.GetCase().GetId()}
-	approve := &aeev1.DecideCaseRequest{Id: fetch.GetId(), Verdict: aeev1.CaseVerdict_CASE_VERDICT_APPROVE}
+	fetch := &aeev1.FetchEvidenceRequest{CaseId: filed.GetCase().GetId()}
+	approve := &aeev1.DecideCaseRequest{CaseId: fetch.GetCaseId(), Verdict: aeev1.CaseVerdict_CASE_VERDICT_APPROVE}
 
 	_, selfApproval := samePerson.DecideCase(ctx, approve)
 	_, earlyFetch := investigator.FetchEvidence(ctx, fetch)
@@ -110,5 +110,5 @@ func (d *demo) judge(context.Context) (string, error) {
 		return "", errors.New("the judge accepted altered evidence, or left the log unchecked")
 	}
 	return lines("Offline, all %d checks hold for %s and its %d signed messages.\nA copy that names %s fails the %s check.",
-		len(verdict.Checks), verdict.Finding.Vehicle, len(verdict.Finding.Messages), innocent, refusal.Check), nil
+		len(verdict.Checks), verdict.Finding.Vehicle, len(verdict.Finding.EventMessages), innocent, refusal.Check), nil
 }

@@ -136,7 +136,7 @@ func newFacts(found *evidence.Finding) *Facts {
 	if timed {
 		f.Event = event{found.Event, ev.Begin().UTC(), ev.End().UTC(), ev.Place}
 	}
-	for _, signed := range found.Messages {
+	for _, signed := range found.EventMessages {
 		m := message{Payload: signed}
 		if millis, payload, err := air.ParseMessage(signed); timed && err == nil && ev.At(millis).Before(ev.End()) {
 			m = message{ev.At(millis).UTC(), payload}

@@ -86,7 +86,7 @@ func TestHostileTextStaysText(t *testing.T) {
 	}
 	f.Chain[len(f.Chain)-1].Subject.Organization = []string{hostile}
 	f.Event = append(f.Event[:12], markup+"\u202e"...)
-	f.Message, f.Messages = []byte(markup), [][]byte{[]byte("\x00\x00\x00\x00" + markup), []byte(hostile)}
+	f.Message, f.EventMessages = []byte(markup), [][]byte{[]byte("\x00\x00\x00\x00" + markup), []byte(hostile)}
 
 	page := render(t, v, hostile)
 	if strings.Contains(page, "<script") || strings.ContainsAny(page, "\u202e\x1b") {
@@ -99,13 +99,13 @@ func TestHostileTextStaysText(t *testing.T) {
 
 func TestBareSignature(t *testing.T) {
 	v := judged(t)
-	v.Finding.Event, v.Finding.Message, v.Finding.Messages, v.Finding.Opening = []byte("toll gate 4, lane 2"), []byte("paid"), nil, nil
+	v.Finding.Event, v.Finding.Message, v.Finding.EventMessages, v.Finding.Opening = []byte("toll gate 4, lane 2"), []byte("paid"), nil, nil
 	wantText(t, render(t, v, "e.json"), "“toll gate 4, lane 2”", "carries no time", "“paid”", "No messages are attached", "has not been checked")
 }
 
 func TestLongTimelineIsCutInTheMiddle(t *testing.T) {
 	v := judged(t)
-	v.Finding.Messages = slices.Repeat([][]byte{bytes.Repeat([]byte{0}, 500)}, 1000)
+	v.Finding.EventMessages = slices.Repeat([][]byte{bytes.Repeat([]byte{0}, 500)}, 1000)
 	page := render(t, v, "e.json")
 	if wantText(t, page, "800 more", ">1000</td>", "(496 bytes)"); len(page) > 200_000 {
 		t.Errorf("the page has %d bytes", len(page))

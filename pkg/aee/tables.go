@@ -18,11 +18,11 @@ var eventShape, senderShape, groupShape = func() (_, _, _ vartime.Shape) {
 	return vartime.Full(11), vartime.Short(7), vartime.Full(9)
 }()
 
-// The bytes that [Event.Precompute] and [Sender.Precompute] take on this platform.
-var (
-	EventTableSize  = eventShape.Size()
-	SenderTableSize = senderShape.Size()
-)
+// EventTableSize returns the bytes that [Event.Precompute] takes on this platform.
+func EventTableSize() int { return eventShape.Size() }
+
+// SenderTableSize returns the bytes that [Sender.Precompute] takes on this platform.
+func SenderTableSize() int { return senderShape.Size() }
 
 var (
 	pointU     = sync.OnceValue(func() point { return hashToPoint("u") })

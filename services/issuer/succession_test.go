@@ -140,9 +140,9 @@ func (w *world) tracer(keys ...string) func(*aeev1.CaseSubject) (open func() []b
 	return func(subject *aeev1.CaseSubject) func() []byte {
 		filing := &aeev1.FileCaseRequest{Warrant: "W-1", Reason: "test", ExpireTime: timestamppb.New(w.now().Add(day)), Subject: subject}
 		id := must(investigator.FileCase(ctx, filing)).GetCase().GetId()
-		must(approver.DecideCase(ctx, &aeev1.DecideCaseRequest{Id: id, Verdict: aeev1.CaseVerdict_CASE_VERDICT_APPROVE}))
+		must(approver.DecideCase(ctx, &aeev1.DecideCaseRequest{CaseId: id, Verdict: aeev1.CaseVerdict_CASE_VERDICT_APPROVE}))
 		return func() []byte {
-			return must(investigator.FetchEvidence(ctx, &aeev1.FetchEvidenceRequest{Id: id})).GetEvidence()
+			return must(investigator.FetchEvidence(ctx, &aeev1.FetchEvidenceRequest{CaseId: id})).GetEvidence()
 		}
 	}
 }

@@ -84,6 +84,6 @@ func TestACertificateWithTwoRoles(t *testing.T) {
 	wantEqual(t, "cases listed", len(must(both.ListCases(t.Context(), &aeev1.ListCasesRequest{})).GetCases()), 2)
 	wantReason(t, both.decide(own, approve), aeev1.OpenerReason_OPENER_REASON_OWN_CASE)
 	check(t, both.decide(other, approve))
-	wantReason(t, errOf(both.fetch(other)), aeev1.OpenerReason_OPENER_REASON_CASE_NOT_FOUND)
-	wantReason(t, both.withdraw(other), aeev1.OpenerReason_OPENER_REASON_CASE_NOT_FOUND)
+	wantReason(t, errOf(both.fetch(other)), aeev1.OpenerReason_OPENER_REASON_UNKNOWN_CASE)
+	wantReason(t, both.withdraw(other), aeev1.OpenerReason_OPENER_REASON_UNKNOWN_CASE)
 }

@@ -29,7 +29,7 @@ func TestACaseNamesItsSigner(t *testing.T) {
 
 		found := w.judged(must(filer.fetch(id)))
 		wantEqual(t, "vehicle", found.Vehicle.String(), "UNIT-7")
-		wantEqual(t, "messages", len(found.Messages), 3)
+		wantEqual(t, "messages", len(found.EventMessages), 3)
 		wantEqual(t, "case", found.Opening.Case, id)
 		wantEqual(t, "warrant", found.Opening.Warrant, "W-1")
 		wantEqual(t, "filer", found.Opening.Filer, pki.Domain+"/desk-1")
@@ -142,7 +142,7 @@ func TestOnlyTheFilerLearnsTheVehicle(t *testing.T) {
 
 		other := w.as("investigator", "desk-3")
 		for _, err := range []error{errOf(other.get(id)), errOf(other.fetch(id)), other.withdraw(id), errOf(other.get("NO\x00CASE"))} {
-			wantReason(t, err, aeev1.OpenerReason_OPENER_REASON_CASE_NOT_FOUND)
+			wantReason(t, err, aeev1.OpenerReason_OPENER_REASON_UNKNOWN_CASE)
 		}
 
 		token, salt := w.judged(file).Token, must(evidence.Parse(file)).Log.Salt

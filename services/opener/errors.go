@@ -35,20 +35,20 @@ func errRequest(format string, args ...any) error {
 }
 
 func errSubject(format string, args ...any) error {
-	return fault.New(fault.Invalid, aeev1.OpenerReason_OPENER_REASON_SUBJECT_INVALID, format, args...)
+	return fault.New(fault.Invalid, aeev1.OpenerReason_OPENER_REASON_BAD_SUBJECT, format, args...)
 }
 
 func errGroup(format string, args ...any) error {
-	return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_GROUP_UNKNOWN, format, args...)
+	return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_UNKNOWN_GROUP, format, args...)
 }
 
 func errNoCase(id caseID) error {
-	return fault.New(fault.NotFound, aeev1.OpenerReason_OPENER_REASON_CASE_NOT_FOUND,
+	return fault.New(fault.NotFound, aeev1.OpenerReason_OPENER_REASON_UNKNOWN_CASE,
 		"there is no case %s that you may see", text.Quote(string(id)))
 }
 
 func errNoLog(origin string) error {
-	return fault.New(fault.NotFound, aeev1.OpenerReason_OPENER_REASON_LOG_NOT_FOUND, "there is no log %s", text.Quote(origin))
+	return fault.New(fault.NotFound, aeev1.OpenerReason_OPENER_REASON_UNKNOWN_LOG, "there is no log %s", text.Quote(origin))
 }
 
 // errState explains why a case's state forbids a step.

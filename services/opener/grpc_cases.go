@@ -57,7 +57,7 @@ func (s caseServer) FileCase(ctx context.Context, req *aeev1.FileCaseRequest) (*
 
 func (s caseServer) GetCase(ctx context.Context, req *aeev1.GetCaseRequest) (*aeev1.GetCaseResponse, error) {
 	c := callerOf(ctx)
-	d, err := docketFor(ctx, s.store.db, s.store.now(), c, caseID(req.GetId()))
+	d, err := docketFor(ctx, s.store.db, s.store.now(), c, caseID(req.GetCaseId()))
 	if err != nil {
 		return nil, err
 	}
@@ -118,7 +118,7 @@ func (s caseServer) DecideCase(ctx context.Context, req *aeev1.DecideCaseRequest
 		return nil, errRequest("the verdict must be to approve or to deny")
 	}
 	c := callerOf(ctx)
-	d, err := s.decide(ctx, c.person, caseID(req.GetId()), approve, req.GetReason())
+	d, err := s.decide(ctx, c.person, caseID(req.GetCaseId()), approve, req.GetReason())
 	if err != nil {
 		return nil, err
 	}
@@ -127,7 +127,7 @@ func (s caseServer) DecideCase(ctx context.Context, req *aeev1.DecideCaseRequest
 
 func (s caseServer) WithdrawCase(ctx context.Context, req *aeev1.WithdrawCaseRequest) (*aeev1.WithdrawCaseResponse, error) {
 	c := callerOf(ctx)
-	d, err := s.withdraw(ctx, c.person, caseID(req.GetId()), req.GetReason())
+	d, err := s.withdraw(ctx, c.person, caseID(req.GetCaseId()), req.GetReason())
 	if err != nil {
 		return nil, err
 	}
@@ -135,7 +135,7 @@ func (s caseServer) WithdrawCase(ctx context.Context, req *aeev1.WithdrawCaseReq
 }
 
 func (s caseServer) FetchEvidence(ctx context.Context, req *aeev1.FetchEvidenceRequest) (*aeev1.FetchEvidenceResponse, error) {
-	file, err := s.fetch(ctx, callerOf(ctx).person, caseID(req.GetId()))
+	file, err := s.fetch(ctx, callerOf(ctx).person, caseID(req.GetCaseId()))
 	if err != nil {
 		return nil, err
 	}

@@ -90,8 +90,8 @@ func TestSuccession(t *testing.T) {
 		refusal := func(subject *aeev1.CaseSubject) error {
 			return errOf(w.filer().FileCase(t.Context(), w.filer().filing("W-0", subject)))
 		}
-		wantReason(t, refusal(after), aeev1.OpenerReason_OPENER_REASON_GROUP_UNKNOWN)
-		wantReason(t, refusal(overstaying), aeev1.OpenerReason_OPENER_REASON_SUBJECT_INVALID)
+		wantReason(t, refusal(after), aeev1.OpenerReason_OPENER_REASON_UNKNOWN_GROUP)
+		wantReason(t, refusal(overstaying), aeev1.OpenerReason_OPENER_REASON_BAD_SUBJECT)
 
 		w.openerConfig.OpenerKeys = append(w.openerConfig.OpenerKeys, saved(t, aee.MarshalPEM(openerKey)))
 		w.startOpener()
@@ -101,6 +101,6 @@ func TestSuccession(t *testing.T) {
 
 		w.openerConfig.OpenerKeys = w.openerConfig.OpenerKeys[1:]
 		w.startOpener()
-		wantReason(t, refusal(before), aeev1.OpenerReason_OPENER_REASON_GROUP_UNKNOWN)
+		wantReason(t, refusal(before), aeev1.OpenerReason_OPENER_REASON_UNKNOWN_GROUP)
 	})
 }

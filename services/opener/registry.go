@@ -85,7 +85,7 @@ func (row *registration) fill(file *evidence.File) (request *aee.JoinRequest, x 
 		return nil, x, &evidence.Refusal{Check: evidence.CheckDevice, Err: err}
 	}
 	file.JoinRequest = row.joinRequest
-	file.Device = evidence.Device{
+	file.Device = evidence.DeviceSignature{
 		Time: time.Unix(row.time, 0), FirstEpoch: aee.Epoch(row.firstEpoch), LastEpoch: aee.Epoch(row.lastEpoch),
 		Signature: row.signature,
 	}

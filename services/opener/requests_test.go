@@ -22,7 +22,7 @@ const invalidRequest = aeev1.ErrorReason_ERROR_REASON_INVALID_REQUEST
 
 func TestEverythingIsVerifiedAtFiling(t *testing.T) {
 	t.Parallel()
-	const badSubject = aeev1.OpenerReason_OPENER_REASON_SUBJECT_INVALID
+	const badSubject = aeev1.OpenerReason_OPENER_REASON_BAD_SUBJECT
 	w := onSQLite(t).start()
 	filer, subject, another := w.filer(), w.enrol("UNIT-7"), w.enrol("UNIT-8")
 	type request = aeev1.FileCaseRequest
@@ -45,7 +45,7 @@ func TestEverythingIsVerifiedAtFiling(t *testing.T) {
 			r.Subject.EventMessages = slices.Repeat(r.GetSubject().GetEventMessages()[:1], evidence.MaxEventMessages+1)
 		}, invalidRequest},
 		"too much message": {func(r *request) { r.Subject.EventMessages[0].Message = make([]byte, 8<<20) }, invalidRequest},
-		"unknown group":    {func(r *request) { r.Subject.GroupId[0]++ }, aeev1.OpenerReason_OPENER_REASON_GROUP_UNKNOWN},
+		"unknown group":    {func(r *request) { r.Subject.GroupId[0]++ }, aeev1.OpenerReason_OPENER_REASON_UNKNOWN_GROUP},
 		"other epoch":      {func(r *request) { r.Subject.Epoch++ }, badSubject},
 		"other event":      {func(r *request) { r.Subject.Event[0]++ }, badSubject},
 		"no event":         {func(r *request) { r.Subject.Event = nil }, badSubject},
@@ -86,7 +86,7 @@ func TestADecisionNeedsAVerdictAndADenialAReason(t *testing.T) {
 	w := onSQLite(t).start()
 	id := w.filer().file("W-1", w.enrol("UNIT-7"))
 	for _, r := range []*aeev1.DecideCaseRequest{
-		{Id: id}, {Id: id, Verdict: 7, Reason: "why"}, {Id: id, Verdict: deny}, {Id: id, Verdict: approve, Reason: "\x1b[2J"},
+		{CaseId: id}, {CaseId: id, Verdict: 7, Reason: "why"}, {CaseId: id, Verdict: deny}, {CaseId: id, Verdict: approve, Reason: "\x1b[2J"},
 	} {
 		wantReason(t, errOf(w.approver().DecideCase(t.Context(), r)), invalidRequest)
 	}
@@ -100,7 +100,7 @@ func TestTheLargestCaseGivesEvidence(t *testing.T) {
 	r.Reason = strings.Repeat("<", 2000) // six bytes each in JSON
 	id := must(w.filer().FileCase(t.Context(), r)).GetCase().GetId()
 	check(t, w.approver().decide(id, approve))
-	wantEqual(t, "messages", len(w.judged(must(w.filer().fetch(id))).Messages), 256)
+	wantEqual(t, "messages", len(w.judged(must(w.filer().fetch(id))).EventMessages), 256)
 }
 
 func TestListing(t *testing.T) {
@@ -170,6 +170,6 @@ func TestLogPages(t *testing.T) {
 		if !slices.Equal(page(1, 2), all[1:3]) || !slices.Equal(page(3, 9), all[3:]) || page(4, 0) != nil || page(1<<64-1, 0) != nil {
 			t.Error("a page differs from the log")
 		}
-		wantReason(t, errOf(w.auditor().ListLogEntries(t.Context(), &aeev1.ListLogEntriesRequest{Origin: "other"})), aeev1.OpenerReason_OPENER_REASON_LOG_NOT_FOUND)
+		wantReason(t, errOf(w.auditor().ListLogEntries(t.Context(), &aeev1.ListLogEntriesRequest{Origin: "other"})), aeev1.OpenerReason_OPENER_REASON_UNKNOWN_LOG)
 	})
 }

@@ -54,22 +54,22 @@ func (s staff) file(warrant string, subject *aeev1.CaseSubject) string {
 }
 
 func (s staff) get(id string) (*aeev1.Case, error) {
-	resp, err := s.GetCase(s.ctx, &aeev1.GetCaseRequest{Id: id})
+	resp, err := s.GetCase(s.ctx, &aeev1.GetCaseRequest{CaseId: id})
 	return resp.GetCase(), err
 }
 
 func (s staff) state(id string) aeev1.CaseState { return must(s.get(id)).GetState() }
 
 func (s staff) decide(id string, verdict aeev1.CaseVerdict) error {
-	return errOf(s.DecideCase(s.ctx, &aeev1.DecideCaseRequest{Id: id, Verdict: verdict, Reason: "read the warrant"}))
+	return errOf(s.DecideCase(s.ctx, &aeev1.DecideCaseRequest{CaseId: id, Verdict: verdict, Reason: "read the warrant"}))
 }
 
 func (s staff) withdraw(id string) error {
-	return errOf(s.WithdrawCase(s.ctx, &aeev1.WithdrawCaseRequest{Id: id}))
+	return errOf(s.WithdrawCase(s.ctx, &aeev1.WithdrawCaseRequest{CaseId: id}))
 }
 
 func (s staff) fetch(id string) ([]byte, error) {
-	resp, err := s.FetchEvidence(s.ctx, &aeev1.FetchEvidenceRequest{Id: id})
+	resp, err := s.FetchEvidence(s.ctx, &aeev1.FetchEvidenceRequest{CaseId: id})
 	return resp.GetEvidence(), err
 }
 

@@ -142,7 +142,10 @@ func (t *turn) appendProved(ctx context.Context, id caseID, actor person, body a
 	if err := t.log.add(ctx, leaf); err != nil {
 		return nil, err
 	}
-	proof.Hashes, err = tlog.ProveRecord(t.log.size, proof.Index, t.log.hashes(ctx))
+	path, err := tlog.ProveRecord(t.log.size, proof.Index, t.log.hashes(ctx))
+	for _, hash := range path {
+		proof.Hashes = append(proof.Hashes, hash)
+	}
 	return proof, err
 }
 

@@ -152,7 +152,7 @@ func (c *clients) file(ctx context.Context, g grant) (caseID string, err error) 
 		return "", err
 	}
 	caseID = filed.GetCase().GetId()
-	_, err = c.approver.DecideCase(ctx, &aeev1.DecideCaseRequest{Id: caseID, Verdict: aeev1.CaseVerdict_CASE_VERDICT_APPROVE})
+	_, err = c.approver.DecideCase(ctx, &aeev1.DecideCaseRequest{CaseId: caseID, Verdict: aeev1.CaseVerdict_CASE_VERDICT_APPROVE})
 	return caseID, err
 }
 
@@ -163,6 +163,6 @@ type release struct {
 }
 
 func (c *clients) fetch(ctx context.Context, caseID string, g grant) (release, error) {
-	reply, err := c.investigator.FetchEvidence(ctx, &aeev1.FetchEvidenceRequest{Id: caseID})
+	reply, err := c.investigator.FetchEvidence(ctx, &aeev1.FetchEvidenceRequest{CaseId: caseID})
 	return release{g.id, reply.GetEvidence()}, err
 }

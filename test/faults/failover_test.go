@@ -103,7 +103,7 @@ func TestOpenerOnAStreamingReplica(t *testing.T) {
 	g := must(l.enrol(ctx, v, aee.GenerateMemberKey(), 1))[0]
 	caseID := must(l.file(ctx, g))
 	err := l.staff(opener, "investigator").attempt(ctx, *s.replicas[opener][0].addr.Load(),
-		aeev1.CaseService_FetchEvidence_FullMethodName, &aeev1.FetchEvidenceRequest{Id: caseID}, new(aeev1.FetchEvidenceResponse))
+		aeev1.CaseService_FetchEvidence_FullMethodName, &aeev1.FetchEvidenceRequest{CaseId: caseID}, new(aeev1.FetchEvidenceResponse))
 	if !fault.Is(err, aeev1.OpenerReason_OPENER_REASON_REPLICA_LAGGING) {
 		t.Errorf("fetching from a paused replica: %v", err)
 	}

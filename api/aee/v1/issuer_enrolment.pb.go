@@ -278,9 +278,9 @@ const file_aee_v1_issuer_enrolment_proto_rawDesc = "" +
 	"vehicle_id\x18\x02 \x01(\tR\tvehicleId\x12 \n" +
 	"\vcredentials\x18\x03 \x03(\fR\vcredentials\x129\n" +
 	"\n" +
-	"renew_time\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\trenewTime2H\n" +
-	"\x10EnrolmentService\x124\n" +
-	"\x05Enrol\x12\x14.aee.v1.EnrolRequest\x1a\x15.aee.v1.EnrolResponseB)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
+	"renew_time\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\trenewTime2M\n" +
+	"\x10EnrolmentService\x129\n" +
+	"\x05Enrol\x12\x14.aee.v1.EnrolRequest\x1a\x15.aee.v1.EnrolResponse\"\x03\x90\x02\x02B)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
 
 var (
 	file_aee_v1_issuer_enrolment_proto_rawDescOnce sync.Once

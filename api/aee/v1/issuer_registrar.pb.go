@@ -1489,22 +1489,22 @@ const file_aee_v1_issuer_registrar_proto_rawDesc = "" +
 	"page_token\x18\x03 \x01(\tR\tpageToken\"_\n" +
 	"\x11ListHoldsResponse\x12\"\n" +
 	"\x05holds\x18\x01 \x03(\v2\f.aee.v1.HoldR\x05holds\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken2\x95\a\n" +
-	"\x10RegistrarService\x12R\n" +
-	"\x0fApproveVehicles\x12\x1e.aee.v1.ApproveVehiclesRequest\x1a\x1f.aee.v1.ApproveVehiclesResponse\x12C\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken2\xb8\a\n" +
+	"\x10RegistrarService\x12W\n" +
+	"\x0fApproveVehicles\x12\x1e.aee.v1.ApproveVehiclesRequest\x1a\x1f.aee.v1.ApproveVehiclesResponse\"\x03\x90\x02\x02\x12H\n" +
 	"\n" +
-	"GetVehicle\x12\x19.aee.v1.GetVehicleRequest\x1a\x1a.aee.v1.GetVehicleResponse\x12I\n" +
-	"\fListVehicles\x12\x1b.aee.v1.ListVehiclesRequest\x1a\x1c.aee.v1.ListVehiclesResponse\x12O\n" +
-	"\x0eRelayEnrolment\x12\x1d.aee.v1.RelayEnrolmentRequest\x1a\x1e.aee.v1.RelayEnrolmentResponse\x12C\n" +
+	"GetVehicle\x12\x19.aee.v1.GetVehicleRequest\x1a\x1a.aee.v1.GetVehicleResponse\"\x03\x90\x02\x01\x12N\n" +
+	"\fListVehicles\x12\x1b.aee.v1.ListVehiclesRequest\x1a\x1c.aee.v1.ListVehiclesResponse\"\x03\x90\x02\x01\x12T\n" +
+	"\x0eRelayEnrolment\x12\x1d.aee.v1.RelayEnrolmentRequest\x1a\x1e.aee.v1.RelayEnrolmentResponse\"\x03\x90\x02\x02\x12C\n" +
 	"\n" +
 	"ReplaceKey\x12\x19.aee.v1.ReplaceKeyRequest\x1a\x1a.aee.v1.ReplaceKeyResponse\x12F\n" +
 	"\vReplaceUnit\x12\x1a.aee.v1.ReplaceUnitRequest\x1a\x1b.aee.v1.ReplaceUnitResponse\x12L\n" +
 	"\rRevokeVehicle\x12\x1c.aee.v1.RevokeVehicleRequest\x1a\x1d.aee.v1.RevokeVehicleResponse\x12W\n" +
 	"\x10RevokeByEvidence\x12\x1f.aee.v1.RevokeByEvidenceRequest\x1a .aee.v1.RevokeByEvidenceResponse(\x01\x12U\n" +
-	"\x10ReinstateVehicle\x12\x1f.aee.v1.ReinstateVehicleRequest\x1a .aee.v1.ReinstateVehicleResponse\x12@\n" +
-	"\tPlaceHold\x12\x18.aee.v1.PlaceHoldRequest\x1a\x19.aee.v1.PlaceHoldResponse\x12=\n" +
-	"\bLiftHold\x12\x17.aee.v1.LiftHoldRequest\x1a\x18.aee.v1.LiftHoldResponse\x12@\n" +
-	"\tListHolds\x12\x18.aee.v1.ListHoldsRequest\x1a\x19.aee.v1.ListHoldsResponseB)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
+	"\x10ReinstateVehicle\x12\x1f.aee.v1.ReinstateVehicleRequest\x1a .aee.v1.ReinstateVehicleResponse\x12E\n" +
+	"\tPlaceHold\x12\x18.aee.v1.PlaceHoldRequest\x1a\x19.aee.v1.PlaceHoldResponse\"\x03\x90\x02\x02\x12B\n" +
+	"\bLiftHold\x12\x17.aee.v1.LiftHoldRequest\x1a\x18.aee.v1.LiftHoldResponse\"\x03\x90\x02\x02\x12E\n" +
+	"\tListHolds\x12\x18.aee.v1.ListHoldsRequest\x1a\x19.aee.v1.ListHoldsResponse\"\x03\x90\x02\x01B)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
 
 var (
 	file_aee_v1_issuer_registrar_proto_rawDescOnce sync.Once

@@ -40,8 +40,9 @@ const (
 // RegistrarService is the part of the issuer that its staff call. A vehicle's
 // standing is the same in every group, so only holds and enrolments name one.
 //
-// Every call is safe to retry. A call with a request_id (up to 64 bytes, chosen
-// at random by the caller) acts once, and a repeat gets the first answer.
+// Every call is safe to retry, if its request_id is set where it has one. With
+// that (up to 64 bytes, chosen at random by the caller) it acts once, and a
+// repeat gets the first answer.
 // A reason is at most 1,000 bytes and a reference at most 200.
 type RegistrarServiceClient interface {
 	// ApproveVehicles lets vehicles join, at once. It never changes a vehicle
@@ -212,8 +213,9 @@ func (c *registrarServiceClient) ListHolds(ctx context.Context, in *ListHoldsReq
 // RegistrarService is the part of the issuer that its staff call. A vehicle's
 // standing is the same in every group, so only holds and enrolments name one.
 //
-// Every call is safe to retry. A call with a request_id (up to 64 bytes, chosen
-// at random by the caller) acts once, and a repeat gets the first answer.
+// Every call is safe to retry, if its request_id is set where it has one. With
+// that (up to 64 bytes, chosen at random by the caller) it acts once, and a
+// repeat gets the first answer.
 // A reason is at most 1,000 bytes and a reference at most 200.
 type RegistrarServiceServer interface {
 	// ApproveVehicles lets vehicles join, at once. It never changes a vehicle

@@ -427,7 +427,7 @@ type CaseSubject struct {
 	Message []byte `protobuf:"bytes,4,opt,name=message,proto3" json:"message,omitempty"`
 	// The group signature, 288 bytes.
 	Signature []byte `protobuf:"bytes,5,opt,name=signature,proto3" json:"signature,omitempty"`
-	// Messages under the same token, for the evidence: at most 10,000, of 8 MiB in all.
+	// Messages under the same token, for the evidence: at most 20,000, of 8 MiB in all.
 	EventMessages []*EventMessage `protobuf:"bytes,6,rep,name=event_messages,json=eventMessages,proto3" json:"event_messages,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
@@ -747,7 +747,7 @@ func (x *FileCaseResponse) GetAlreadyFiled() bool {
 
 type GetCaseRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	CaseId        string                 `protobuf:"bytes,1,opt,name=case_id,json=caseId,proto3" json:"case_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -782,9 +782,9 @@ func (*GetCaseRequest) Descriptor() ([]byte, []int) {
 	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{7}
 }
 
-func (x *GetCaseRequest) GetId() string {
+func (x *GetCaseRequest) GetCaseId() string {
 	if x != nil {
-		return x.Id
+		return x.CaseId
 	}
 	return ""
 }
@@ -985,7 +985,7 @@ func (x *ListCasesResponse) GetNextPageToken() string {
 
 type DecideCaseRequest struct {
 	state   protoimpl.MessageState `protogen:"open.v1"`
-	Id      string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	CaseId  string                 `protobuf:"bytes,1,opt,name=case_id,json=caseId,proto3" json:"case_id,omitempty"`
 	Verdict CaseVerdict            `protobuf:"varint,2,opt,name=verdict,proto3,enum=aee.v1.CaseVerdict" json:"verdict,omitempty"`
 	// Required for a denial. At most 2,000 bytes.
 	Reason        string `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
@@ -1023,9 +1023,9 @@ func (*DecideCaseRequest) Descriptor() ([]byte, []int) {
 	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{11}
 }
 
-func (x *DecideCaseRequest) GetId() string {
+func (x *DecideCaseRequest) GetCaseId() string {
 	if x != nil {
-		return x.Id
+		return x.CaseId
 	}
 	return ""
 }
@@ -1089,8 +1089,8 @@ func (x *DecideCaseResponse) GetCase() *Case {
 }
 
 type WithdrawCaseRequest struct {
-	state protoimpl.MessageState `protogen:"open.v1"`
-	Id    string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	CaseId string                 `protobuf:"bytes,1,opt,name=case_id,json=caseId,proto3" json:"case_id,omitempty"`
 	// Optional. At most 2,000 bytes.
 	Reason        string `protobuf:"bytes,2,opt,name=reason,proto3" json:"reason,omitempty"`
 	unknownFields protoimpl.UnknownFields
@@ -1127,9 +1127,9 @@ func (*WithdrawCaseRequest) Descriptor() ([]byte, []int) {
 	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{13}
 }
 
-func (x *WithdrawCaseRequest) GetId() string {
+func (x *WithdrawCaseRequest) GetCaseId() string {
 	if x != nil {
-		return x.Id
+		return x.CaseId
 	}
 	return ""
 }
@@ -1187,7 +1187,7 @@ func (x *WithdrawCaseResponse) GetCase() *Case {
 
 type FetchEvidenceRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
-	Id            string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	CaseId        string                 `protobuf:"bytes,1,opt,name=case_id,json=caseId,proto3" json:"case_id,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -1222,9 +1222,9 @@ func (*FetchEvidenceRequest) Descriptor() ([]byte, []int) {
 	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{15}
 }
 
-func (x *FetchEvidenceRequest) GetId() string {
+func (x *FetchEvidenceRequest) GetCaseId() string {
 	if x != nil {
-		return x.Id
+		return x.CaseId
 	}
 	return ""
 }
@@ -1323,9 +1323,9 @@ const file_aee_v1_opener_cases_proto_rawDesc = "" +
 	"\asubject\x18\x04 \x01(\v2\x13.aee.v1.CaseSubjectR\asubject\"Y\n" +
 	"\x10FileCaseResponse\x12 \n" +
 	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\x12#\n" +
-	"\ralready_filed\x18\x02 \x01(\bR\falreadyFiled\" \n" +
-	"\x0eGetCaseRequest\x12\x0e\n" +
-	"\x02id\x18\x01 \x01(\tR\x02id\"3\n" +
+	"\ralready_filed\x18\x02 \x01(\bR\falreadyFiled\")\n" +
+	"\x0eGetCaseRequest\x12\x17\n" +
+	"\acase_id\x18\x01 \x01(\tR\x06caseId\"3\n" +
 	"\x0fGetCaseResponse\x12 \n" +
 	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\"\x9f\x02\n" +
 	"\x10ListCasesRequest\x12)\n" +
@@ -1341,20 +1341,20 @@ const file_aee_v1_opener_cases_proto_rawDesc = "" +
 	"page_token\x18\a \x01(\tR\tpageToken\"_\n" +
 	"\x11ListCasesResponse\x12\"\n" +
 	"\x05cases\x18\x01 \x03(\v2\f.aee.v1.CaseR\x05cases\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"j\n" +
-	"\x11DecideCaseRequest\x12\x0e\n" +
-	"\x02id\x18\x01 \x01(\tR\x02id\x12-\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"s\n" +
+	"\x11DecideCaseRequest\x12\x17\n" +
+	"\acase_id\x18\x01 \x01(\tR\x06caseId\x12-\n" +
 	"\averdict\x18\x02 \x01(\x0e2\x13.aee.v1.CaseVerdictR\averdict\x12\x16\n" +
 	"\x06reason\x18\x03 \x01(\tR\x06reason\"6\n" +
 	"\x12DecideCaseResponse\x12 \n" +
-	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\"=\n" +
-	"\x13WithdrawCaseRequest\x12\x0e\n" +
-	"\x02id\x18\x01 \x01(\tR\x02id\x12\x16\n" +
+	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\"F\n" +
+	"\x13WithdrawCaseRequest\x12\x17\n" +
+	"\acase_id\x18\x01 \x01(\tR\x06caseId\x12\x16\n" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\"8\n" +
 	"\x14WithdrawCaseResponse\x12 \n" +
-	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\"&\n" +
-	"\x14FetchEvidenceRequest\x12\x0e\n" +
-	"\x02id\x18\x01 \x01(\tR\x02id\"3\n" +
+	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\"/\n" +
+	"\x14FetchEvidenceRequest\x12\x17\n" +
+	"\acase_id\x18\x01 \x01(\tR\x06caseId\"3\n" +
 	"\x15FetchEvidenceResponse\x12\x1a\n" +
 	"\bevidence\x18\x01 \x01(\fR\bevidence*\xb9\x01\n" +
 	"\tCaseState\x12\x1a\n" +

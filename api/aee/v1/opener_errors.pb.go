@@ -28,11 +28,11 @@ type OpenerReason int32
 const (
 	OpenerReason_OPENER_REASON_UNSPECIFIED OpenerReason = 0
 	// INVALID_ARGUMENT: the group signature or an event message does not verify.
-	OpenerReason_OPENER_REASON_SUBJECT_INVALID OpenerReason = 1
+	OpenerReason_OPENER_REASON_BAD_SUBJECT OpenerReason = 1
 	// FAILED_PRECONDITION: the opener does not trust the group or has no key for it.
-	OpenerReason_OPENER_REASON_GROUP_UNKNOWN OpenerReason = 2
+	OpenerReason_OPENER_REASON_UNKNOWN_GROUP OpenerReason = 2
 	// NOT_FOUND: there is no such case, or it is another investigator's.
-	OpenerReason_OPENER_REASON_CASE_NOT_FOUND OpenerReason = 3
+	OpenerReason_OPENER_REASON_UNKNOWN_CASE OpenerReason = 3
 	// PERMISSION_DENIED: the approver is the person who filed the case.
 	OpenerReason_OPENER_REASON_OWN_CASE OpenerReason = 4
 	// FAILED_PRECONDITION: this person has already given the opposite verdict.
@@ -55,7 +55,7 @@ const (
 	// FAILED_PRECONDITION: the issuer has dropped the epoch's rows.
 	OpenerReason_OPENER_REASON_EPOCH_DROPPED OpenerReason = 12
 	// NOT_FOUND: the opener has no log of that origin.
-	OpenerReason_OPENER_REASON_LOG_NOT_FOUND OpenerReason = 13
+	OpenerReason_OPENER_REASON_UNKNOWN_LOG OpenerReason = 13
 	// DATA_LOSS: the stored log has lost or changed something that this replica
 	// has seen committed. The opener adds and signs nothing until the log
 	// is restored or started anew.
@@ -66,9 +66,9 @@ const (
 var (
 	OpenerReason_name = map[int32]string{
 		0:  "OPENER_REASON_UNSPECIFIED",
-		1:  "OPENER_REASON_SUBJECT_INVALID",
-		2:  "OPENER_REASON_GROUP_UNKNOWN",
-		3:  "OPENER_REASON_CASE_NOT_FOUND",
+		1:  "OPENER_REASON_BAD_SUBJECT",
+		2:  "OPENER_REASON_UNKNOWN_GROUP",
+		3:  "OPENER_REASON_UNKNOWN_CASE",
 		4:  "OPENER_REASON_OWN_CASE",
 		5:  "OPENER_REASON_ALREADY_DECIDED",
 		6:  "OPENER_REASON_CASE_PENDING",
@@ -78,14 +78,14 @@ var (
 		10: "OPENER_REASON_REGISTRATION_INVALID",
 		11: "OPENER_REASON_REPLICA_LAGGING",
 		12: "OPENER_REASON_EPOCH_DROPPED",
-		13: "OPENER_REASON_LOG_NOT_FOUND",
+		13: "OPENER_REASON_UNKNOWN_LOG",
 		14: "OPENER_REASON_LOG_DAMAGED",
 	}
 	OpenerReason_value = map[string]int32{
 		"OPENER_REASON_UNSPECIFIED":          0,
-		"OPENER_REASON_SUBJECT_INVALID":      1,
-		"OPENER_REASON_GROUP_UNKNOWN":        2,
-		"OPENER_REASON_CASE_NOT_FOUND":       3,
+		"OPENER_REASON_BAD_SUBJECT":          1,
+		"OPENER_REASON_UNKNOWN_GROUP":        2,
+		"OPENER_REASON_UNKNOWN_CASE":         3,
 		"OPENER_REASON_OWN_CASE":             4,
 		"OPENER_REASON_ALREADY_DECIDED":      5,
 		"OPENER_REASON_CASE_PENDING":         6,
@@ -95,7 +95,7 @@ var (
 		"OPENER_REASON_REGISTRATION_INVALID": 10,
 		"OPENER_REASON_REPLICA_LAGGING":      11,
 		"OPENER_REASON_EPOCH_DROPPED":        12,
-		"OPENER_REASON_LOG_NOT_FOUND":        13,
+		"OPENER_REASON_UNKNOWN_LOG":          13,
 		"OPENER_REASON_LOG_DAMAGED":          14,
 	}
 )
@@ -131,12 +131,12 @@ var File_aee_v1_opener_errors_proto protoreflect.FileDescriptor
 
 const file_aee_v1_opener_errors_proto_rawDesc = "" +
 	"\n" +
-	"\x1aaee/v1/opener_errors.proto\x12\x06aee.v1*\x85\x04\n" +
+	"\x1aaee/v1/opener_errors.proto\x12\x06aee.v1*\xfd\x03\n" +
 	"\fOpenerReason\x12\x1d\n" +
-	"\x19OPENER_REASON_UNSPECIFIED\x10\x00\x12!\n" +
-	"\x1dOPENER_REASON_SUBJECT_INVALID\x10\x01\x12\x1f\n" +
-	"\x1bOPENER_REASON_GROUP_UNKNOWN\x10\x02\x12 \n" +
-	"\x1cOPENER_REASON_CASE_NOT_FOUND\x10\x03\x12\x1a\n" +
+	"\x19OPENER_REASON_UNSPECIFIED\x10\x00\x12\x1d\n" +
+	"\x19OPENER_REASON_BAD_SUBJECT\x10\x01\x12\x1f\n" +
+	"\x1bOPENER_REASON_UNKNOWN_GROUP\x10\x02\x12\x1e\n" +
+	"\x1aOPENER_REASON_UNKNOWN_CASE\x10\x03\x12\x1a\n" +
 	"\x16OPENER_REASON_OWN_CASE\x10\x04\x12!\n" +
 	"\x1dOPENER_REASON_ALREADY_DECIDED\x10\x05\x12\x1e\n" +
 	"\x1aOPENER_REASON_CASE_PENDING\x10\x06\x12\x1d\n" +
@@ -146,8 +146,8 @@ const file_aee_v1_opener_errors_proto_rawDesc = "" +
 	"\"OPENER_REASON_REGISTRATION_INVALID\x10\n" +
 	"\x12!\n" +
 	"\x1dOPENER_REASON_REPLICA_LAGGING\x10\v\x12\x1f\n" +
-	"\x1bOPENER_REASON_EPOCH_DROPPED\x10\f\x12\x1f\n" +
-	"\x1bOPENER_REASON_LOG_NOT_FOUND\x10\r\x12\x1d\n" +
+	"\x1bOPENER_REASON_EPOCH_DROPPED\x10\f\x12\x1d\n" +
+	"\x19OPENER_REASON_UNKNOWN_LOG\x10\r\x12\x1d\n" +
 	"\x19OPENER_REASON_LOG_DAMAGED\x10\x0eB)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
 
 var (

@@ -39,7 +39,7 @@ func (c *denyCommand) Run(ctx context.Context, con *cli.Console) error {
 
 func (c *oneCase) decide(ctx context.Context, con *cli.Console, verdict aeev1.CaseVerdict, reason string) error {
 	return withCases(c.OpenerClient, func(cases aeev1.CaseServiceClient) error {
-		resp, err := cases.DecideCase(ctx, &aeev1.DecideCaseRequest{Id: string(c.ID), Verdict: verdict, Reason: reason})
+		resp, err := cases.DecideCase(ctx, &aeev1.DecideCaseRequest{CaseId: string(c.ID), Verdict: verdict, Reason: reason})
 		if err != nil {
 			return err
 		}
@@ -55,7 +55,7 @@ type withdrawCommand struct {
 
 func (c *withdrawCommand) Run(ctx context.Context, con *cli.Console) error {
 	return withCases(c.OpenerClient, func(cases aeev1.CaseServiceClient) error {
-		resp, err := cases.WithdrawCase(ctx, &aeev1.WithdrawCaseRequest{Id: string(c.ID), Reason: c.Reason})
+		resp, err := cases.WithdrawCase(ctx, &aeev1.WithdrawCaseRequest{CaseId: string(c.ID), Reason: c.Reason})
 		if err != nil {
 			return err
 		}
@@ -71,7 +71,7 @@ type fetchCommand struct {
 
 func (c *fetchCommand) Run(ctx context.Context, con *cli.Console) error {
 	return withCases(c.OpenerClient, func(cases aeev1.CaseServiceClient) error {
-		resp, err := cases.FetchEvidence(ctx, &aeev1.FetchEvidenceRequest{Id: string(c.ID)})
+		resp, err := cases.FetchEvidence(ctx, &aeev1.FetchEvidenceRequest{CaseId: string(c.ID)})
 		if err != nil {
 			return err
 		}

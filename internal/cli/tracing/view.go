@@ -71,7 +71,7 @@ func (c *showCommand) Run(ctx context.Context, con *cli.Console) error {
 		return err
 	}
 	return withCases(c.OpenerClient, func(cases aeev1.CaseServiceClient) error {
-		resp, err := cases.GetCase(ctx, &aeev1.GetCaseRequest{Id: string(c.ID)})
+		resp, err := cases.GetCase(ctx, &aeev1.GetCaseRequest{CaseId: string(c.ID)})
 		if err != nil {
 			return err
 		}

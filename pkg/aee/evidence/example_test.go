@@ -24,7 +24,7 @@ func ExampleJudge() {
 		log.Fatal(err) // names the check that failed
 	}
 	found := verdict.Finding
-	fmt.Println(found.Vehicle, "signed", len(found.Messages), "messages")
+	fmt.Println(found.Vehicle, "signed", len(found.EventMessages), "messages")
 	if found.Opening != nil {
 		fmt.Println("traced under warrant", found.Opening.Warrant)
 	}

@@ -32,7 +32,7 @@ type File struct {
 	JoinRequest   []byte
 	Proof         []byte // the opener's tracing proof
 	EventMessages []EventMessage
-	Device        Device
+	Device        DeviceSignature
 	Log           *LogProof // nil if the opening is not logged
 }
 
@@ -42,9 +42,9 @@ type EventMessage struct {
 	Signature []byte
 }
 
-// A Device is the signature with which the vehicle's device key asked for
-// credentials on the member key.
-type Device struct {
+// A DeviceSignature is how the vehicle's device key asked for credentials on
+// the member key.
+type DeviceSignature struct {
 	Chain                 [][]byte // DER certificates, leaf first
 	Time                  time.Time
 	FirstEpoch, LastEpoch aee.Epoch
@@ -192,7 +192,7 @@ func (w *wireFile) file() (*File, error) {
 		Vehicle:     w.Vehicle,
 		JoinRequest: w.JoinRequest,
 		Proof:       w.Proof,
-		Device:      Device{d.Chain, time.Unix(d.Time, 0).UTC(), d.FirstEpoch, d.LastEpoch, d.Signature},
+		Device:      DeviceSignature{d.Chain, time.Unix(d.Time, 0).UTC(), d.FirstEpoch, d.LastEpoch, d.Signature},
 	}
 	for _, m := range w.EventMessages {
 		f.EventMessages = append(f.EventMessages, EventMessage(m))

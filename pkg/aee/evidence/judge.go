@@ -180,7 +180,7 @@ func (h *hearing) messages() (string, error) {
 		if err != nil {
 			return "", fmt.Errorf("message %d of %d was altered or has another signer", i+1, len(messages))
 		}
-		h.found.Messages = append(h.found.Messages, m.Message)
+		h.found.EventMessages = append(h.found.EventMessages, m.Message)
 	}
 	if len(messages) == 0 {
 		return "none attached", nil

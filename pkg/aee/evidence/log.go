@@ -13,11 +13,11 @@ import (
 
 // A LogProof shows that the opening is in the opener's log.
 type LogProof struct {
-	Entry      string      // the leaf, exactly as logged
-	Index      int64       // its position, from 0
-	Hashes     []tlog.Hash // its inclusion proof, from the leaf up
-	Checkpoint string      // the signed head that the proof leads to
-	Salt       [32]byte    // opens the entry's commitments
+	Entry      string     // the leaf, exactly as logged
+	Index      int64      // its position, from 0
+	Hashes     [][32]byte // its inclusion proof, from the leaf up
+	Checkpoint string     // the signed head that the proof leads to
+	Salt       [32]byte   // opens the entry's commitments
 }
 
 type wireLog struct {
@@ -56,7 +56,7 @@ func (r *reading) readLog() error {
 		if len(h) != tlog.HashSize {
 			return errors.New("log proof: a hash is not 32 bytes")
 		}
-		p.Hashes = append(p.Hashes, tlog.Hash(h))
+		p.Hashes = append(p.Hashes, [32]byte(h))
 	}
 	r.file.Log = p
 	return nil
@@ -77,7 +77,11 @@ func (h *hearing) log() (string, error) {
 		return "", err
 	}
 	leaf := []byte(proof.Entry)
-	if tlog.CheckRecord(proof.Hashes, head.Tree.N, head.Tree.Hash, proof.Index, tlog.RecordHash(leaf)) != nil {
+	path := make(tlog.RecordProof, len(proof.Hashes))
+	for i, hash := range proof.Hashes {
+		path[i] = hash
+	}
+	if tlog.CheckRecord(path, head.Tree.N, head.Tree.Hash, proof.Index, tlog.RecordHash(leaf)) != nil {
 		return "", fmt.Errorf("the entry is not number %d of the signed log", proof.Index)
 	}
 	entry, err := auditlog.ParseEntry(leaf)

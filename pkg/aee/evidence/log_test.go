@@ -41,7 +41,7 @@ func (l *logged) prove() {
 	leaf, first := must(l.entry.Marshal()), tlog.RecordHash([]byte("first"))
 	head := auditlog.Checkpoint{Origin: l.key.Name(), Tree: tlog.Tree{N: 2, Hash: tlog.NodeHash(first, tlog.RecordHash(leaf))}}
 	l.file.Log = &evidence.LogProof{
-		Entry: string(leaf), Index: 1, Hashes: []tlog.Hash{first}, Checkpoint: string(must(l.key.Sign(head))), Salt: salt,
+		Entry: string(leaf), Index: 1, Hashes: [][32]byte{first}, Checkpoint: string(must(l.key.Sign(head))), Salt: salt,
 	}
 }
 

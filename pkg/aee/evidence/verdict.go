@@ -80,13 +80,13 @@ func (v *Verdict) Err() error {
 
 // A Finding is what evidence that holds has shown.
 type Finding struct {
-	Vehicle  aee.VehicleID
-	Group    *aee.Group
-	Epoch    aee.Epoch
-	Event    []byte
-	Token    aee.Token
-	Message  []byte   // signed by the group signature
-	Messages [][]byte // signed by event signatures, in the file's order
+	Vehicle       aee.VehicleID
+	Group         *aee.Group
+	Epoch         aee.Epoch
+	Event         []byte
+	Token         aee.Token
+	Message       []byte   // signed by the group signature
+	EventMessages [][]byte // signed by event signatures, in the file's order
 
 	// Chain leads from the vehicle's certificate to the trusted root of the
 	// manufacturer that vouched for its ID.

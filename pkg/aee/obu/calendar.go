@@ -135,7 +135,7 @@ func (r *Receiver) venue(scope air.Scope) *venue {
 func (v *venue) load() (err error) {
 	if v.event == nil {
 		if v.event, err = v.Open(); err == nil {
-			v.table = table{owner: v.event, size: aee.EventTableSize, urgent: v.Place == ""}
+			v.table = table{owner: v.event, size: aee.EventTableSize(), urgent: v.Place == ""}
 		}
 	}
 	return err

@@ -120,7 +120,7 @@ func (r *Receiver) admit(v *venue, sender *aee.Sender, now instant) (*peer, erro
 	p := &peer{
 		venue: v, sender: sender, token: token, met: now, heard: now,
 		accepted: ledger{floor: max(r.floor, r.floors[party{v.Event, token}])},
-		table:    table{owner: sender, size: aee.SenderTableSize},
+		table:    table{owner: sender, size: aee.SenderTableSize()},
 		blocked:  r.blocked[party{v.Event, token}],
 	}
 	v.peers[token] = p

@@ -17,7 +17,7 @@ func (r *Receiver) settled() bool {
 
 func TestASenderEarnsItsTableWithinTheBudget(t *testing.T) {
 	w := newWorld(t)
-	budget := 2*aee.EventTableSize + aee.SenderTableSize
+	budget := 2*aee.EventTableSize() + aee.SenderTableSize()
 	r := w.receiver(ReceiverConfig{TableMemory: budget})
 	w.wait(slot - 30*time.Second) // so that the next slot's table takes its share
 	regular, flooder := w.unit().Awareness(), w.unit().Awareness()
@@ -48,13 +48,13 @@ func TestASenderEarnsItsTableWithinTheBudget(t *testing.T) {
 		t.Error("an idle sender kept its table")
 	}
 	w.wait(time.Minute)
-	if send(regular, 1); r.tables.spent != aee.EventTableSize {
+	if send(regular, 1); r.tables.spent != aee.EventTableSize() {
 		t.Errorf("after the slot, tables take %d bytes", r.tables.spent)
 	}
 }
 
 func TestTheDefaultBudgetServes200SendersAcrossASlotChange(t *testing.T) {
-	if budget, need := newWorld(t).receiver(ReceiverConfig{}).tables.budget, 200*aee.SenderTableSize+2*aee.EventTableSize; need > budget || budget > 32e6 {
+	if budget, need := newWorld(t).receiver(ReceiverConfig{}).tables.budget, 200*aee.SenderTableSize()+2*aee.EventTableSize(); need > budget || budget > 32e6 {
 		t.Errorf("they need %d bytes, and the budget is %d", need, budget)
 	}
 }

@@ -2,7 +2,7 @@
 // versions:
 // 	protoc-gen-go v1.36.12-devel
 // 	protoc        (unknown)
-// source: aee/v1/issuer_reasons.proto
+// source: aee/v1/issuer_errors.proto
 
 package aeev1
 
@@ -21,63 +21,63 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
-// IssuerReason is why the issuer refused a call. Its name is the reason in the
-// status's google.rpc.ErrorInfo. Times in the metadata are in RFC 3339.
+// IssuerReason says which of the issuer's rules refused a call. It travels
+// like an ErrorReason. Times in the metadata are in RFC 3339.
 type IssuerReason int32
 
 const (
 	IssuerReason_ISSUER_REASON_UNSPECIFIED IssuerReason = 0
-	// No registrar has approved this vehicle. PERMISSION_DENIED.
+	// PERMISSION_DENIED: no registrar has approved this vehicle.
 	IssuerReason_ISSUER_REASON_NOT_APPROVED IssuerReason = 1
-	// The vehicle is revoked. PERMISSION_DENIED.
+	// PERMISSION_DENIED: the vehicle is revoked.
 	IssuerReason_ISSUER_REASON_REVOKED IssuerReason = 2
-	// The device signature's time is too far from the issuer's clock, which the
-	// metadata gives as issuer_time. FAILED_PRECONDITION.
+	// FAILED_PRECONDITION: the device signature's time is too far from the
+	// issuer's clock, which the metadata gives as issuer_time.
 	IssuerReason_ISSUER_REASON_WRONG_CLOCK IssuerReason = 3
-	// The issuer does not hold this group. FAILED_PRECONDITION.
+	// FAILED_PRECONDITION: the issuer does not hold this group.
 	IssuerReason_ISSUER_REASON_UNKNOWN_GROUP IssuerReason = 4
-	// The join request's proof does not hold. INVALID_ARGUMENT.
+	// INVALID_ARGUMENT: the join request's proof does not hold.
 	IssuerReason_ISSUER_REASON_BAD_JOIN_REQUEST IssuerReason = 5
-	// The device signature or its chain does not hold. INVALID_ARGUMENT.
+	// INVALID_ARGUMENT: the device signature or its chain does not hold.
 	IssuerReason_ISSUER_REASON_BAD_DEVICE_SIGNATURE IssuerReason = 6
-	// The caller is not the device that signed the request. PERMISSION_DENIED.
+	// PERMISSION_DENIED: the caller is not the device that signed the request.
 	IssuerReason_ISSUER_REASON_WRONG_CALLER IssuerReason = 7
-	// The vehicle was approved for another manufacturer. PERMISSION_DENIED.
+	// PERMISSION_DENIED: the vehicle was approved for another manufacturer.
 	IssuerReason_ISSUER_REASON_WRONG_MANUFACTURER IssuerReason = 8
-	// The vehicle is bound to another device key; a registrar must replace the
-	// unit. PERMISSION_DENIED.
+	// PERMISSION_DENIED: the vehicle is bound to another device key; a registrar
+	// must replace the unit.
 	IssuerReason_ISSUER_REASON_DEVICE_NOT_BOUND IssuerReason = 9
-	// This device key belongs to a unit that was replaced. PERMISSION_DENIED.
+	// PERMISSION_DENIED: this device key belongs to a unit that was replaced.
 	IssuerReason_ISSUER_REASON_DEVICE_RETIRED IssuerReason = 10
-	// The vehicle is bound to another member key; a registrar must replace the
-	// key. FAILED_PRECONDITION.
+	// FAILED_PRECONDITION: the vehicle is bound to another member key; a registrar
+	// must replace the key.
 	IssuerReason_ISSUER_REASON_KEY_NOT_BOUND IssuerReason = 11
-	// This member key was replaced. Ask again with a new one, which gets epochs
-	// from the metadata's first_epoch on. FAILED_PRECONDITION.
+	// FAILED_PRECONDITION: this member key was replaced. Ask again with a new one,
+	// which gets epochs from the metadata's first_epoch on.
 	IssuerReason_ISSUER_REASON_KEY_RETIRED IssuerReason = 12
-	// This member key belongs to another vehicle or group. ALREADY_EXISTS.
+	// ALREADY_EXISTS: this member key belongs to another vehicle or group.
 	IssuerReason_ISSUER_REASON_KEY_TAKEN IssuerReason = 13
-	// None of the epochs asked for can be issued now. If waiting helps, the
-	// metadata gives first_epoch and renew_time. FAILED_PRECONDITION.
+	// FAILED_PRECONDITION: none of the epochs asked for can be issued now. If
+	// waiting helps, the metadata gives first_epoch and renew_time.
 	IssuerReason_ISSUER_REASON_NO_EPOCHS IssuerReason = 14
-	// The device's certificate expires before the first epoch on offer.
-	// FAILED_PRECONDITION.
+	// FAILED_PRECONDITION: the device's certificate expires before the first epoch
+	// on offer.
 	IssuerReason_ISSUER_REASON_DEVICE_EXPIRES IssuerReason = 15
-	// A registrar named a vehicle that was never approved. NOT_FOUND.
+	// NOT_FOUND: a registrar named a vehicle that was never approved.
 	IssuerReason_ISSUER_REASON_UNKNOWN_VEHICLE IssuerReason = 16
-	// No device root has this name. INVALID_ARGUMENT.
+	// INVALID_ARGUMENT: no device root has this name.
 	IssuerReason_ISSUER_REASON_UNKNOWN_MANUFACTURER IssuerReason = 17
-	// Only a revoked vehicle can be reinstated. FAILED_PRECONDITION.
+	// FAILED_PRECONDITION: only a revoked vehicle can be reinstated.
 	IssuerReason_ISSUER_REASON_NOT_REVOKED IssuerReason = 18
-	// The evidence file does not hold. INVALID_ARGUMENT.
+	// INVALID_ARGUMENT: the evidence file does not hold.
 	IssuerReason_ISSUER_REASON_EVIDENCE_REFUSED IssuerReason = 19
-	// The request ID was used for another action on this vehicle. ALREADY_EXISTS.
+	// ALREADY_EXISTS: the request ID was used for another action on this vehicle.
 	IssuerReason_ISSUER_REASON_REQUEST_ID_REUSED IssuerReason = 20
-	// Retention has dropped this epoch. FAILED_PRECONDITION.
+	// FAILED_PRECONDITION: retention has dropped this epoch.
 	IssuerReason_ISSUER_REASON_EPOCH_DROPPED IssuerReason = 21
-	// No such hold was placed. NOT_FOUND.
+	// NOT_FOUND: no such hold was placed.
 	IssuerReason_ISSUER_REASON_UNKNOWN_HOLD IssuerReason = 22
-	// Other calls kept changing this vehicle. Try again. ABORTED.
+	// ABORTED: other calls kept changing this vehicle. Try again.
 	IssuerReason_ISSUER_REASON_CONTENDED IssuerReason = 23
 )
 
@@ -148,11 +148,11 @@ func (x IssuerReason) String() string {
 }
 
 func (IssuerReason) Descriptor() protoreflect.EnumDescriptor {
-	return file_aee_v1_issuer_reasons_proto_enumTypes[0].Descriptor()
+	return file_aee_v1_issuer_errors_proto_enumTypes[0].Descriptor()
 }
 
 func (IssuerReason) Type() protoreflect.EnumType {
-	return &file_aee_v1_issuer_reasons_proto_enumTypes[0]
+	return &file_aee_v1_issuer_errors_proto_enumTypes[0]
 }
 
 func (x IssuerReason) Number() protoreflect.EnumNumber {
@@ -161,14 +161,14 @@ func (x IssuerReason) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use IssuerReason.Descriptor instead.
 func (IssuerReason) EnumDescriptor() ([]byte, []int) {
-	return file_aee_v1_issuer_reasons_proto_rawDescGZIP(), []int{0}
+	return file_aee_v1_issuer_errors_proto_rawDescGZIP(), []int{0}
 }
 
-var File_aee_v1_issuer_reasons_proto protoreflect.FileDescriptor
+var File_aee_v1_issuer_errors_proto protoreflect.FileDescriptor
 
-const file_aee_v1_issuer_reasons_proto_rawDesc = "" +
+const file_aee_v1_issuer_errors_proto_rawDesc = "" +
 	"\n" +
-	"\x1baee/v1/issuer_reasons.proto\x12\x06aee.v1*\xad\x06\n" +
+	"\x1aaee/v1/issuer_errors.proto\x12\x06aee.v1*\xad\x06\n" +
 	"\fIssuerReason\x12\x1d\n" +
 	"\x19ISSUER_REASON_UNSPECIFIED\x10\x00\x12\x1e\n" +
 	"\x1aISSUER_REASON_NOT_APPROVED\x10\x01\x12\x19\n" +
@@ -197,22 +197,22 @@ const file_aee_v1_issuer_reasons_proto_rawDesc = "" +
 	"\x17ISSUER_REASON_CONTENDED\x10\x17B)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
 
 var (
-	file_aee_v1_issuer_reasons_proto_rawDescOnce sync.Once
-	file_aee_v1_issuer_reasons_proto_rawDescData []byte
+	file_aee_v1_issuer_errors_proto_rawDescOnce sync.Once
+	file_aee_v1_issuer_errors_proto_rawDescData []byte
 )
 
-func file_aee_v1_issuer_reasons_proto_rawDescGZIP() []byte {
-	file_aee_v1_issuer_reasons_proto_rawDescOnce.Do(func() {
-		file_aee_v1_issuer_reasons_proto_rawDescData = protoimpl.X.CompressGZIP(unsafe.Slice(unsafe.StringData(file_aee_v1_issuer_reasons_proto_rawDesc), len(file_aee_v1_issuer_reasons_proto_rawDesc)))
+func file_aee_v1_issuer_errors_proto_rawDescGZIP() []byte {
+	file_aee_v1_issuer_errors_proto_rawDescOnce.Do(func() {
+		file_aee_v1_issuer_errors_proto_rawDescData = protoimpl.X.CompressGZIP(unsafe.Slice(unsafe.StringData(file_aee_v1_issuer_errors_proto_rawDesc), len(file_aee_v1_issuer_errors_proto_rawDesc)))
 	})
-	return file_aee_v1_issuer_reasons_proto_rawDescData
+	return file_aee_v1_issuer_errors_proto_rawDescData
 }
 
-var file_aee_v1_issuer_reasons_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
-var file_aee_v1_issuer_reasons_proto_goTypes = []any{
+var file_aee_v1_issuer_errors_proto_enumTypes = make([]protoimpl.EnumInfo, 1)
+var file_aee_v1_issuer_errors_proto_goTypes = []any{
 	(IssuerReason)(0), // 0: aee.v1.IssuerReason
 }
-var file_aee_v1_issuer_reasons_proto_depIdxs = []int32{
+var file_aee_v1_issuer_errors_proto_depIdxs = []int32{
 	0, // [0:0] is the sub-list for method output_type
 	0, // [0:0] is the sub-list for method input_type
 	0, // [0:0] is the sub-list for extension type_name
@@ -220,26 +220,26 @@ var file_aee_v1_issuer_reasons_proto_depIdxs = []int32{
 	0, // [0:0] is the sub-list for field type_name
 }
 
-func init() { file_aee_v1_issuer_reasons_proto_init() }
-func file_aee_v1_issuer_reasons_proto_init() {
-	if File_aee_v1_issuer_reasons_proto != nil {
+func init() { file_aee_v1_issuer_errors_proto_init() }
+func file_aee_v1_issuer_errors_proto_init() {
+	if File_aee_v1_issuer_errors_proto != nil {
 		return
 	}
 	type x struct{}
 	out := protoimpl.TypeBuilder{
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
-			RawDescriptor: unsafe.Slice(unsafe.StringData(file_aee_v1_issuer_reasons_proto_rawDesc), len(file_aee_v1_issuer_reasons_proto_rawDesc)),
+			RawDescriptor: unsafe.Slice(unsafe.StringData(file_aee_v1_issuer_errors_proto_rawDesc), len(file_aee_v1_issuer_errors_proto_rawDesc)),
 			NumEnums:      1,
 			NumMessages:   0,
 			NumExtensions: 0,
 			NumServices:   0,
 		},
-		GoTypes:           file_aee_v1_issuer_reasons_proto_goTypes,
-		DependencyIndexes: file_aee_v1_issuer_reasons_proto_depIdxs,
-		EnumInfos:         file_aee_v1_issuer_reasons_proto_enumTypes,
+		GoTypes:           file_aee_v1_issuer_errors_proto_goTypes,
+		DependencyIndexes: file_aee_v1_issuer_errors_proto_depIdxs,
+		EnumInfos:         file_aee_v1_issuer_errors_proto_enumTypes,
 	}.Build()
-	File_aee_v1_issuer_reasons_proto = out.File
-	file_aee_v1_issuer_reasons_proto_goTypes = nil
-	file_aee_v1_issuer_reasons_proto_depIdxs = nil
+	File_aee_v1_issuer_errors_proto = out.File
+	file_aee_v1_issuer_errors_proto_goTypes = nil
+	file_aee_v1_issuer_errors_proto_depIdxs = nil
 }
