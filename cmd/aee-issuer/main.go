@@ -3,6 +3,7 @@ package main
 
 import (
 	"context"
+	"fmt"
 
 	"github.com/alecthomas/kong"
 
@@ -13,7 +14,7 @@ import (
 
 type grammar struct {
 	Serve     serveCommand     `cmd:"" default:"withargs" help:"Serve vehicles and registrars (the default)."`
-	Migrate   migrateCommand   `cmd:"" help:"Bring the database's schema up to date."`
+	Migrate   migrateCommand   `cmd:"" help:"Bring the database's schema up to date, as its owner."`
 	Retention retentionCommand `cmd:"" help:"Drop old epochs, unless they are under a legal hold."`
 	Probe     serve.Probe      `cmd:"" help:"Ask a running issuer whether it is ready."`
 }
@@ -24,12 +25,10 @@ func parser() *kong.Kong {
 
 func main() { cli.Main(parser()) }
 
-type serveCommand struct {
-	Config issuer.Config `embed:""`
-}
+type serveCommand struct{ issuer.Config }
 
 func (c *serveCommand) Run(ctx context.Context, con *cli.Console) error {
-	c.Config.Logger = c.Config.Log(con.Err)
+	c.Logger = c.Log(con.Err)
 	server, err := issuer.Start(ctx, c.Config)
 	if err != nil {
 		return err
@@ -45,4 +44,10 @@ type ownerDatabase struct {
 
 type migrateCommand struct{ ownerDatabase }
 
-func (c *migrateCommand) Run(ctx context.Context) error { return issuer.Migrate(ctx, c.Database) }
+func (c *migrateCommand) Run(ctx context.Context, con *cli.Console) error {
+	if err := issuer.Migrate(ctx, c.Database); err != nil {
+		return err
+	}
+	fmt.Fprintln(con.Err, "The schema is up to date.")
+	return nil
+}

@@ -31,7 +31,7 @@ var expiredColumns = []cli.Column[issuer.ExpiredEpoch]{
 }
 
 func (c *retentionCommand) Run(ctx context.Context, con *cli.Console) error {
-	expired, err := issuer.Retain(ctx, issuer.Retention{Database: c.Database, Keep: time.Duration(c.Keep), DryRun: c.DryRun, Now: time.Now})
+	expired, err := issuer.Retain(ctx, issuer.Retention{Database: c.Database, Keep: time.Duration(c.Keep), DryRun: c.DryRun})
 	if err != nil && len(expired) == 0 {
 		return err
 	}

@@ -4,7 +4,6 @@ package main
 import (
 	"context"
 	"fmt"
-	"os"
 
 	"github.com/alecthomas/kong"
 
@@ -16,10 +15,10 @@ import (
 )
 
 type grammar struct {
-	Serve      serveCommand   `cmd:"" default:"withargs" help:"Serve until interrupted."`
-	Migrate    migrateCommand `cmd:"" help:"Bring the database to this version's schema, as its owner."`
+	Serve      serveCommand   `cmd:"" default:"withargs" help:"Serve investigators, approvers and auditors (the default)."`
+	Migrate    migrateCommand `cmd:"" help:"Bring the database's schema up to date, as its owner."`
 	RestartLog restartCommand `cmd:"" help:"Start the audit log anew, after restoring the database to an earlier point."`
-	Probe      serve.Probe    `cmd:"" help:"Exit with 0 if the service on this machine is ready."`
+	Probe      serve.Probe    `cmd:"" help:"Ask a running opener whether it is ready."`
 }
 
 func parser() *kong.Kong {
@@ -44,7 +43,7 @@ func (c *serveCommand) Run(ctx context.Context, con *cli.Console) error {
 }
 
 type databaseFlag struct {
-	Database string `env:"AEE_DATABASE" default:"opener.db" nopassword:"" help:"Where cases and log are kept: a postgres:// URL or an SQLite file."`
+	Database string `default:"opener.db" env:"AEE_DATABASE" nopassword:"" placeholder:"URL" help:"Where cases and log are kept: a postgres:// URL, or the path of an SQLite file (${default})."`
 }
 
 type migrateCommand struct{ databaseFlag }
@@ -61,7 +60,7 @@ type restartCommand struct {
 	databaseFlag
 	LogKey     string `env:"AEE_LOG_KEY" required:"" placeholder:"FILE" help:"The audit log's private key."`
 	Checkpoint string `required:"" placeholder:"FILE" help:"The newest checkpoint that anyone holds, such as an auditor's state file."`
-	Reason     string `required:"" help:"What happened, for the auditors."`
+	Reason     string `required:"" placeholder:"TEXT" help:"What happened, for the auditors."`
 }
 
 func (c *restartCommand) Run(ctx context.Context, con *cli.Console) error {
@@ -69,10 +68,8 @@ func (c *restartCommand) Run(ctx context.Context, con *cli.Console) error {
 	if err != nil {
 		return err
 	}
-	if database.DialectOf(c.Database) == database.SQLite {
-		if _, err := os.Stat(c.Database); err != nil { // opening it would create it, and restart the wrong log
-			return cli.Usagef("--database is neither a postgres:// URL nor an existing file; run `aee-opener migrate` if the old one is lost")
-		}
+	if err := database.CheckExists(c.Database); err != nil {
+		return fmt.Errorf("%w; run `aee-opener migrate` if the old one is lost", err)
 	}
 	done, err := opener.RestartLog(ctx, opener.Restart{Database: c.Database, LogKey: c.LogKey, Checkpoint: checkpoint, Reason: c.Reason})
 	if err != nil {

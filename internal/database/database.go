@@ -9,6 +9,9 @@ package database
 import (
 	"context"
 	"database/sql"
+	"errors"
+	"io/fs"
+	"os"
 	"strings"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -93,4 +96,16 @@ func (db *DB) Dialect() Dialect { return DialectOf(db.config.URL) }
 // Collector reports on the pool, as the go_sql_* metrics with db_name set to name.
 func (db *DB) Collector(name string) prometheus.Collector {
 	return collectors.NewDBStatsCollector(db.DB, name)
+}
+
+// CheckExists refuses the path of an SQLite file that is missing. Open would
+// create it, and a command for existing data would then work on the wrong database.
+func CheckExists(url string) error {
+	if DialectOf(url) == Postgres {
+		return nil
+	}
+	if _, err := os.Stat(url); err != nil { // not quoted: a mistyped URL may hold a password
+		return &fs.PathError{Op: "open", Path: "--database", Err: errors.New("neither a postgres:// URL nor an SQLite file that exists")}
+	}
+	return nil
 }

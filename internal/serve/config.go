@@ -71,8 +71,8 @@ func (c Config) Log(w io.Writer) *slog.Logger {
 	return slog.New(slog.NewTextHandler(w, options))
 }
 
-// complete fills in what a Config made in Go has left out.
-func (c Config) complete() (Config, error) {
+// Complete fills in what a Config made in Go has left out.
+func (c Config) Complete() (Config, error) {
 	c.Listen, c.OpsListen = cmp.Or(c.Listen, "127.0.0.1:0"), cmp.Or(c.OpsListen, "127.0.0.1:0")
 	c.RateLimit, c.MaxCalls, c.MaxConnections = cmp.Or(c.RateLimit, 100), cmp.Or(c.MaxCalls, 256), cmp.Or(c.MaxConnections, 2048)
 	c.CallTimeout, c.MaxConnectionAge = cmp.Or(c.CallTimeout, 30*time.Second), cmp.Or(c.MaxConnectionAge, 5*time.Minute)

@@ -245,7 +245,7 @@ func TestReadinessAsksTheService(t *testing.T) {
 func TestFlagsAndGoHaveTheSameDefaults(t *testing.T) {
 	var flags Config
 	must(kong.Must(&flags, Ports(7410)).Parse([]string{"--cert=c", "--key=k", "--staff-roots=r"}))
-	inGo := must(Config{Cert: "c", Key: "k", StaffRoots: "r", LogFormat: "text", Listen: "127.0.0.1:7410", OpsListen: "127.0.0.1:7411"}.complete())
+	inGo := must(Config{Cert: "c", Key: "k", StaffRoots: "r", LogFormat: "text", Listen: "127.0.0.1:7410", OpsListen: "127.0.0.1:7411"}.Complete())
 	if diff := cmp.Diff(flags, inGo, cmpopts.IgnoreFields(Config{}, "Now", "Logger")); diff != "" {
 		t.Error(diff)
 	}

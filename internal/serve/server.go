@@ -59,7 +59,7 @@ type Server struct {
 
 // Start listens on both ports and serves until Close.
 func Start(config Config, service Service) (*Server, error) {
-	config, err := config.complete()
+	config, err := config.Complete()
 	if err != nil {
 		return nil, err
 	}

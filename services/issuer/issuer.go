@@ -2,7 +2,7 @@
 // issues their credentials, and keeps the table by which they can be traced.
 //
 // The rules (enrol.go, staff.go, holds.go, vehicle.go) know neither gRPC nor
-// SQL; handlers are in rpc_*.go and queries in store*.go. A change to a vehicle
+// SQL; handlers are in grpc_*.go and queries in store*.go. A change to a vehicle
 // is read, decided, and committed only if the vehicle has not changed since, so
 // replicas need no lock and an enrolment takes two round trips to the database.
 package issuer
@@ -64,7 +64,7 @@ type service struct {
 	calendar *calendar
 	trustDir string
 	now      func() time.Time
-	log      *slog.Logger
+	logger   *slog.Logger
 	metrics  *metrics
 	prepared atomic.Pointer[[]period] // the epochs known to have partitions
 }
@@ -79,25 +79,22 @@ type Server struct {
 }
 
 // Start starts an issuer, which runs until Close. The context bounds only the start.
-func Start(ctx context.Context, cfg Config) (_ *Server, err error) {
-	if cfg.EpochsAhead < 0 || cfg.EpochsAhead > issuerschema.MaxEpochsAhead {
-		return nil, fmt.Errorf("--epochs-ahead is %d; it must be 0 to %d", cfg.EpochsAhead, issuerschema.MaxEpochsAhead)
+func Start(ctx context.Context, config Config) (_ *Server, err error) {
+	if config.EpochsAhead < 0 || config.EpochsAhead > issuerschema.MaxEpochsAhead {
+		return nil, fmt.Errorf("--epochs-ahead is %d; it must be 0 to %d", config.EpochsAhead, issuerschema.MaxEpochsAhead)
 	}
-	if cfg.Now == nil {
-		cfg.Now = time.Now
+	if config.Config, err = config.Complete(); err != nil {
+		return nil, err
 	}
-	if cfg.Logger == nil {
-		cfg.Logger = slog.New(slog.DiscardHandler)
-	}
-	dir, err := trust.Load(cfg.Trust)
+	dir, err := trust.Load(config.Trust)
 	if err != nil {
 		return nil, err
 	}
-	cal, err := loadCalendar(dir.Groups(), cfg.IssuerKeys, cfg.EpochsAhead, cfg.Now())
+	cal, err := loadCalendar(dir.Groups(), config.IssuerKeys, config.EpochsAhead, config.Now())
 	if err != nil {
 		return nil, err
 	}
-	db, err := database.Open(ctx, database.Config{URL: cfg.Database, MaxConns: cfg.DatabaseConns})
+	db, err := database.Open(ctx, database.Config{URL: config.Database, MaxConns: config.DatabaseConns})
 	if err != nil {
 		return nil, err
 	}
@@ -106,14 +103,14 @@ func Start(ctx context.Context, cfg Config) (_ *Server, err error) {
 			err = errors.Join(err, db.Close())
 		}
 	}()
-	s := &service{store: store{db}, calendar: cal, trustDir: cfg.Trust, now: cfg.Now, log: cfg.Logger, metrics: newMetrics()}
+	s := &service{store: store{db}, calendar: cal, trustDir: config.Trust, now: config.Now, logger: config.Logger, metrics: newMetrics()}
 	if err := s.settle(ctx); err != nil {
 		return nil, err
 	}
 	server := &Server{db: db}
-	server.Server, err = serve.Start(cfg.Config, serve.Service{
+	server.Server, err = serve.Start(config.Config, serve.Service{
 		Name:        "issuer",
-		DeviceRoots: filepath.Join(cfg.Trust, deviceRootsFile),
+		DeviceRoots: filepath.Join(config.Trust, deviceRootsFile),
 		Policy:      policy,
 		Register: func(r grpc.ServiceRegistrar) {
 			aeev1.RegisterEnrolmentServiceServer(r, enrolmentServer{rules: s})

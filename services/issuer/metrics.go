@@ -119,7 +119,7 @@ func (c fleetCollector) Collect(out chan<- prometheus.Metric) {
 	defer cancel()
 	counts, err := c.store.census(ctx, next.end())
 	if err != nil { // the other metrics matter most when the database is away
-		c.log.WarnContext(ctx, "counting the fleet failed", "error", err)
+		c.logger.WarnContext(ctx, "counting the fleet failed", "error", err)
 		return
 	}
 	vehicles, coverage := map[state]float64{stateApproved: 0, stateEnrolled: 0, stateRevoked: 0}, 1.0

@@ -4,7 +4,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"os"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/database"
@@ -20,7 +19,7 @@ type Retention struct {
 	// Keep is how long an epoch stays after its end, unless a hold keeps it longer.
 	Keep   time.Duration
 	DryRun bool
-	Now    func() time.Time
+	Now    func() time.Time // time.Now if nil
 }
 
 // Outcome is what retention did with an epoch.
@@ -45,14 +44,15 @@ type ExpiredEpoch struct {
 // chains that only they needed. It can run beside a serving issuer. After a
 // failure it returns what it had done, and the next run does the rest.
 func Retain(ctx context.Context, r Retention) (expired []ExpiredEpoch, err error) {
+	if r.Now == nil {
+		r.Now = time.Now
+	}
 	now := r.Now()
 	if r.Keep <= 0 {
 		return nil, errors.New("epochs must be kept for some time after their end")
 	}
-	if database.DialectOf(r.Database) == database.SQLite {
-		if _, err := os.Stat(r.Database); errors.Is(err, os.ErrNotExist) { // or a slip of the pen would make an empty one
-			return nil, errors.New("--database is neither a postgres:// URL nor an SQLite file that exists")
-		}
+	if err := database.CheckExists(r.Database); err != nil {
+		return nil, err
 	}
 	db, err := database.Open(ctx, database.Config{URL: r.Database, ReadOnly: r.DryRun})
 	if err != nil {

@@ -85,7 +85,7 @@ func TestRetention(t *testing.T) {
 func TestRetentionRefusesSlips(t *testing.T) {
 	missing := filepath.Join(t.TempDir(), "isuer.db")
 	for want, keep := range map[string]time.Duration{"must be kept": -day, "file that exists": day} {
-		if _, err := Retain(t.Context(), Retention{Database: missing, Keep: keep, Now: time.Now}); !strings.Contains(fmt.Sprint(err), want) {
+		if _, err := Retain(t.Context(), Retention{Database: missing, Keep: keep}); !strings.Contains(fmt.Sprint(err), want) {
 			t.Errorf("got %v, want %q", err, want)
 		}
 	}

@@ -41,7 +41,7 @@ func (s *service) keepUp(ctx context.Context) {
 			return
 		case <-ticker.C:
 			if err := s.upkeep(ctx); err != nil && ctx.Err() == nil {
-				s.log.WarnContext(ctx, "upkeep failed", "error", err)
+				s.logger.WarnContext(ctx, "upkeep failed", "error", err)
 			}
 		}
 	}
@@ -67,7 +67,7 @@ func (s *service) prepare(ctx context.Context, now time.Time) ([]period, error) 
 			return nil, fmt.Errorf("preparing epoch %d of group %s: %w", p.epoch, p.group.ID(), err)
 		}
 		if dropped { // so this clock or retention's was wrong
-			s.log.ErrorContext(ctx, "retention has dropped an epoch that is not over", "group", p.group.ID(), "epoch", p.epoch)
+			s.logger.ErrorContext(ctx, "retention has dropped an epoch that is not over", "group", p.group.ID(), "epoch", p.epoch)
 			continue
 		}
 		prepared = append(prepared, p)

@@ -15,15 +15,16 @@ const (
 // auditServer is the gRPC face of the log.
 type auditServer struct {
 	aeev1.UnimplementedAuditServiceServer
-	*service
+
+	rules *service
 }
 
 func (s auditServer) GetCheckpoint(ctx context.Context, _ *aeev1.GetCheckpointRequest) (*aeev1.GetCheckpointResponse, error) {
-	head, err := s.store.head(ctx)
+	head, err := s.rules.store.head(ctx)
 	if err != nil {
 		return nil, err
 	}
-	signed, err := s.logKey.Sign(head)
+	signed, err := s.rules.logKey.Sign(head)
 	if err != nil {
 		return nil, err
 	}
@@ -35,7 +36,7 @@ func (s auditServer) ListLogEntries(ctx context.Context, req *aeev1.ListLogEntri
 		return nil, err
 	}
 	start := int64(min(req.GetStartIndex(), math.MaxInt64))
-	entries, err := leaves(ctx, s.store.db, req.GetOrigin(), start, pageSize(req.GetPageSize(), maxEntryPage, maxEntryPage))
+	entries, err := leaves(ctx, s.rules.store.db, req.GetOrigin(), start, pageSize(req.GetPageSize(), maxEntryPage, maxEntryPage))
 	if err != nil {
 		return nil, err
 	}

@@ -1,7 +1,6 @@
 package opener
 
 import (
-	"cmp"
 	"context"
 	"strconv"
 	"time"
@@ -20,7 +19,8 @@ const (
 // caseServer is the gRPC face of the rules for cases.
 type caseServer struct {
 	aeev1.UnimplementedCaseServiceServer
-	*service
+
+	rules *service
 }
 
 func callerOf(ctx context.Context) caller {
@@ -48,29 +48,29 @@ func (s caseServer) FileCase(ctx context.Context, req *aeev1.FileCaseRequest) (*
 	for _, m := range in.GetEventMessages() {
 		f.subject.eventMessages = append(f.subject.eventMessages, evidence.EventMessage{Message: m.GetMessage(), Signature: m.GetSignature()})
 	}
-	d, repeated, err := s.file(ctx, f)
+	d, repeated, err := s.rules.file(ctx, f)
 	if err != nil {
 		return nil, err
 	}
-	return &aeev1.FileCaseResponse{Case: d.proto(c), AlreadyFiled: repeated}, nil
+	return &aeev1.FileCaseResponse{Case: encodeCase(d, c), AlreadyFiled: repeated}, nil
 }
 
 func (s caseServer) GetCase(ctx context.Context, req *aeev1.GetCaseRequest) (*aeev1.GetCaseResponse, error) {
 	c := callerOf(ctx)
-	d, err := docketFor(ctx, s.store.db, s.store.now(), c, caseID(req.GetCaseId()))
+	d, err := docketFor(ctx, s.rules.store.db, s.rules.store.now(), c, caseID(req.GetCaseId()))
 	if err != nil {
 		return nil, err
 	}
-	return &aeev1.GetCaseResponse{Case: d.proto(c)}, nil
+	return &aeev1.GetCaseResponse{Case: encodeCase(d, c)}, nil
 }
 
 func (s caseServer) ListCases(ctx context.Context, req *aeev1.ListCasesRequest) (*aeev1.ListCasesResponse, error) {
-	f, err := filterOf(req)
+	f, err := decodeFilter(req)
 	if err != nil {
 		return nil, err
 	}
 	c, size := callerOf(ctx), pageSize(req.GetPageSize(), defaultCasePage, maxCasePage)
-	found, err := docketsFor(ctx, s.store.db, s.store.now(), c, f, size+1)
+	found, err := docketsFor(ctx, s.rules.store.db, s.rules.store.now(), c, f, size+1)
 	if err != nil {
 		return nil, err
 	}
@@ -80,29 +80,9 @@ func (s caseServer) ListCases(ctx context.Context, req *aeev1.ListCasesRequest) 
 		resp.NextPageToken = strconv.FormatInt(found[size-1].number, 10)
 	}
 	for _, d := range found {
-		resp.Cases = append(resp.Cases, d.proto(c))
+		resp.Cases = append(resp.Cases, encodeCase(d, c))
 	}
 	return resp, nil
-}
-
-func filterOf(req *aeev1.ListCasesRequest) (f filter, err error) {
-	f = filter{filer: person(req.GetFiler()), warrant: req.GetWarrant()}
-	if f.states, err = statesOf(req.GetStates()); err != nil {
-		return f, err
-	}
-	if token := req.GetPageToken(); token != "" {
-		if f.after, err = strconv.ParseInt(token, 10, 64); err != nil {
-			return f, errRequest("the page token is not one that this service gave out")
-		}
-	}
-	if since := req.GetSinceTime(); since != nil {
-		f.since = since.AsTime()
-	}
-	if until := req.GetUntilTime(); until != nil {
-		f.until = until.AsTime()
-	}
-	const maxPerson = 2048 // a SPIFFE ID's limit
-	return f, cmp.Or(checkLine("filer", req.GetFiler(), maxPerson), checkLine("warrant reference", f.warrant, maxWarrant))
 }
 
 func pageSize(asked uint32, usual, most int) int {
@@ -118,24 +98,24 @@ func (s caseServer) DecideCase(ctx context.Context, req *aeev1.DecideCaseRequest
 		return nil, errRequest("the verdict must be to approve or to deny")
 	}
 	c := callerOf(ctx)
-	d, err := s.decide(ctx, c.person, caseID(req.GetCaseId()), approve, req.GetReason())
+	d, err := s.rules.decide(ctx, c.person, caseID(req.GetCaseId()), approve, req.GetReason())
 	if err != nil {
 		return nil, err
 	}
-	return &aeev1.DecideCaseResponse{Case: d.proto(c)}, nil
+	return &aeev1.DecideCaseResponse{Case: encodeCase(d, c)}, nil
 }
 
 func (s caseServer) WithdrawCase(ctx context.Context, req *aeev1.WithdrawCaseRequest) (*aeev1.WithdrawCaseResponse, error) {
 	c := callerOf(ctx)
-	d, err := s.withdraw(ctx, c.person, caseID(req.GetCaseId()), req.GetReason())
+	d, err := s.rules.withdraw(ctx, c.person, caseID(req.GetCaseId()), req.GetReason())
 	if err != nil {
 		return nil, err
 	}
-	return &aeev1.WithdrawCaseResponse{Case: d.proto(c)}, nil
+	return &aeev1.WithdrawCaseResponse{Case: encodeCase(d, c)}, nil
 }
 
 func (s caseServer) FetchEvidence(ctx context.Context, req *aeev1.FetchEvidenceRequest) (*aeev1.FetchEvidenceResponse, error) {
-	file, err := s.fetch(ctx, callerOf(ctx).person, caseID(req.GetCaseId()))
+	file, err := s.rules.fetch(ctx, callerOf(ctx).person, caseID(req.GetCaseId()))
 	if err != nil {
 		return nil, err
 	}

@@ -2,9 +2,8 @@
 // a signature once other people have approved the case, and commits every step
 // to a Merkle log first.
 //
-// The rules are in filing.go, deciding.go and opening.go. The grpc files turn
-// calls into them, the store files keep cases and log, and registry.go reads
-// the issuer's table.
+// The rules are in filing.go, deciding.go and opening.go. Handlers are in
+// grpc_*.go and queries in store*.go; registry.go reads the issuer's table.
 package opener
 
 import (
@@ -14,7 +13,6 @@ import (
 	"fmt"
 	"log/slog"
 	"sync/atomic"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"google.golang.org/grpc"
@@ -36,15 +34,18 @@ const (
 
 // Config is the opener's settings.
 type Config struct {
-	serve.Config
-	Trust      string   `env:"AEE_TRUST" required:"" placeholder:"DIR" help:"The trust directory."`
-	OpenerKeys []string `name:"opener-key" env:"AEE_OPENER_KEY" required:"" placeholder:"FILE" help:"The opener's private key; one for each group whose signatures are to be opened."`
-	LogKey     string   `env:"AEE_LOG_KEY" required:"" placeholder:"FILE" help:"The audit log's private key."`
-	Database   string   `env:"AEE_DATABASE" default:"opener.db" nopassword:"" help:"Where cases and log are kept: a postgres:// URL or an SQLite file."`
-	Registry   string   `env:"AEE_REGISTRY" default:"issuer.db" nopassword:"" help:"The issuer's registration table, which is only read: a postgres:// URL or an SQLite file."`
-	Approvals  int      `env:"AEE_APPROVALS" default:"1" help:"How many people besides its filer must approve a new case."`
+	serve.Config `embed:""`
+
+	Trust         string   `required:"" env:"AEE_TRUST" placeholder:"DIR" help:"Trust directory, with the groups, the manufacturers' roots and the log's public key."`
+	OpenerKeys    []string `required:"" name:"opener-key" env:"AEE_OPENER_KEY" placeholder:"FILE" help:"Opener's private key. Give one for each group whose signatures are to be opened."`
+	LogKey        string   `required:"" env:"AEE_LOG_KEY" placeholder:"FILE" help:"Audit log's private key."`
+	Database      string   `default:"opener.db" env:"AEE_DATABASE" nopassword:"" placeholder:"URL" help:"Where cases and log are kept: a postgres:// URL, or the path of an SQLite file (${default})."`
+	Registry      string   `default:"issuer.db" env:"AEE_REGISTRY" nopassword:"" placeholder:"URL" help:"The issuer's registration table, which is only read: a postgres:// URL, or the path of an SQLite file (${default})."`
+	DatabaseConns int      `default:"16" env:"AEE_DATABASE_CONNS" help:"Most connections to each of the two databases."`
+	Approvals     int      `default:"1" env:"AEE_APPROVALS" help:"How many people besides its filer must approve a new case (1 to 16)."`
 }
 
+// policy says who may call what. A method that is missing here is refused.
 var policy = authz.Policy{
 	aeev1.CaseService_FileCase_FullMethodName:        {authz.Investigator},
 	aeev1.CaseService_GetCase_FullMethodName:         {authz.Investigator, authz.Approver, authz.Auditor},
@@ -77,7 +78,10 @@ type Server struct {
 
 // Start checks the keys against the trust directory, opens both databases and
 // begins to serve. ctx bounds only the start.
-func Start(ctx context.Context, config Config) (*Server, error) {
+func Start(ctx context.Context, config Config) (_ *Server, err error) {
+	if config.Config, err = config.Complete(); err != nil {
+		return nil, err
+	}
 	s, err := newService(ctx, config)
 	if err != nil {
 		return nil, err
@@ -86,8 +90,8 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 		Name:   "opener",
 		Policy: policy,
 		Register: func(r grpc.ServiceRegistrar) {
-			r.RegisterService(boundedCaseService(), caseServer{service: s})
-			aeev1.RegisterAuditServiceServer(r, auditServer{service: s})
+			r.RegisterService(boundedCaseService(), caseServer{rules: s})
+			aeev1.RegisterAuditServiceServer(r, auditServer{rules: s})
 		},
 		// Not the registry: filing, deciding and auditing go on without it.
 		Ready:      func(ctx context.Context) error { _, err := currentTree(ctx, s.store.db); return err },
@@ -103,7 +107,7 @@ func Start(ctx context.Context, config Config) (*Server, error) {
 // Close lets the calls in progress finish, and stops.
 func (s *Server) Close() error { return errors.Join(s.Server.Close(), s.service.close()) }
 
-// Migrate brings a database to this program's schema.
+// Migrate brings the opener's schema up to date. On Postgres it takes the owner's role.
 func Migrate(ctx context.Context, url string) error {
 	db, err := database.Open(ctx, database.Config{URL: url})
 	if err != nil {
@@ -113,12 +117,9 @@ func Migrate(ctx context.Context, url string) error {
 }
 
 func newService(ctx context.Context, config Config) (s *service, err error) {
-	s = &service{approvals: cmp.Or(config.Approvals, 1), trustPath: config.Trust, logger: cmp.Or(config.Logger, slog.New(slog.DiscardHandler))}
+	s = &service{approvals: cmp.Or(config.Approvals, 1), trustPath: config.Trust, logger: config.Logger}
 	if s.approvals < 1 || s.approvals > maxApprovals {
 		return nil, fmt.Errorf("a case can need from 1 to %d approvals, not %d", maxApprovals, s.approvals)
-	}
-	if config.Now == nil {
-		config.Now = time.Now
 	}
 	if s.logKey, err = loadLogKey(config.LogKey); err != nil {
 		return nil, err
@@ -136,10 +137,10 @@ func newService(ctx context.Context, config Config) (s *service, err error) {
 			s.logger.WarnContext(ctx, "no opener key is given for a group, so cases on it are refused", "group", group.String())
 		}
 	}
-	if s.registry, err = openRegistry(ctx, config.Registry); err != nil {
+	if s.registry, err = openRegistry(ctx, config.Registry, config.DatabaseConns); err != nil {
 		return nil, err
 	}
-	if s.store, err = openStore(ctx, config.Database, s.logKey, config.Now); err != nil {
+	if s.store, err = openStore(ctx, database.Config{URL: config.Database, MaxConns: config.DatabaseConns}, s.logKey, config.Now); err != nil {
 		return nil, errors.Join(err, s.registry.db.Close())
 	}
 	s.metrics = newMetrics(s.store, s.registry, s.logger)

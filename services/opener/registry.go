@@ -18,8 +18,8 @@ import (
 // organisation, so nothing in it is believed until the judge has passed it.
 type registry struct{ db *database.DB }
 
-func openRegistry(ctx context.Context, url string) (registry, error) {
-	db, err := database.Open(ctx, database.Config{URL: url, ReadOnly: true})
+func openRegistry(ctx context.Context, url string, conns int) (registry, error) {
+	db, err := database.Open(ctx, database.Config{URL: url, MaxConns: conns, ReadOnly: true})
 	if err != nil {
 		return registry{}, fmt.Errorf("registry: %w", err)
 	}

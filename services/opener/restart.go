@@ -9,6 +9,7 @@ import (
 	"golang.org/x/mod/sumdb/note"
 
 	"github.com/aee-v2x/aee/internal/auditlog"
+	"github.com/aee-v2x/aee/internal/database"
 )
 
 // operator is the actor of a restart, which is done with the log key and no certificate.
@@ -52,7 +53,7 @@ func RestartLog(ctx context.Context, r Restart) (Restarted, error) {
 	if r.Now == nil {
 		r.Now = time.Now
 	}
-	s, err := openStore(ctx, r.Database, key, r.Now)
+	s, err := openStore(ctx, database.Config{URL: r.Database}, key, r.Now)
 	if err != nil {
 		return Restarted{}, err
 	}

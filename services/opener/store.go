@@ -23,8 +23,8 @@ type store struct {
 }
 
 // openStore connects to a database whose log is, or is to be, that of key.
-func openStore(ctx context.Context, url string, key *auditlog.Key, now func() time.Time) (*store, error) {
-	db, err := database.Open(ctx, database.Config{URL: url})
+func openStore(ctx context.Context, config database.Config, key *auditlog.Key, now func() time.Time) (*store, error) {
+	db, err := database.Open(ctx, config)
 	if err != nil {
 		return nil, err
 	}

@@ -1,7 +1,9 @@
 package opener
 
 import (
+	"cmp"
 	"slices"
+	"strconv"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
@@ -24,8 +26,28 @@ var protoFailures = map[failure]aeev1.OpeningFailure{
 	epochDropped:        aeev1.OpeningFailure_OPENING_FAILURE_EPOCH_DROPPED,
 }
 
-// statesOf returns the states in a request, each once.
-func statesOf(asked []aeev1.CaseState) ([]state, error) {
+func decodeFilter(req *aeev1.ListCasesRequest) (f filter, err error) {
+	f = filter{filer: person(req.GetFiler()), warrant: req.GetWarrant()}
+	if f.states, err = decodeStates(req.GetStates()); err != nil {
+		return f, err
+	}
+	if token := req.GetPageToken(); token != "" {
+		if f.after, err = strconv.ParseInt(token, 10, 64); err != nil {
+			return f, errRequest("the page token is not one that this service gave out")
+		}
+	}
+	if since := req.GetSinceTime(); since != nil {
+		f.since = since.AsTime()
+	}
+	if until := req.GetUntilTime(); until != nil {
+		f.until = until.AsTime()
+	}
+	const maxPerson = 2048 // a SPIFFE ID's limit
+	return f, cmp.Or(checkLine("filer", req.GetFiler(), maxPerson), checkLine("warrant reference", f.warrant, maxWarrant))
+}
+
+// decodeStates returns the states in a request, each once.
+func decodeStates(asked []aeev1.CaseState) ([]state, error) {
 	var states []state
 	for s, value := range protoStates {
 		if slices.Contains(asked, value) {
@@ -38,8 +60,8 @@ func statesOf(asked []aeev1.CaseState) ([]state, error) {
 	return states, nil
 }
 
-// proto returns the case as it is shown to a caller.
-func (d *docket) proto(c caller) *aeev1.Case {
+// encodeCase returns the case as it is shown to a caller.
+func encodeCase(d *docket, c caller) *aeev1.Case {
 	out := &aeev1.Case{
 		Id:              string(d.id),
 		State:           protoStates[d.state],
