@@ -18,8 +18,8 @@ import (
 	"github.com/prometheus/client_golang/prometheus/collectors"
 )
 
-// DefaultMaxConns is the size of the pool unless Config sets another.
-const DefaultMaxConns = 16
+// defaultMaxConns is the size of the pool unless Config sets another.
+const defaultMaxConns = 16
 
 // Dialect is a kind of database.
 type Dialect string
@@ -36,15 +36,6 @@ func DialectOf(url string) Dialect {
 		return Postgres
 	}
 	return SQLite
-}
-
-// ForUpdate returns the suffix that makes a SELECT lock its rows. A
-// transaction on SQLite already excludes every other writer.
-func (d Dialect) ForUpdate() string {
-	if d == Postgres {
-		return " FOR UPDATE"
-	}
-	return ""
 }
 
 // Config says which database to open.
@@ -75,7 +66,7 @@ type DB struct {
 // Open connects to a database. Its errors never hold a password.
 func Open(ctx context.Context, config Config) (*DB, error) {
 	if config.MaxConns <= 0 {
-		config.MaxConns = DefaultMaxConns
+		config.MaxConns = defaultMaxConns
 	}
 	open := openSQLite
 	if DialectOf(config.URL) == Postgres {

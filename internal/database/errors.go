@@ -15,6 +15,7 @@ import (
 
 // Postgres's SQLSTATE codes and classes.
 const (
+	stateNotNull       = "23502"
 	stateUnique        = "23505"
 	stateExclusion     = "23P01"
 	stateReadOnly      = "25006"
@@ -49,6 +50,14 @@ func IsConflict(err error) bool {
 	state, code := sqlState(err), sqliteCode(err)
 	return state == stateUnique || state == stateExclusion ||
 		code == sqlite3.SQLITE_CONSTRAINT_UNIQUE || code == sqlite3.SQLITE_CONSTRAINT_PRIMARYKEY
+}
+
+// IsNullIn reports whether a NOT NULL constraint on this column refused a row.
+func IsNullIn(err error, column string) bool {
+	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
+		return e.Code == stateNotNull && e.ColumnName == column
+	}
+	return sqliteCode(err) == sqlite3.SQLITE_CONSTRAINT_NOTNULL && strings.Contains(err.Error(), "."+column)
 }
 
 // IsUnavailable reports whether the database was away or too busy, so that

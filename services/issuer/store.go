@@ -4,7 +4,6 @@ import (
 	"context"
 	"database/sql"
 	"errors"
-	"fmt"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/database"
@@ -33,70 +32,13 @@ func run(ctx context.Context, q database.Querier, statements ...statement) error
 	return nil
 }
 
-// reader is a pool, a connection or a transaction.
-type reader interface {
-	QueryContext(ctx context.Context, query string, args ...any) (*sql.Rows, error)
+func collect[T any](ctx context.Context, r database.Reader, st statement, scan func(*sql.Rows, *T) error) ([]T, error) {
+	return database.Collect(ctx, r, scan, st.query, st.args...)
 }
 
-// collect runs a query and returns what scan makes of each row.
-func collect[T any](ctx context.Context, q reader, st statement, scan func(*sql.Rows, *T) error) ([]T, error) {
-	rows, err := q.QueryContext(ctx, st.query, st.args...)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	var all []T
-	for rows.Next() {
-		var one T
-		if err := scan(rows, &one); err != nil {
-			return nil, err
-		}
-		all = append(all, one)
-	}
-	return all, rows.Err()
-}
+func intoVehicleID(id *aee.VehicleID) database.Scanner[[]byte] { return id.UnmarshalText }
 
-// scanner reads a column of type T into one of our own types. NULL leaves it alone.
-type scanner[T any] func(T) error
-
-func (f scanner[T]) Scan(src any) error {
-	var column sql.Null[T]
-	if err := column.Scan(src); err != nil || !column.Valid {
-		return err
-	}
-	return f(column.V)
-}
-
-// A time is stored in Unix seconds, with 0 for none.
-func seconds(t time.Time) int64 {
-	if t.IsZero() {
-		return 0
-	}
-	return t.Unix()
-}
-
-func intoTime(t *time.Time) scanner[int64] {
-	return func(n int64) error {
-		if n != 0 {
-			*t = time.Unix(n, 0).UTC()
-		}
-		return nil
-	}
-}
-
-func intoVehicleID(id *aee.VehicleID) scanner[[]byte] { return id.UnmarshalText }
-
-func intoArray(array []byte) scanner[[]byte] {
-	return func(b []byte) error {
-		if len(b) != len(array) {
-			return fmt.Errorf("%d bytes, not %d", len(b), len(array))
-		}
-		copy(array, b)
-		return nil
-	}
-}
-
-func intoGroup(g **aee.Group) scanner[[]byte] {
+func intoGroup(g **aee.Group) database.Scanner[[]byte] {
 	return func(b []byte) (err error) {
 		*g, err = aee.ParseGroup(b)
 		return err

@@ -26,8 +26,8 @@ func holdScanner() func(*sql.Rows, *hold) error {
 			isLifted bool
 			lifted   holdAction
 		)
-		err := rows.Scan(&h.id, &encoding, &h.epoch, &h.reference, &h.placed.actor, &h.placed.reason, intoTime(&h.placed.at),
-			&isLifted, &lifted.actor, &lifted.reason, intoTime(&lifted.at))
+		err := rows.Scan(&h.id, &encoding, &h.epoch, &h.reference, &h.placed.actor, &h.placed.reason, database.IntoTime(&h.placed.at),
+			&isLifted, &lifted.actor, &lifted.reason, database.IntoTime(&lifted.at))
 		if err != nil {
 			return err
 		}

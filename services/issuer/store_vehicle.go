@@ -11,10 +11,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/jackc/pgx/v5/pgconn"
-	"modernc.org/sqlite"
-	sqlite3 "modernc.org/sqlite/lib"
-
 	"github.com/aee-v2x/aee/internal/database"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -30,7 +26,7 @@ const vehicleColumns = "v.id, v.version, v.state, v.manufacturer, v.generation, 
 func (v *vehicle) columns() []any {
 	return []any{
 		intoVehicleID(&v.id), &v.version, &v.state, &v.manufacturer, &v.generation, &v.unit,
-		intoTime(&v.approvedAt), intoTime(&v.coveredUntil),
+		database.IntoTime(&v.approvedAt), database.IntoTime(&v.coveredUntil),
 	}
 }
 
@@ -49,8 +45,8 @@ func (s store) vehicle(ctx context.Context, id aee.VehicleID) (*vehicle, error) 
 	defer conn.Close()
 	v := new(vehicle)
 	keys, err := collect(ctx, conn, query, func(rows *sql.Rows, k *memberKey) error {
-		return rows.Scan(append(v.columns(), &k.group, &k.generation, &k.unit, intoArray(k.public[:]),
-			intoArray(k.device[:]), &k.manufacturer, &k.issued.first, &k.issued.last, intoTime(&k.joinedAt))...)
+		return rows.Scan(append(v.columns(), &k.group, &k.generation, &k.unit, database.IntoArray(k.public[:]),
+			database.IntoArray(k.device[:]), &k.manufacturer, &k.issued.first, &k.issued.last, database.IntoTime(&k.joinedAt))...)
 	})
 	switch {
 	case err != nil:
@@ -74,7 +70,7 @@ func (s store) commit(ctx context.Context, v *vehicle, c change) error {
 	statements := []statement{stmt(`
 		UPDATE vehicles SET version = CASE WHEN version = $2 THEN version + 1 END,
 		       state = $3, manufacturer = $4, generation = $5, unit = $6, covered_until = $7
-		WHERE id = $1`, v.id.String(), v.version, v.state, v.manufacturer, v.generation, v.unit, seconds(v.coveredUntil))}
+		WHERE id = $1`, v.id.String(), v.version, v.state, v.manufacturer, v.generation, v.unit, database.Seconds(v.coveredUntil))}
 	if a := c.action; a != nil {
 		statements = append(statements, stmt(`
 			INSERT INTO history (vehicle, version, action, actor, reason, acted_at, effective_at, manufacturer, request_id, evidence)
@@ -85,21 +81,13 @@ func (s store) commit(ctx context.Context, v *vehicle, c change) error {
 		statements = append(statements, c.registration.statements()...)
 	}
 	switch err := s.atomically(ctx, statements...); {
-	case isNullViolation(err):
+	case database.IsNullIn(err, "version"):
 		return errStale
 	case database.IsConflict(err) && c.registration != nil:
 		return errKeyTaken // the one constraint that a winner of the race can still break
 	default:
 		return err
 	}
-}
-
-func isNullViolation(err error) bool {
-	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
-		return e.Code == "23502" && e.ColumnName == "version"
-	}
-	e, ok := errors.AsType[*sqlite.Error](err)
-	return ok && e.Code() == sqlite3.SQLITE_CONSTRAINT_NOTNULL
 }
 
 // statements store a registration. Credentials are a function of the key and
@@ -151,7 +139,7 @@ const selectHistory = `
 	FROM history WHERE vehicle = $1`
 
 func scanAction(rows *sql.Rows, a *action) error {
-	return rows.Scan(intoVehicleID(&a.vehicle), &a.kind, &a.actor, &a.reason, intoTime(&a.at), intoTime(&a.effectiveAt),
+	return rows.Scan(intoVehicleID(&a.vehicle), &a.kind, &a.actor, &a.reason, database.IntoTime(&a.at), database.IntoTime(&a.effectiveAt),
 		&a.manufacturer, &a.requestID, &a.evidence)
 }
 

@@ -24,7 +24,7 @@ func (u unit) traceable(db *database.DB, c *aee.Credential) error {
 	)
 	group, locator := u.group.ID(), c.Locator()
 	err := db.QueryRowContext(u.w.t.Context(), issuerschema.Lookup, group[:], c.Epoch(), locator[:]).
-		Scan(intoVehicleID(&vehicle), intoArray(x[:]), &join, &chain, intoTime(&sig.Time), &sig.First, &sig.Last, &sig.Value)
+		Scan(intoVehicleID(&vehicle), database.IntoArray(x[:]), &join, &chain, database.IntoTime(&sig.Time), &sig.First, &sig.Last, &sig.Value)
 	if err != nil {
 		return fmt.Errorf("epoch %d: %w", c.Epoch(), err)
 	}

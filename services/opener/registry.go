@@ -52,11 +52,12 @@ func (r registry) lookUp(ctx context.Context, group aee.GroupID, epoch aee.Epoch
 }
 
 // heartbeat returns a time before which everything the issuer committed is visible.
-func (r registry) heartbeat(ctx context.Context) (beat time.Time, err error) {
-	if err := r.db.QueryRowContext(ctx, `SELECT beat_at FROM heartbeat`).Scan((*unixTime)(&beat)); err != nil {
-		return beat, fmt.Errorf("reading the issuer's heartbeat: %w", err)
+func (r registry) heartbeat(ctx context.Context) (time.Time, error) {
+	var beat int64
+	if err := r.db.QueryRowContext(ctx, `SELECT beat_at FROM heartbeat`).Scan(&beat); err != nil {
+		return time.Time{}, fmt.Errorf("reading the issuer's heartbeat: %w", err)
 	}
-	return beat, nil
+	return time.Unix(beat, 0), nil
 }
 
 // dropped reports whether retention has taken an epoch's rows.

@@ -126,18 +126,3 @@ func (p *params) add(value any) string {
 	*p = append(*p, value)
 	return "$" + strconv.Itoa(len(*p))
 }
-
-// unixTime scans Unix seconds.
-type unixTime time.Time
-
-// Scan implements [sql.Scanner]. NULL leaves the time as it is.
-func (t *unixTime) Scan(value any) error {
-	switch seconds := value.(type) {
-	case int64:
-		*t = unixTime(time.Unix(seconds, 0).UTC())
-	case nil:
-	default:
-		return fmt.Errorf("a time is stored as %T", value)
-	}
-	return nil
-}

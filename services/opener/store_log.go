@@ -33,6 +33,14 @@ func currentTree(ctx context.Context, db database.Querier) (tree, error) {
 	return t, err
 }
 
+// A logRow is an entry or a hash, at its position.
+type logRow struct {
+	position int64
+	value    []byte
+}
+
+func scanLogRow(rows *sql.Rows, r *logRow) error { return rows.Scan(&r.position, &r.value) }
+
 // hashes reads the tree's nodes for package tlog.
 func (t *tree) hashes(ctx context.Context) tlog.HashReaderFunc {
 	return func(positions []int64) ([]tlog.Hash, error) {
@@ -43,23 +51,14 @@ func (t *tree) hashes(ctx context.Context) tlog.HashReaderFunc {
 		for i, position := range positions {
 			marks[i] = args.add(position)
 		}
-		rows, err := t.db.QueryContext(ctx,
+		rows, err := database.Collect(ctx, t.db, scanLogRow,
 			`SELECT position, hash FROM log_hashes WHERE log = $1 AND position IN (`+strings.Join(marks, ", ")+`)`, args...)
 		if err != nil {
 			return nil, err
 		}
-		defer rows.Close()
-		stored := make(map[int64][]byte, len(positions))
-		for rows.Next() {
-			var position int64
-			var hash []byte
-			if err := rows.Scan(&position, &hash); err != nil {
-				return nil, err
-			}
-			stored[position] = hash
-		}
-		if err := rows.Err(); err != nil {
-			return nil, err
+		stored := make(map[int64][]byte, len(rows))
+		for _, row := range rows {
+			stored[row.position] = row.value
 		}
 		hashes := make([]tlog.Hash, len(positions))
 		for i, position := range positions {
@@ -159,25 +158,19 @@ func leaves(ctx context.Context, db database.Querier, origin string, start int64
 	if err != nil {
 		return nil, err
 	}
-	rows, err := db.QueryContext(ctx,
+	rows, err := database.Collect(ctx, db, scanLogRow,
 		`SELECT position, entry FROM log_entries WHERE log = $1 AND position >= $2 ORDER BY position LIMIT $3`, log, start, limit)
 	if err != nil {
 		return nil, err
 	}
-	defer rows.Close()
 	var found [][]byte
-	for rows.Next() {
-		var position int64
-		var leaf []byte
-		if err := rows.Scan(&position, &leaf); err != nil {
-			return nil, err
-		}
-		if position != start+int64(len(found)) {
+	for i, row := range rows {
+		if row.position != start+int64(i) {
 			break
 		}
-		found = append(found, leaf)
+		found = append(found, row.value)
 	}
-	return found, rows.Err()
+	return found, nil
 }
 
 // startLog makes a new, empty log the current one.

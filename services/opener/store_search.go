@@ -113,20 +113,18 @@ func (s *search) run(ctx context.Context, db database.Querier, limit int) ([]*do
 	for rows.Next() {
 		var (
 			d        docket
-			group    []byte
 			approver sql.Null[person]
 			approves sql.Null[bool]
 			reason   sql.Null[string]
 			decided  time.Time
 		)
-		err := rows.Scan(&d.number, &d.id, &d.filer, &d.warrant, &d.reason, (*unixTime)(&d.filed), (*unixTime)(&d.expires),
-			&d.approvalsNeeded, &group, &d.epoch, &d.event, &d.token, &d.eventMessages, &d.state, &d.failure,
-			&approver, &approves, &reason, (*unixTime)(&decided))
+		err := rows.Scan(&d.number, &d.id, &d.filer, &d.warrant, &d.reason, database.IntoTime(&d.filed), database.IntoTime(&d.expires),
+			&d.approvalsNeeded, database.IntoArray(d.group[:]), &d.epoch, &d.event, &d.token, &d.eventMessages, &d.state, &d.failure,
+			&approver, &approves, &reason, database.IntoTime(&decided))
 		if err != nil {
 			return nil, err
 		}
 		if len(found) == 0 || found[len(found)-1].number != d.number {
-			copy(d.group[:], group)
 			found = append(found, &d)
 		}
 		if last := found[len(found)-1]; approver.Valid {
@@ -146,19 +144,9 @@ type tally struct {
 
 // tally counts the unexpired cases. Their index keeps the years of others out of it.
 func (s *store) tally(ctx context.Context, now time.Time) ([]tally, error) {
-	rows, err := s.db.QueryContext(ctx,
+	scan := func(rows *sql.Rows, t *tally) error {
+		return rows.Scan(&t.state, &t.failure, &t.cases, database.IntoTime(&t.oldest))
+	}
+	return database.Collect(ctx, s.db, scan,
 		`SELECT state, failure, count(*), min(filed_at) FROM cases WHERE expires_at > $1 GROUP BY state, failure`, now.Unix())
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	var tallies []tally
-	for rows.Next() {
-		var t tally
-		if err := rows.Scan(&t.state, &t.failure, &t.cases, (*unixTime)(&t.oldest)); err != nil {
-			return nil, err
-		}
-		tallies = append(tallies, t)
-	}
-	return tallies, rows.Err()
 }
