@@ -49,10 +49,6 @@ var (
 		"other calls keep changing this vehicle; try again").RetryIn(time.Second)
 )
 
-func invalid(format string, args ...any) error {
-	return fault.New(fault.Invalid, aeev1.ErrorReason_ERROR_REASON_INVALID_REQUEST, format, args...)
-}
-
 func badDeviceSignature(cause error) error {
 	return fault.New(fault.Invalid, aeev1.IssuerReason_ISSUER_REASON_BAD_DEVICE_SIGNATURE, "%v", cause)
 }

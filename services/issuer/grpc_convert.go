@@ -3,13 +3,13 @@ package issuer
 import (
 	"context"
 	"crypto/rand"
-	"strings"
 	"time"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/authz"
+	"github.com/aee-v2x/aee/internal/field"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -23,8 +23,6 @@ const (
 	maxPage      = 2000
 	maxHoldsPage = 200
 )
-
-var errBadPageToken = invalid("page_token is not one that this call returned")
 
 var states = map[state]aeev1.VehicleState{
 	stateApproved: aeev1.VehicleState_VEHICLE_STATE_APPROVED,
@@ -43,7 +41,7 @@ var actionKinds = map[actionKind]aeev1.VehicleActionKind{
 
 func decodeGroupID(b []byte) (id aee.GroupID, err error) {
 	if len(b) != len(id) {
-		return id, invalid("group_id has %d bytes, not %d", len(b), len(id))
+		return id, field.Invalid("group_id has %d bytes, not %d", len(b), len(id))
 	}
 	return aee.GroupID(b), nil
 }
@@ -51,35 +49,24 @@ func decodeGroupID(b []byte) (id aee.GroupID, err error) {
 func decodeVehicleID(s string) (aee.VehicleID, error) {
 	id, err := aee.ParseVehicleID(s)
 	if err != nil {
-		return id, invalid("vehicle_id: %v", err)
+		return id, field.Invalid("vehicle_id: %v", err)
 	}
 	return id, nil
 }
 
-// checkText refuses what is too long, and the one character that Postgres cannot store.
-func checkText(field, s string, limit int) error {
-	if len(s) > limit {
-		return invalid("%s has %d bytes; the limit is %d", field, len(s), limit)
-	}
-	if strings.ContainsRune(s, 0) {
-		return invalid("%s holds a NUL character", field)
-	}
-	return nil
-}
-
 func decodeOrder(ctx context.Context, requestID, reason string) (order, error) {
-	if err := checkText("request_id", requestID, maxRequestID); err != nil {
+	if err := field.Line("request_id", requestID, maxRequestID); err != nil {
 		return order{}, err
 	}
 	if requestID == "" { // the caller will not retry, or does not mind a second entry
 		requestID = rand.Text()
 	}
-	return order{requestID: requestID, actor: authz.From(ctx).Person.String(), reason: reason}, checkText("reason", reason, maxReason)
+	return order{requestID: requestID, actor: authz.From(ctx).Person.String(), reason: reason}, field.Text("reason", reason, maxReason)
 }
 
 func decodeReasonedOrder(ctx context.Context, requestID, reason string) (order, error) {
-	if strings.TrimSpace(reason) == "" {
-		return order{}, invalid("a reason is required, for the history")
+	if field.Blank(reason) {
+		return order{}, field.Invalid("a reason is required, for the history")
 	}
 	return decodeOrder(ctx, requestID, reason)
 }
@@ -92,19 +79,12 @@ func decodeFilter(req *aeev1.ListVehiclesRequest) (vehicleFilter, error) {
 		}
 	}
 	if f.state == "" && req.GetState() != aeev1.VehicleState_VEHICLE_STATE_UNSPECIFIED {
-		return f, invalid("state %d is not one that a vehicle can be in", req.GetState())
+		return f, field.Invalid("state %d is not one that a vehicle can be in", req.GetState())
 	}
 	if _, err := aee.ParseVehicleID(f.prefix); err != nil && f.prefix != "" {
-		return f, invalid("id_prefix: %v", err)
+		return f, field.Invalid("id_prefix: %v", err)
 	}
-	return f, checkText("manufacturer", req.GetManufacturer(), maxName)
-}
-
-func pageSize(asked uint32) int {
-	if asked == 0 {
-		return defaultPage
-	}
-	return int(min(asked, maxPage))
+	return f, field.Line("manufacturer", req.GetManufacturer(), maxName)
 }
 
 func encodeAll[T, W any](all []T, encode func(*T) W) []W {

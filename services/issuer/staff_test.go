@@ -147,7 +147,7 @@ func TestActionsNeedAVehicleAReasonAndTheHistory(t *testing.T) {
 			return errOf(w.registrar.RevokeVehicle(t.Context(), &aeev1.RevokeVehicleRequest{VehicleId: id, Reason: reason}))
 		}
 		refused(t, revoke("CAR-2", "typo"), aeev1.IssuerReason_ISSUER_REASON_UNKNOWN_VEHICLE)
-		for _, reason := range []string{"", " \n", "a\x00b", strings.Repeat("x", maxReason+1)} {
+		for _, reason := range []string{"", " \n", "a\x00b", "\x1b[2J", "caf\ufffd", strings.Repeat("x", maxReason+1)} {
 			refused(t, revoke("CAR-1", reason), invalidRequest)
 		}
 		w.exec("CREATE UNIQUE INDEX full_up ON history (vehicle)") // so that the entry cannot be written

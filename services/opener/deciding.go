@@ -4,6 +4,7 @@ import (
 	"context"
 
 	"github.com/aee-v2x/aee/internal/auditlog"
+	"github.com/aee-v2x/aee/internal/field"
 )
 
 // amend runs step in a turn, on the case as it then stands, if the caller may
@@ -20,8 +21,8 @@ func (s *service) amend(ctx context.Context, c caller, id caseID, step func(*tur
 
 // decide records an approver's verdict on another person's case.
 func (s *service) decide(ctx context.Context, approver person, id caseID, approve bool, reason string) (*docket, error) {
-	if !approve && blank(reason) {
-		return nil, errRequest("a denial needs a reason")
+	if !approve && field.Blank(reason) {
+		return nil, field.Invalid("a denial needs a reason")
 	}
 	if err := checkReason(reason); err != nil {
 		return nil, err

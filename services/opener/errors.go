@@ -30,10 +30,6 @@ var failureErrors = map[failure]*fault.Error{
 		"the signature's epoch is past retention: the issuer has dropped its rows, so the signer cannot be named"),
 }
 
-func errRequest(format string, args ...any) error {
-	return fault.New(fault.Invalid, aeev1.ErrorReason_ERROR_REASON_INVALID_REQUEST, format, args...)
-}
-
 func errSubject(format string, args ...any) error {
 	return fault.New(fault.Invalid, aeev1.OpenerReason_OPENER_REASON_BAD_SUBJECT, format, args...)
 }

@@ -4,11 +4,10 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
-	"strings"
 	"time"
-	"unicode"
 
 	"github.com/aee-v2x/aee/internal/auditlog"
+	"github.com/aee-v2x/aee/internal/field"
 	"github.com/aee-v2x/aee/internal/framing"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
@@ -53,7 +52,7 @@ func (s *service) file(ctx context.Context, f *filing) (d *docket, repeated bool
 		}
 		// Only now, so that a repeat finds its case even after the expiry.
 		if !f.expires.After(t.now) || f.expires.Sub(t.now) > maxTerm {
-			return errRequest("the expiry must lie in the 366 days after the opener's present time, %s", t.now.Format(time.RFC3339))
+			return field.Invalid("the expiry must lie in the 366 days after the opener's present time, %s", t.now.Format(time.RFC3339))
 		}
 		d = &docket{
 			id: caseID(rand.Text()[:caseIDLength]), state: pending,
@@ -76,10 +75,10 @@ func (s *service) file(ctx context.Context, f *filing) (d *docket, repeated bool
 
 // check applies the limits, before any costly verification.
 func (f *filing) check() error {
-	if blank(f.warrant) || blank(f.reason) {
-		return errRequest("a case needs a warrant reference and a reason")
+	if field.Blank(f.warrant) || field.Blank(f.reason) {
+		return field.Invalid("a case needs a warrant reference and a reason")
 	}
-	if err := checkLine("warrant reference", f.warrant, maxWarrant); err != nil {
+	if err := field.Line("warrant reference", f.warrant, maxWarrant); err != nil {
 		return err
 	}
 	if err := checkReason(f.reason); err != nil {
@@ -90,7 +89,7 @@ func (f *filing) check() error {
 		size += len(m.Message)
 	}
 	if size > maxMessageBytes {
-		return errRequest("a case takes at most %d MiB of messages, not %d bytes; file a shorter capture", maxMessageBytes>>20, size)
+		return field.Invalid("a case takes at most %d MiB of messages, not %d bytes; file a shorter capture", maxMessageBytes>>20, size)
 	}
 	return nil
 }
@@ -149,22 +148,4 @@ func verifyMessages(sender *aee.Sender, messages []evidence.EventMessage) error 
 	return nil
 }
 
-func blank(s string) bool { return strings.TrimSpace(s) == "" }
-
-func checkLine(field, s string, limit int) error {
-	if len(s) > limit {
-		return errRequest("the %s is longer than %d bytes", field, limit)
-	}
-	if strings.ContainsFunc(s, unicode.IsControl) {
-		return errRequest("the %s holds a control character", field)
-	}
-	if strings.ContainsRune(s, unicode.ReplacementChar) { // what a client leaves of another encoding
-		return errRequest("the %s holds a garbled character; send it in UTF-8", field)
-	}
-	return nil
-}
-
-var whitespace = strings.NewReplacer("\t", " ", "\r", " ", "\n", " ")
-
-// checkReason is checkLine for text that may run over several lines.
-func checkReason(s string) error { return checkLine("reason", whitespace.Replace(s), maxReason) }
+func checkReason(s string) error { return field.Text("reason", s, maxReason) }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/auditlog"
 	"github.com/aee-v2x/aee/internal/database"
+	"github.com/aee-v2x/aee/internal/field"
 )
 
 // operator is the actor of a restart, which is done with the log key and no certificate.
@@ -36,7 +37,7 @@ type Restarted struct {
 // the last checkpoint, and signs for what survived. Unfinished cases lapse,
 // since the lost entries may have denied or withdrawn them.
 func RestartLog(ctx context.Context, r Restart) (Restarted, error) {
-	if blank(r.Reason) {
+	if field.Blank(r.Reason) {
 		return Restarted{}, errors.New("a restart needs a reason")
 	}
 	if err := checkReason(r.Reason); err != nil {
