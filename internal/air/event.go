@@ -12,6 +12,7 @@ import (
 	"unicode/utf8"
 
 	"github.com/aee-v2x/aee/internal/framing"
+	"github.com/aee-v2x/aee/internal/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -108,7 +109,7 @@ func (e Event) In(groups *aee.Groups) (Scope, error) {
 		return Scope{}, err
 	}
 	if end := g.EpochEnd(epoch); e.End().After(end) {
-		return Scope{}, fmt.Errorf("the event must end with its epoch, by %s", end.UTC().Format(time.RFC3339))
+		return Scope{}, fmt.Errorf("the event must end with its epoch, by %s", text.Time(end))
 	}
 	return Scope{Event: e, Group: g, Epoch: epoch}, nil
 }

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/mod/sumdb/tlog"
 
 	"github.com/aee-v2x/aee/internal/auditlog"
+	"github.com/aee-v2x/aee/internal/text"
 )
 
 // maxEntries bounds one log, whose tree is kept in memory.
@@ -159,7 +160,7 @@ func (r *restart) describe(before *log, known []auditlog.Checkpoint) string {
 		lost += n
 	}
 	text := fmt.Sprintf("break in the log: restarted at %s, citing %s at %d entries; %d entries of %s survive, and at least %d are lost",
-		r.time.Format(time.RFC3339), r.cited.Origin, r.cited.Tree.N, before.head.Tree.N, before.head.Origin, lost)
+		text.Time(r.time), r.cited.Origin, r.cited.Tree.N, before.head.Tree.N, before.head.Origin, lost)
 	if diverged {
 		text += "; the survivors are not the entries that were signed for before"
 	}

@@ -174,5 +174,5 @@ func serverHint(err error) string {
 }
 
 func validity(c *x509.Certificate) string {
-	return fmt.Sprintf("from %s until %s", c.NotBefore.UTC().Format(time.RFC3339), c.NotAfter.UTC().Format(time.RFC3339))
+	return fmt.Sprintf("from %s until %s", text.Time(c.NotBefore), text.Time(c.NotAfter))
 }

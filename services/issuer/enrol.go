@@ -15,6 +15,7 @@ import (
 	"github.com/aee-v2x/aee/internal/authz"
 	"github.com/aee-v2x/aee/internal/device"
 	"github.com/aee-v2x/aee/internal/fault"
+	"github.com/aee-v2x/aee/internal/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -86,7 +87,7 @@ func (s *service) verify(caller authz.Caller, app application, tolerance time.Du
 	if now.Truncate(time.Second).Sub(app.signature.Time).Abs() > tolerance {
 		return nil, fault.New(fault.Precondition, aeev1.IssuerReason_ISSUER_REASON_WRONG_CLOCK,
 			"the request is dated %s, more than %s from the issuer's %s; check the vehicle's clock and make a new request",
-			rfc3339(app.signature.Time), tolerance, rfc3339(now)).With("issuer_time", rfc3339(now))
+			text.Time(app.signature.Time), tolerance, text.Time(now)).With("issuer_time", text.Time(now))
 	}
 	request, err := aee.ParseJoinRequest(g.Group, app.vehicle, app.joinRequest)
 	if err != nil {
@@ -200,6 +201,6 @@ func (s *service) whyNothing(a *applicant, offer []period, floor int64) error {
 	}
 	return fault.New(fault.Precondition, aeev1.IssuerReason_ISSUER_REASON_NO_EPOCHS,
 		"none of epochs %d to %d is on offer to this vehicle now; its key can have them from epoch %d on, and the next comes on offer at %s",
-		a.signature.First, a.signature.Last, floor, rfc3339(current.end())).
-		With("first_epoch", strconv.FormatInt(floor, 10)).With("renew_time", rfc3339(current.end()))
+		a.signature.First, a.signature.Last, floor, text.Time(current.end())).
+		With("first_epoch", strconv.FormatInt(floor, 10)).With("renew_time", text.Time(current.end()))
 }

@@ -52,5 +52,3 @@ var (
 func badDeviceSignature(cause error) error {
 	return fault.New(fault.Invalid, aeev1.IssuerReason_ISSUER_REASON_BAD_DEVICE_SIGNATURE, "%v", cause)
 }
-
-func rfc3339(t time.Time) string { return t.UTC().Format(time.RFC3339) }

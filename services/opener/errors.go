@@ -68,5 +68,5 @@ func errPending(d *docket) error {
 
 func errExpired(d *docket) error {
 	return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_CASE_EXPIRED,
-		"case %s expired at %s, so its evidence is no longer given out", d.id, d.expires.Format(time.RFC3339))
+		"case %s expired at %s, so its evidence is no longer given out", d.id, text.Time(d.expires))
 }

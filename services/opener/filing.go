@@ -9,8 +9,9 @@ import (
 	"github.com/aee-v2x/aee/internal/auditlog"
 	"github.com/aee-v2x/aee/internal/field"
 	"github.com/aee-v2x/aee/internal/framing"
+	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/transcript"
 	"github.com/aee-v2x/aee/pkg/aee"
-	"github.com/aee-v2x/aee/pkg/aee/evidence"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
 
@@ -40,8 +41,8 @@ func (s *service) file(ctx context.Context, f *filing) (d *docket, repeated bool
 	if err != nil {
 		return nil, false, err
 	}
-	if err := verifyMessages(sender, f.subject.eventMessages); err != nil {
-		return nil, false, err
+	if err := transcript.Verify(sender, f.subject.eventMessages); err != nil {
+		return nil, false, errSubject("%v", err)
 	}
 	fingerprint, token, salt := f.fingerprint(), sender.Token(), auditlog.NewSalt()
 
@@ -52,7 +53,7 @@ func (s *service) file(ctx context.Context, f *filing) (d *docket, repeated bool
 		}
 		// Only now, so that a repeat finds its case even after the expiry.
 		if !f.expires.After(t.now) || f.expires.Sub(t.now) > maxTerm {
-			return field.Invalid("the expiry must lie in the 366 days after the opener's present time, %s", t.now.Format(time.RFC3339))
+			return field.Invalid("the expiry must lie in the 366 days after the opener's present time, %s", text.Time(t.now))
 		}
 		d = &docket{
 			id: caseID(rand.Text()[:caseIDLength]), state: pending,
@@ -131,21 +132,6 @@ func (s *service) verify(dir *trust.Directory, sub *subject) (*aee.Sender, trace
 		return nil, nil, errSubject("the group signature does not verify for this group, epoch, event and message")
 	}
 	return sender, key, nil
-}
-
-func verifyMessages(sender *aee.Sender, messages []evidence.EventMessage) error {
-	const worthTables = 100
-	if len(messages) > worthTables {
-		sender.Event().Precompute()
-		sender.Precompute()
-	}
-	for i, m := range messages {
-		signature, err := aee.ParseEventSignature(m.Signature)
-		if err != nil || sender.Verify(signature, m.Message) != nil {
-			return errSubject("message %d of %d was altered or has another signer", i+1, len(messages))
-		}
-	}
-	return nil
 }
 
 func checkReason(s string) error { return field.Text("reason", s, maxReason) }

@@ -4,9 +4,10 @@ import (
 	"crypto/sha256"
 	"errors"
 	"fmt"
-	"time"
 
 	"github.com/aee-v2x/aee/internal/device"
+	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/transcript"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
@@ -160,26 +161,17 @@ func (h *hearing) coverage() (string, error) {
 	e, epoch := h.enrolment, h.file.Epoch
 	if !e.Covers(h.found.Group, epoch) {
 		return "", fmt.Errorf("epoch %d is not covered: the device key signed for epochs %d to %d, and its certificate ran until %s",
-			epoch, e.First, e.Last, e.Chain[0].NotAfter.UTC().Format(time.RFC3339))
+			epoch, e.First, e.Last, text.Time(e.Chain[0].NotAfter))
 	}
 	return fmt.Sprintf("it signed for epochs %d to %d, and was still certified when epoch %d began", e.First, e.Last, epoch), nil
 }
 
 func (h *hearing) messages() (string, error) {
 	messages := h.file.EventMessages
-	const worthTables = 100
-	if len(messages) > worthTables {
-		h.sender.Event().Precompute()
-		h.sender.Precompute()
+	if err := transcript.Verify(h.sender, messages); err != nil {
+		return "", err
 	}
-	for i, m := range messages {
-		sig, err := aee.ParseEventSignature(m.Signature)
-		if err == nil {
-			err = h.sender.Verify(sig, m.Message)
-		}
-		if err != nil {
-			return "", fmt.Errorf("message %d of %d was altered or has another signer", i+1, len(messages))
-		}
+	for _, m := range messages {
 		h.found.EventMessages = append(h.found.EventMessages, m.Message)
 	}
 	if len(messages) == 0 {

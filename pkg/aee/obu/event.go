@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/air"
+	"github.com/aee-v2x/aee/internal/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -70,7 +71,7 @@ func (e Event) End() time.Time { return e.air.End() }
 
 // String returns PLACE@START/LENGTH, such as "junction-1@2026-03-01T10:00:00Z/5m0s".
 func (e Event) String() string {
-	return fmt.Sprintf("%s@%s/%s", e.Place(), rfc3339(e.Start()), e.air.Length())
+	return fmt.Sprintf("%s@%s/%s", e.Place(), text.Time(e.Start()), e.air.Length())
 }
 
 // MarshalText returns the same as String.
@@ -92,10 +93,8 @@ func (e *Event) UnmarshalText(text []byte) error {
 	return err
 }
 
-func rfc3339(t time.Time) string { return t.UTC().Format(time.RFC3339) }
-
 func clockError(now time.Time) error {
-	return fmt.Errorf("%w: it reads %s, when no trusted group is in force", ErrClock, rfc3339(now))
+	return fmt.Errorf("%w: it reads %s, when no trusted group is in force", ErrClock, text.Time(now))
 }
 
 // A Kind says which method takes a frame.

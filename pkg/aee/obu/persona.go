@@ -11,6 +11,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/air"
 	"github.com/aee-v2x/aee/internal/framing"
+	"github.com/aee-v2x/aee/internal/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -98,9 +99,9 @@ func (u *Unit) credential(scope air.Scope) (*credential, error) {
 		return c, nil
 	}
 	if now := u.now(); now.Before(ring.renewed) && scope.Group.EpochEnd(scope.Epoch).Before(ring.renewed) {
-		return nil, fmt.Errorf("%w: it reads %s, yet the unit renewed at %s", ErrClock, rfc3339(now), rfc3339(ring.renewed))
+		return nil, fmt.Errorf("%w: it reads %s, yet the unit renewed at %s", ErrClock, text.Time(now), text.Time(ring.renewed))
 	}
-	return nil, fmt.Errorf("%w for epoch %d, which starts at %s; renew", ErrNoCredential, scope.Epoch, rfc3339(scope.Group.EpochStart(scope.Epoch)))
+	return nil, fmt.Errorf("%w for epoch %d, which starts at %s; renew", ErrNoCredential, scope.Epoch, text.Time(scope.Group.EpochStart(scope.Epoch)))
 }
 
 func (c *credential) signer(scope air.Scope) (*aee.Signer, error) {
@@ -143,7 +144,7 @@ func (p *persona) date(payload []byte, now instant) (air.Message, error) {
 	event := p.scope.Event
 	at := max(now, startOf(event))
 	if at > now.add(maxDrift) || at >= endOf(event) {
-		return nil, fmt.Errorf("%w, which runs from %s to %s", ErrOutsideEvent, rfc3339(event.Begin()), rfc3339(event.End()))
+		return nil, fmt.Errorf("%w, which runs from %s to %s", ErrOutsideEvent, text.Time(event.Begin()), text.Time(event.End()))
 	}
 	// Look ahead first, which keeps the order, and at the event's end behind.
 	for _, step := range []instant{1, -1} {
@@ -154,7 +155,7 @@ func (p *persona) date(payload []byte, now instant) (air.Message, error) {
 			}
 		}
 	}
-	return nil, fmt.Errorf("%w, or the unit sends over 1,000 messages a second: every time near %s is taken", ErrClock, rfc3339(now.time()))
+	return nil, fmt.Errorf("%w, or the unit sends over 1,000 messages a second: every time near %s is taken", ErrClock, text.Time(now.time()))
 }
 
 func checkPayload(payload []byte) error {

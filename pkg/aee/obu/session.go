@@ -8,6 +8,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/air"
 	"github.com/aee-v2x/aee/internal/device"
+	"github.com/aee-v2x/aee/internal/text"
 )
 
 // A Session is a unit's part in one event. It needs no closing: to leave, stop
@@ -31,7 +32,7 @@ func (u *Unit) Join(e Event) (*Session, error) {
 	case e.air.Length() > u.privacyLimit:
 		return nil, fmt.Errorf("%w: %s against %s", ErrPrivacyLimit, e.air.Length(), u.privacyLimit)
 	case !now.Before(e.End()):
-		return nil, fmt.Errorf("%w, which ended at %s", ErrOutsideEvent, rfc3339(e.End()))
+		return nil, fmt.Errorf("%w, which ended at %s", ErrOutsideEvent, text.Time(e.End()))
 	}
 	scope, err := e.air.In(groups)
 	if err != nil {

@@ -10,7 +10,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"time"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
@@ -100,7 +99,7 @@ func groupsAhead(u *obu.Unit, d Device) ([]*aee.Group, error) {
 	}
 	now := u.Now()
 	if from := d.Chain[0].NotBefore; now.Before(from) {
-		return nil, fmt.Errorf("%w: it reads %s, and the device certificate dates from %s", obu.ErrClock, rfc3339(now), rfc3339(from))
+		return nil, fmt.Errorf("%w: it reads %s, and the device certificate dates from %s", obu.ErrClock, text.Time(now), text.Time(from))
 	}
 	groups := u.Trust().Directory().Groups().All()
 	for len(groups) > 1 && !groups[1].Schedule().Start.After(now) {
@@ -154,5 +153,3 @@ func install(u *obu.Unit, r *aeev1.EnrolResponse) error {
 	}
 	return u.Install(aee.GroupID(r.GetGroupId()), credentials...)
 }
-
-func rfc3339(t time.Time) string { return t.UTC().Format(time.RFC3339) }
