@@ -8,7 +8,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/devkit"
-	"github.com/aee-v2x/aee/internal/serve"
+	"github.com/aee-v2x/aee/internal/lab"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/services/issuer"
 )
@@ -43,13 +43,7 @@ func TestRetentionCommand(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	server, err := issuer.Start(t.Context(), issuer.Config{
-		Config: serve.Config{
-			Cert: kit.Path("issuer/server.pem"), Key: kit.Path("issuer/server.key"), StaffRoots: kit.Path("issuer/staff-roots.pem"),
-			Now: func() time.Time { return then },
-		},
-		Trust: kit.Path("trust"), IssuerKeys: []string{kit.Path("issuer/issuer.key")}, Database: kit.Path("issuer.db"),
-	})
+	server, err := issuer.Start(t.Context(), lab.IssuerConfig(kit, kit.Path("issuer.db"), func() time.Time { return then }))
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -13,9 +13,9 @@ import (
 
 	"github.com/aee-v2x/aee/internal/database"
 	"github.com/aee-v2x/aee/internal/devkit"
+	"github.com/aee-v2x/aee/internal/lab"
 	"github.com/aee-v2x/aee/internal/mtls"
 	"github.com/aee-v2x/aee/internal/pki"
-	"github.com/aee-v2x/aee/internal/serve"
 	"github.com/aee-v2x/aee/internal/traffic"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/services/issuer"
@@ -58,31 +58,18 @@ func (d *demo) startAuthorities(ctx context.Context) (result string, err error) 
 		return "", err
 	}
 
-	issuing, err := issuer.Start(ctx, issuer.Config{
-		Config: d.serving("issuer"), Trust: d.kit.Path("trust"), Database: registry, EpochsAhead: 3,
-		IssuerKeys: []string{d.kit.Path("issuer/issuer.key")},
-	})
+	issuing, err := issuer.Start(ctx, lab.IssuerConfig(d.kit, registry, d.clock.Now))
 	if err != nil {
 		return "", err
 	}
 	d.onExit(issuing.Close)
-	opening, err := opener.Start(ctx, opener.Config{
-		Config: d.serving("opener"), Trust: d.kit.Path("trust"), Database: cases, Registry: registry, Approvals: 1,
-		OpenerKeys: []string{d.kit.Path("opener/opener.key")}, LogKey: d.kit.Path("opener/log.key"),
-	})
+	opening, err := opener.Start(ctx, lab.OpenerConfig(d.kit, cases, registry, d.clock.Now))
 	if err != nil {
 		return "", err
 	}
 	d.onExit(opening.Close)
 	d.issuer, d.opener = issuing.Addr(), opening.Addr()
 	return lines("Issuer on %s, opener on %s: mutual TLS 1.3, %s.", d.issuer, d.opener, storage), nil
-}
-
-func (s *stage) serving(name string) serve.Config {
-	return serve.Config{
-		Cert: s.kit.Path(name + "/server.pem"), Key: s.kit.Path(name + "/server.key"),
-		StaffRoots: s.kit.Path(name + "/staff-roots.pem"), Now: s.clock.Now,
-	}
 }
 
 // databases returns the address of each service's empty database, and words for them.

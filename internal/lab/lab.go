@@ -1,5 +1,5 @@
-// Package lab runs a throwaway registration authority on loopback, so that the
-// SDK's examples and tests meet a real issuer with nothing set up.
+// Package lab runs throwaway authorities on loopback from a development kit, so
+// that examples, trials and tests meet the real services with nothing set up.
 package lab
 
 import (
@@ -13,7 +13,6 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/devkit"
 	"github.com/aee-v2x/aee/internal/mtls"
-	"github.com/aee-v2x/aee/internal/serve"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/services/issuer"
 )
@@ -43,10 +42,7 @@ func Start(ctx context.Context, slot time.Duration, now func() time.Time) (*Lab,
 	if err != nil {
 		return nil, errors.Join(err, os.RemoveAll(dir))
 	}
-	l := &Lab{Kit: kit, Config: issuer.Config{
-		Config: serve.Config{Cert: kit.Path("issuer/server.pem"), Key: kit.Path("issuer/server.key"), StaffRoots: kit.Path("issuer/staff-roots.pem"), Now: now},
-		Trust:  kit.Path("trust"), IssuerKeys: []string{kit.Path("issuer/issuer.key")}, Database: kit.Path("issuer.db"), EpochsAhead: 3,
-	}}
+	l := &Lab{Kit: kit, Config: IssuerConfig(kit, kit.Path("issuer.db"), now)}
 	if err := l.Restart(ctx); err != nil {
 		return nil, errors.Join(err, l.Close())
 	}

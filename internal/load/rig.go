@@ -5,12 +5,13 @@ import (
 	"errors"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/jackc/pgx/v5"
 
 	"github.com/aee-v2x/aee/internal/database"
 	"github.com/aee-v2x/aee/internal/devkit"
-	"github.com/aee-v2x/aee/internal/serve"
+	"github.com/aee-v2x/aee/internal/lab"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/services/issuer"
 )
@@ -50,10 +51,9 @@ func StartRig(ctx context.Context, postgres string, epochs int) (_ *Rig, err err
 	if err := issuer.Migrate(ctx, url); err != nil {
 		return nil, err
 	}
-	server, err := issuer.Start(ctx, issuer.Config{
-		Config: serve.Config{Cert: kit.Path("issuer/server.pem"), Key: kit.Path("issuer/server.key"), StaffRoots: kit.Path("issuer/staff-roots.pem")},
-		Trust:  kit.Path("trust"), IssuerKeys: []string{kit.Path("issuer/issuer.key")}, Database: url, EpochsAhead: epochs - 1,
-	})
+	config := lab.IssuerConfig(kit, url, time.Now)
+	config.EpochsAhead = epochs - 1
+	server, err := issuer.Start(ctx, config)
 	if err != nil {
 		return nil, err
 	}

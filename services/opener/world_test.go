@@ -18,6 +18,7 @@ import (
 	"github.com/aee-v2x/aee/internal/device"
 	"github.com/aee-v2x/aee/internal/devkit"
 	"github.com/aee-v2x/aee/internal/fault"
+	"github.com/aee-v2x/aee/internal/lab"
 	"github.com/aee-v2x/aee/internal/mtls"
 	"github.com/aee-v2x/aee/internal/pgtest"
 	"github.com/aee-v2x/aee/internal/pki"
@@ -74,17 +75,10 @@ func worldAt(t *testing.T, url string) *world {
 func newWorld(t *testing.T, registry, cases string) *world {
 	w := &world{t: t, kit: must(devkit.Create(t.TempDir(), devkit.Options{Schedule: aee.Schedule{Start: groupStart}}))}
 	w.clock.Store(groupStart.Add(time.Hour).Unix())
-	path := w.kit.Path
-	serving := func(name string) serve.Config {
-		return serve.Config{
-			Cert: path(name + "/server.pem"), Key: path(name + "/server.key"), StaffRoots: path(name + "/staff-roots.pem"),
-			Now: w.now, RateLimit: 100_000, CallTimeout: 5 * time.Minute,
-		}
-	}
-	w.issuerConfig = issuer.Config{Config: serving("issuer"), Trust: path("trust"), IssuerKeys: []string{path("issuer/issuer.key")}, Database: registry}
-	w.openerConfig = opener.Config{
-		Config: serving("opener"), Trust: path("trust"), OpenerKeys: []string{path("opener/opener.key")},
-		LogKey: path("opener/log.key"), Database: cases, Registry: registry,
+	w.issuerConfig, w.openerConfig = lab.IssuerConfig(w.kit, registry, w.now), lab.OpenerConfig(w.kit, cases, registry, w.now)
+	w.issuerConfig.EpochsAhead = 0
+	for _, c := range []*serve.Config{&w.issuerConfig.Config, &w.openerConfig.Config} {
+		c.RateLimit, c.CallTimeout = 100_000, 5*time.Minute
 	}
 	w.openerConfig.Logger = slog.New(slog.NewTextHandler(&w.logs, &slog.HandlerOptions{Level: slog.LevelDebug}))
 	return w
