@@ -45,6 +45,9 @@ func (db *DB) migrations(schema Schema) (*goose.Provider, error) {
 func (db *DB) Version(ctx context.Context, schema Schema) (int64, error) {
 	var version int64
 	err := db.QueryRowContext(ctx, "SELECT coalesce(max(version_id), 0) FROM "+schema.table()).Scan(&version)
+	if sqlState(err) == stateDenied {
+		return 0, fmt.Errorf("reading the schema's version: %w; connect as one of the %s's roles", err, schema.Name)
+	}
 	if err != nil && !isMissingTable(err) {
 		return 0, fmt.Errorf("reading the schema's version: %w", err)
 	}

@@ -9,6 +9,8 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+
+	sqlite3 "modernc.org/sqlite/lib"
 )
 
 func openSQLite(ctx context.Context, config Config) (*sql.DB, error) {
@@ -39,6 +41,9 @@ func openSQLite(ctx context.Context, config Config) (*sql.DB, error) {
 		_, err := pool.ExecContext(ctx, "SELECT count(*) FROM sqlite_schema")
 		return isContention(err), err
 	})
+	if sqliteCode(err) == sqlite3.SQLITE_NOTADB {
+		err = errors.New("it is not an SQLite file; check the path, or name a new file")
+	}
 	if err != nil {
 		return nil, errors.Join(fmt.Errorf("database %s: %w", config.URL, err), pool.Close())
 	}

@@ -106,6 +106,12 @@ func (c *collector) add(r row) error {
 	if err != nil {
 		return err
 	}
+	// A lone column is saved unquoted, so the decimal comma of 1,2E+16 passes for a separator.
+	if next := c.column + 1; len(value.text) == 1 && next < len(r.cells) && strings.Contains(r.cells[next].text, "E+") {
+		if whole := value.text + "," + r.cells[next].text; reformattedNumber(whole) {
+			return errRounded(whole)
+		}
+	}
 	if err := c.aligned(r, vin); err != nil {
 		return err
 	}

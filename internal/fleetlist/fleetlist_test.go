@@ -122,6 +122,8 @@ func TestText(t *testing.T) {
 
 		{"scientific notation", "VIN\n$A\n1.2E+16\n", "", outcome{err: `row 3: a spreadsheet has turned the ID into the number "1.2E+16"`}},
 		{"scientific notation first", "1.2E+16\n$A\n", "", outcome{err: "row 1: a spreadsheet"}},
+		{"scientific notation, comma, one column", "VIN\n$A\n1,2E+16\n", "", outcome{err: "row 3: a spreadsheet"}},
+		{"scientific notation, comma, no header", "1,2E+16\n$A\n", "", outcome{err: "row 1: a spreadsheet"}},
 		{"scientific notation, comma", "VIN;Make\n1,2E+16;X\n", "", outcome{err: "row 2: a spreadsheet"}},
 		{"scientific notation, no sign", "VIN\n1.2e16\n", "", outcome{err: "row 2: a spreadsheet"}},
 		{"float", "VIN\n4670536.0\n", "", outcome{err: "row 2: a spreadsheet"}},

@@ -8,15 +8,15 @@ import (
 // Every error of this package wraps one of these.
 var (
 	// ErrMalformed means that an input breaks a rule of its encoding or a limit.
-	ErrMalformed = errors.New("aee: malformed")
+	ErrMalformed = errors.New("malformed")
 	// ErrInvalid means that a well-formed signature, proof or credential does not verify.
-	ErrInvalid = errors.New("aee: invalid")
+	ErrInvalid = errors.New("invalid")
 	// ErrNoEpoch means that a time lies before a group's start or after its last
 	// epoch. Most often the clock is wrong.
-	ErrNoEpoch = errors.New("aee: no epoch")
+	ErrNoEpoch = errors.New("no epoch")
 	// ErrMisuse means that the caller passed a zero value, or values that belong
 	// to different groups or epochs.
-	ErrMisuse = errors.New("aee: misuse")
+	ErrMisuse = errors.New("misuse")
 )
 
 var errZero = fmt.Errorf("%w: a zero or nil value; use this package's functions to make one", ErrMisuse)

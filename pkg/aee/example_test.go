@@ -52,7 +52,7 @@ func Example() {
 	fmt.Println(named.Vehicle(), aee.Judge(sender, named, proof))
 	// Output:
 	// <nil>
-	// aee: invalid event signature for this sender and message
+	// invalid event signature for this sender and message
 	// 9ZZJETH8871827036 <nil>
 }
 
@@ -80,5 +80,5 @@ func ExampleParsePEM() {
 	_, err := aee.ParsePEM[*aee.IssuerKey](file)
 	fmt.Println(err)
 	// Output:
-	// aee: malformed PEM: found "AEE OPENER PRIVATE KEY" where "AEE ISSUER PRIVATE KEY" is needed
+	// malformed PEM: found "AEE OPENER PRIVATE KEY" where "AEE ISSUER PRIVATE KEY" is needed
 }
