@@ -82,7 +82,7 @@ func lines(format string, args ...any) string {
 // expect turns an outcome that the step did not want into an error.
 func expect(what string, got, want error) error {
 	if !errors.Is(got, want) {
-		return fmt.Errorf("%s should have given %q, but gave: %s", what, want, fmt.Sprint(got))
+		return fmt.Errorf("%s should have given %q, but gave: %s", what, want.Error(), fmt.Sprint(got))
 	}
 	return nil
 }

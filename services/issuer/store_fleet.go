@@ -52,7 +52,9 @@ func (s store) addVehicles(ctx context.Context, ids []aee.VehicleID, a action) (
 		known, err = collect(ctx, tx, stmt(`
 			SELECT v.id, v.state, v.manufacturer FROM `+each+` CROSS JOIN vehicles v CROSS JOIN history h
 			WHERE v.id = list.value AND h.vehicle = list.value AND h.version = 0 AND h.request_id <> $2`, list, a.requestID),
-			func(rows *sql.Rows, v *vehicle) error { return rows.Scan(intoVehicleID(&v.id), &v.state, &v.manufacturer) })
+			func(rows *sql.Rows, v *vehicle) error {
+				return rows.Scan(intoVehicleID(&v.id), &v.state, &v.manufacturer)
+			})
 		if err != nil {
 			return err
 		}
