@@ -1,7 +1,7 @@
 # Targets: issuer, opener and aee, each one static program; and setup, which
 # prepares a trial and is never for production.
-ARG GO_IMAGE=docker.io/library/golang:1.26
-ARG POSTGRES_IMAGE=docker.io/library/postgres:15
+ARG GO_IMAGE=golang:1.26
+ARG POSTGRES_IMAGE=postgres:15
 
 # Go cross-compiles, so no platform needs emulation. The default serves builders older than BuildKit.
 FROM --platform=${BUILDPLATFORM:-linux} ${GO_IMAGE} AS build

@@ -5,8 +5,8 @@ x-confined: &confined
   security_opt: ["no-new-privileges:true"]
 
 x-build-args: &build-args
-  GO_IMAGE: ${GO_IMAGE:-docker.io/library/golang:1.26}
-  POSTGRES_IMAGE: &postgres-image ${POSTGRES_IMAGE:-docker.io/library/postgres:15}
+  GO_IMAGE: ${GO_IMAGE:-golang:1.26}
+  POSTGRES_IMAGE: &postgres-image ${POSTGRES_IMAGE:-postgres:15}
 
 x-setup: &setup
   <<: *confined
@@ -108,7 +108,7 @@ services:
 
   prometheus:
     <<: *confined
-    image: ${PROMETHEUS_IMAGE:-docker.io/prom/prometheus:v3.5.0}
+    image: ${PROMETHEUS_IMAGE:-prom/prometheus:v3.5.0}
     restart: unless-stopped
     volumes:
       - ./deploy/prometheus:/etc/prometheus:ro
@@ -120,7 +120,7 @@ services:
 
   grafana:
     <<: *confined
-    image: ${GRAFANA_IMAGE:-docker.io/grafana/grafana:12.1.0}
+    image: ${GRAFANA_IMAGE:-grafana/grafana:12.1.0}
     restart: unless-stopped
     environment:
       # Anyone on this machine may look, and nobody may edit, so there is no password.

@@ -25,7 +25,7 @@ spec:
         seccompProfile: { type: RuntimeDefault }
       containers:
         - name: postgres
-          image: docker.io/library/postgres:15
+          image: postgres:15
           env:
             - { name: PGDATA, value: /var/lib/postgresql/data/15 }
             - name: POSTGRES_PASSWORD
