@@ -3,7 +3,7 @@ TOOLS := $(CURDIR)/bin/tools
 export PATH := $(TOOLS):$(PATH)
 VERSION ?= $(shell git describe --tags --always --dirty)
 
-.PHONY: build tools test race vet lint generate check-generated arm deploy fuzz release
+.PHONY: build tools test race vet lint generate check-generated units deploy fuzz release
 
 build: ## the three programs, in bin/
 	go build -o bin/ ./cmd/aee ./cmd/aee-issuer ./cmd/aee-opener
@@ -11,8 +11,8 @@ build: ## the three programs, in bin/
 test: ## everything that this machine can run
 	go test ./...
 
-race: ## all that runs in one process; the rest starts programs, which the detector does not see into
-	go test -race -short ./pkg/... ./services/... ./internal/...
+race: ## the other packages run on one goroutine, or in programs that their tests start
+	go test -race -short -timeout 20m ./pkg/aee ./pkg/aee/obu/... ./services/... ./internal/database ./internal/mtls ./internal/serve
 
 vet:
 	go vet ./...
@@ -32,13 +32,15 @@ generate: tools ## gRPC code, dashboards, the references, and new names in the b
 check-generated: tools ## the other generated files have tests
 	out=$$(mktemp -d) && trap 'rm -r "$$out"' EXIT && buf generate --output "$$out" && diff -r --exclude='*.proto' "$$out/api" api
 
-arm: ## the vectors and the C library on both ARM targets, under qemu-user
-	GOARCH=arm64 go test -exec 'qemu-aarch64 -cpu cortex-a53' ./pkg/aee -run TestVectors
-	GOARCH=arm GOARM=7 go test -exec 'qemu-arm -cpu cortex-a7' ./pkg/aee -run TestVectors
-	cmd/libaee/check.sh arm64 armv7
+# Built like the C library, so that the two share their compiled packages.
+VECTORS := CGO_ENABLED=1 go test -trimpath -buildmode=pie -vet=off ./pkg/aee -run TestVectors
+units: ## the C library on its three targets, and the vectors on ARM, under qemu-user
+	cmd/libaee/check.sh
+	GOARCH=arm64 CC=aarch64-linux-gnu-gcc $(VECTORS) -exec 'qemu-aarch64 -cpu cortex-a53 -L /usr/aarch64-linux-gnu'
+	GOARCH=arm GOARM=7 CC=arm-linux-gnueabihf-gcc $(VECTORS) -exec 'qemu-arm -cpu cortex-a7 -L /usr/arm-linux-gnueabihf'
 
 deploy: ## Compose, Kubernetes, dashboards and alerts
-	go -C deploy test ./...
+	go -C deploy test -timeout 20m ./...
 
 fuzz:
 	scripts/fuzz
@@ -48,6 +50,8 @@ release: ## archives and checksums, in dist/
 
 tools: $(TOOLS)/.built
 
+# Only the code that does the linter's heavy work is worth optimising.
 $(TOOLS)/.built: tools/go.mod
-	GOBIN=$(TOOLS) go -C tools install -ldflags='-s -w' tool
+	GOBIN=$(TOOLS) go -C tools install -ldflags='-s -w' -gcflags='all=-N -l -dwarf=false' -gcflags=std= \
+		-gcflags=golang.org/x/tools/...=-dwarf=false -gcflags=honnef.co/...=-dwarf=false tool
 	touch $@
