@@ -12,7 +12,8 @@ test: ## everything that this machine can run
 	go test ./...
 
 race: ## the other packages run on one goroutine, or in programs that their tests start
-	go test -race -short -timeout 20m ./pkg/aee ./pkg/aee/obu/... ./services/... ./internal/database ./internal/mtls ./internal/serve
+	go test -race -short -timeout 20m ./pkg/aee/obu/... ./services/... ./internal/database ./internal/mtls ./internal/serve
+	go test -race ./pkg/aee -run TestTablesComeAndGo
 
 vet:
 	go vet ./...

@@ -94,6 +94,9 @@ func TestADecisionNeedsAVerdictAndADenialAReason(t *testing.T) {
 }
 
 func TestTheLargestCaseGivesEvidence(t *testing.T) {
+	if testing.Short() {
+		t.Skip("20,000 signatures take minutes under the race detector")
+	}
 	t.Parallel()
 	w := onSQLite(t).start()
 	r := w.filer().filing(strings.Repeat("<", 200), subjectBy(w.join("UNIT-7", w.kit.Devices), 256, 32<<10))
