@@ -30,13 +30,7 @@ func (d *demo) subject(ctx context.Context) (*aeev1.CaseSubject, error) {
 	if err != nil {
 		return nil, err
 	}
-	event := picked.Sender.Event()
-	id := event.Group().ID()
-	subject := &aeev1.CaseSubject{GroupId: id[:], Epoch: uint32(event.Epoch()), Event: event.Name(), Signature: picked.Sender.Signature().Bytes()}
-	for _, m := range picked.Messages {
-		subject.EventMessages = append(subject.EventMessages, &aeev1.EventMessage{Message: m.Message, Signature: m.Signature.Bytes()})
-	}
-	return subject, nil
+	return picked.ForFiling(), nil
 }
 
 func (d *demo) caseWorker(role, name string) (aeev1.CaseServiceClient, error) {

@@ -95,11 +95,7 @@ func (c *fileCommand) captured(ctx context.Context) (*aeev1.CaseSubject, error) 
 	if n := len(picked.Messages); n > evidence.MaxEventMessages {
 		return nil, fmt.Errorf("the sender has %d messages in the capture, and a case takes %d; cut the capture to the rows that matter", n, evidence.MaxEventMessages)
 	}
-	subject := subjectOf(picked.Sender)
-	for _, m := range picked.Messages {
-		subject.EventMessages = append(subject.EventMessages, &aeev1.EventMessage{Message: m.Message, Signature: m.Signature.Bytes()})
-	}
-	return subject, nil
+	return picked.ForFiling(), nil
 }
 
 // bare finds the signature's group by trying each: it verifies under no other.
@@ -118,17 +114,8 @@ func (c *fileCommand) bare() (*aeev1.CaseSubject, error) {
 			return nil, fmt.Errorf("--event-name: %w", err)
 		}
 		if sender, err := event.Verify(signature, c.Bare.Message); err == nil {
-			return subjectOf(sender), nil
+			return (&replay.Subject{Sender: sender}).ForFiling(), nil
 		}
 	}
 	return nil, errors.New("the signature does not verify under any trusted group; check its epoch, event name and message")
-}
-
-func subjectOf(sender *aee.Sender) *aeev1.CaseSubject {
-	event := sender.Event()
-	group := event.Group().ID()
-	return &aeev1.CaseSubject{
-		GroupId: group[:], Epoch: uint32(event.Epoch()), Event: event.Name(),
-		Message: sender.Message(), Signature: sender.Signature().Bytes(),
-	}
 }
