@@ -11,7 +11,7 @@ build: ## the three programs, in bin/
 test: ## everything that this machine can run
 	go test ./...
 
-race: ## the other packages run on one goroutine, or in programs that their tests start
+race: ## the SDK, the services and what they share
 	go test -race -short -timeout 20m ./pkg/aee/obu/... ./services/... ./internal/database ./internal/mtls ./internal/serve
 	go test -race ./pkg/aee -run TestTablesComeAndGo
 
