@@ -39,14 +39,14 @@ linters:
     depguard:
       rules:
         variable-time-arithmetic:
-          files: ["$all", "!**/internal/vartime/**"]
+          files: ["$all", "!**/internal/curve/vartime/**"]
           deny:
             - pkg: github.com/consensys/gnark-crypto
-              desc: not constant time; only internal/vartime may use it
+              desc: not constant time; only internal/curve/vartime may use it
         constant-time-arithmetic:
-          files: ["**/internal/consttime/**", "!$test"]
+          files: ["**/internal/curve/consttime/**", "!$test"]
           deny:
-            - pkg: github.com/aee-v2x/aee/internal/vartime
+            - pkg: github.com/aee-v2x/aee/internal/curve/vartime
               desc: secrets must not reach variable-time code
             - pkg: math/big
               desc: not constant time

@@ -12,7 +12,7 @@ test: ## everything that this machine can run
 	go test ./...
 
 race: ## the SDK, the services and what they share
-	go test -race -short -timeout 20m ./pkg/aee/obu/... ./services/... ./internal/database ./internal/mtls ./internal/serve
+	go test -race -short -timeout 20m ./pkg/aee/obu/... ./services/... ./internal/server/database ./internal/server/mtls ./internal/server/serve
 	go test -race ./pkg/aee -run TestTablesComeAndGo
 
 vet:

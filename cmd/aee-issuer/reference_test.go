@@ -3,7 +3,7 @@ package main
 import (
 	"testing"
 
-	"github.com/aee-v2x/aee/internal/compat"
+	"github.com/aee-v2x/aee/internal/testkit/compat"
 )
 
 func TestReference(t *testing.T) { compat.Commands(t, parser().Model) }

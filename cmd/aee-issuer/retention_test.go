@@ -7,8 +7,8 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/devkit"
-	"github.com/aee-v2x/aee/internal/lab"
+	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/lab"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/services/issuer"
 )

@@ -7,10 +7,10 @@ import (
 
 	"github.com/alecthomas/kong"
 
-	"github.com/aee-v2x/aee/internal/audit"
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/database"
-	"github.com/aee-v2x/aee/internal/serve"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/server/serve"
+	"github.com/aee-v2x/aee/internal/tracing/audit"
 	"github.com/aee-v2x/aee/services/opener"
 )
 

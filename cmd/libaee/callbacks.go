@@ -11,7 +11,7 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/aee-v2x/aee/internal/pemfile"
+	"github.com/aee-v2x/aee/internal/input/pemfile"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
 )

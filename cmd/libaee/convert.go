@@ -11,7 +11,7 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/aee-v2x/aee/internal/air"
+	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )

@@ -21,9 +21,9 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/lab"
-	"github.com/aee-v2x/aee/internal/pemfile"
-	"github.com/aee-v2x/aee/internal/relay"
+	"github.com/aee-v2x/aee/internal/enrolment/relay"
+	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/trial/lab"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
 

@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/aee-v2x/aee/internal/lab"
+	"github.com/aee-v2x/aee/internal/trial/lab"
 )
 
 func main() {

@@ -8,7 +8,7 @@ import (
 	"net"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/lab"
+	"github.com/aee-v2x/aee/internal/trial/lab"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
 )

@@ -17,7 +17,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/lab"
+	"github.com/aee-v2x/aee/internal/trial/lab"
 )
 
 const tick = 100 * time.Millisecond

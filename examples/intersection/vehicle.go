@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/lab"
+	"github.com/aee-v2x/aee/internal/trial/lab"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
 )

@@ -8,7 +8,7 @@ import (
 	"google.golang.org/grpc"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/fault"
+	"github.com/aee-v2x/aee/internal/server/fault"
 )
 
 func TestOnlyCallsThatNeverStartedAreRepeated(t *testing.T) {

@@ -11,7 +11,7 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/input/text"
 )
 
 // Format is a way to print rows.

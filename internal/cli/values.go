@@ -7,7 +7,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/input/text"
 )
 
 // A Moment is a flag's time: RFC 3339, or a date, which means its start in UTC.

@@ -5,7 +5,7 @@ package issuerschema
 import (
 	"embed"
 
-	"github.com/aee-v2x/aee/internal/database"
+	"github.com/aee-v2x/aee/internal/server/database"
 )
 
 //go:embed postgres sqlite

@@ -4,7 +4,7 @@ package openerschema
 import (
 	"embed"
 
-	"github.com/aee-v2x/aee/internal/database"
+	"github.com/aee-v2x/aee/internal/server/database"
 )
 
 //go:embed postgres sqlite

@@ -6,8 +6,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/aee-v2x/aee/internal/consttime"
-	"github.com/aee-v2x/aee/internal/framing"
+	"github.com/aee-v2x/aee/internal/curve/consttime"
+	"github.com/aee-v2x/aee/internal/curve/framing"
 )
 
 // A Locator is A: the part of a credential that the opener recovers from a

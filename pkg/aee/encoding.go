@@ -4,8 +4,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/aee-v2x/aee/internal/consttime"
-	"github.com/aee-v2x/aee/internal/vartime"
+	"github.com/aee-v2x/aee/internal/curve/consttime"
+	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
 // Lengths of the encodings, in bytes.

@@ -6,9 +6,9 @@ import (
 	"slices"
 	"sync/atomic"
 
-	"github.com/aee-v2x/aee/internal/consttime"
-	"github.com/aee-v2x/aee/internal/framing"
-	"github.com/aee-v2x/aee/internal/vartime"
+	"github.com/aee-v2x/aee/internal/curve/consttime"
+	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
 // An Event is a name within an epoch: the scope in which a member has one

@@ -3,8 +3,8 @@ package aee
 import (
 	"slices"
 
-	"github.com/aee-v2x/aee/internal/framing"
-	"github.com/aee-v2x/aee/internal/vartime"
+	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
 // An EventSignature shows that the holder of a token signed a message. It means

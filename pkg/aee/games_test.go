@@ -8,8 +8,8 @@ import (
 	"testing"
 	"testing/cryptotest"
 
-	"github.com/aee-v2x/aee/internal/consttime"
-	"github.com/aee-v2x/aee/internal/vartime"
+	"github.com/aee-v2x/aee/internal/curve/consttime"
+	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
 // The paper's games, played by parties that cheat in the ways we know of. A

@@ -10,8 +10,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/framing"
-	"github.com/aee-v2x/aee/internal/vartime"
+	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
 const (

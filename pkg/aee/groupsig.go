@@ -4,8 +4,8 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/aee-v2x/aee/internal/consttime"
-	"github.com/aee-v2x/aee/internal/vartime"
+	"github.com/aee-v2x/aee/internal/curve/consttime"
+	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
 // A GroupSignature shows that some member signed a message in an event. It

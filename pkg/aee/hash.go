@@ -7,9 +7,9 @@ import (
 	"crypto/sha512"
 	"slices"
 
-	"github.com/aee-v2x/aee/internal/consttime"
-	"github.com/aee-v2x/aee/internal/framing"
-	"github.com/aee-v2x/aee/internal/vartime"
+	"github.com/aee-v2x/aee/internal/curve/consttime"
+	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
 const curveTag = "AEE-V1-BLS12381G1_XMD:SHA-256_SSWU_RO_"

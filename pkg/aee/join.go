@@ -3,7 +3,7 @@ package aee
 import (
 	"slices"
 
-	"github.com/aee-v2x/aee/internal/vartime"
+	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
 // A MemberPublicKey is z = h^y, by which the issuer knows a member key.

@@ -5,8 +5,8 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/aee-v2x/aee/internal/strictpem"
-	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/input/strictpem"
+	"github.com/aee-v2x/aee/internal/input/text"
 )
 
 // A PEMObject is a value that has a PEM form.

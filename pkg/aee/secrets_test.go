@@ -9,7 +9,7 @@ import (
 	"testing"
 	"testing/cryptotest"
 
-	"github.com/aee-v2x/aee/internal/consttime"
+	"github.com/aee-v2x/aee/internal/curve/consttime"
 )
 
 // nonceOf recovers k = s − c·secret from a proof's encoded c ‖ s.

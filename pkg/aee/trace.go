@@ -3,8 +3,8 @@ package aee
 import (
 	"slices"
 
-	"github.com/aee-v2x/aee/internal/consttime"
-	"github.com/aee-v2x/aee/internal/vartime"
+	"github.com/aee-v2x/aee/internal/curve/consttime"
+	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
 // A TracingProof shows that a signature opens to one member's credential.

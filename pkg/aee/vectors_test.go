@@ -11,7 +11,7 @@ import (
 	"path/filepath"
 	"testing"
 
-	"github.com/aee-v2x/aee/internal/vartime"
+	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
 type hexBytes []byte

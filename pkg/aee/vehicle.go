@@ -3,7 +3,7 @@ package aee
 import (
 	"fmt"
 
-	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/input/text"
 )
 
 const maxVehicleIDSize = 64

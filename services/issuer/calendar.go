@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/pemfile"
+	"github.com/aee-v2x/aee/internal/input/pemfile"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

@@ -11,8 +11,8 @@ import (
 	"google.golang.org/protobuf/testing/protocmp"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/fault"
-	"github.com/aee-v2x/aee/internal/pki"
+	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/trial/pki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

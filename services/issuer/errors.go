@@ -4,7 +4,7 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/fault"
+	"github.com/aee-v2x/aee/internal/server/fault"
 )
 
 // The refusals that need no particulars. None names a vehicle, since they are logged.

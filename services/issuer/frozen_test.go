@@ -7,12 +7,12 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/database"
-	"github.com/aee-v2x/aee/internal/devkit"
-	"github.com/aee-v2x/aee/internal/pemfile"
-	"github.com/aee-v2x/aee/internal/pgtest"
-	"github.com/aee-v2x/aee/internal/pki"
-	"github.com/aee-v2x/aee/internal/relay"
+	"github.com/aee-v2x/aee/internal/enrolment/relay"
+	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/testkit/pgtest"
+	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/pki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

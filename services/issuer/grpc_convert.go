@@ -8,8 +8,8 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/authz"
-	"github.com/aee-v2x/aee/internal/field"
+	"github.com/aee-v2x/aee/internal/server/authz"
+	"github.com/aee-v2x/aee/internal/server/field"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

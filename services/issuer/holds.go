@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/field"
+	"github.com/aee-v2x/aee/internal/server/field"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

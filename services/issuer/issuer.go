@@ -21,9 +21,9 @@ import (
 	"google.golang.org/grpc"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/authz"
-	"github.com/aee-v2x/aee/internal/database"
-	"github.com/aee-v2x/aee/internal/serve"
+	"github.com/aee-v2x/aee/internal/server/authz"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/server/serve"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )

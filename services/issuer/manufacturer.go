@@ -7,9 +7,9 @@ import (
 	"strings"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/fault"
-	"github.com/aee-v2x/aee/internal/pemfile"
-	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/server/fault"
 )
 
 // manufacturer is a name in a device root's subject. A name, unlike a

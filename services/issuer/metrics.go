@@ -8,7 +8,7 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/fault"
+	"github.com/aee-v2x/aee/internal/server/fault"
 )
 
 const censusTimeout = 5 * time.Second

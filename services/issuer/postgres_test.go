@@ -12,10 +12,10 @@ import (
 
 	"github.com/jackc/pgx/v5/pgconn"
 
-	"github.com/aee-v2x/aee/internal/database"
-	"github.com/aee-v2x/aee/internal/devkit"
-	"github.com/aee-v2x/aee/internal/pgtest"
-	"github.com/aee-v2x/aee/internal/pki"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/testkit/pgtest"
+	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/pki"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
 )
 

@@ -11,8 +11,8 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/database"
-	"github.com/aee-v2x/aee/internal/fault"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

@@ -8,7 +8,7 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/pgtest"
+	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

@@ -4,7 +4,7 @@ import (
 	"context"
 	"database/sql"
 
-	"github.com/aee-v2x/aee/internal/database"
+	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

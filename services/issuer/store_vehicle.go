@@ -11,7 +11,7 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/aee-v2x/aee/internal/database"
+	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

@@ -5,9 +5,9 @@ import (
 	"crypto/x509"
 	"fmt"
 
-	"github.com/aee-v2x/aee/internal/database"
-	"github.com/aee-v2x/aee/internal/device"
-	"github.com/aee-v2x/aee/internal/pki"
+	"github.com/aee-v2x/aee/internal/enrolment/device"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/trial/pki"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/trust"

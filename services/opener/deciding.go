@@ -3,8 +3,8 @@ package opener
 import (
 	"context"
 
-	"github.com/aee-v2x/aee/internal/auditlog"
-	"github.com/aee-v2x/aee/internal/field"
+	"github.com/aee-v2x/aee/internal/server/field"
+	"github.com/aee-v2x/aee/internal/tracing/auditlog"
 )
 
 // amend runs step in a turn, on the case as it then stands, if the caller may

@@ -6,11 +6,11 @@ import (
 	"crypto/sha256"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/auditlog"
-	"github.com/aee-v2x/aee/internal/field"
-	"github.com/aee-v2x/aee/internal/framing"
-	"github.com/aee-v2x/aee/internal/text"
-	"github.com/aee-v2x/aee/internal/transcript"
+	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/server/field"
+	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/transcript"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )

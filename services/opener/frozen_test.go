@@ -6,9 +6,9 @@ import (
 	"testing"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/auditlog"
-	"github.com/aee-v2x/aee/internal/database"
-	"github.com/aee-v2x/aee/internal/pgtest"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/testkit/pgtest"
+	"github.com/aee-v2x/aee/internal/tracing/auditlog"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 	"github.com/aee-v2x/aee/services/issuer"
 	"github.com/aee-v2x/aee/services/opener"

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/field"
+	"github.com/aee-v2x/aee/internal/server/field"
 )
 
 const (

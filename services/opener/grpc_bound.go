@@ -11,7 +11,7 @@ import (
 	"google.golang.org/protobuf/types/known/emptypb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/field"
+	"github.com/aee-v2x/aee/internal/server/field"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 

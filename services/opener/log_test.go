@@ -7,9 +7,9 @@ import (
 	"testing"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/audit"
-	"github.com/aee-v2x/aee/internal/auditlog"
-	"github.com/aee-v2x/aee/internal/database"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/tracing/audit"
+	"github.com/aee-v2x/aee/internal/tracing/auditlog"
 	"github.com/aee-v2x/aee/services/opener"
 )
 

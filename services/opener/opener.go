@@ -18,10 +18,10 @@ import (
 	"google.golang.org/grpc"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/auditlog"
-	"github.com/aee-v2x/aee/internal/authz"
-	"github.com/aee-v2x/aee/internal/database"
-	"github.com/aee-v2x/aee/internal/serve"
+	"github.com/aee-v2x/aee/internal/server/authz"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/server/serve"
+	"github.com/aee-v2x/aee/internal/tracing/auditlog"
 	openerschema "github.com/aee-v2x/aee/migrations/opener"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )

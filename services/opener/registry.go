@@ -8,7 +8,7 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/database"
+	"github.com/aee-v2x/aee/internal/server/database"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/pki"
+	"github.com/aee-v2x/aee/internal/trial/pki"
 	"github.com/aee-v2x/aee/services/issuer"
 )
 

@@ -8,9 +8,9 @@ import (
 
 	"golang.org/x/mod/sumdb/note"
 
-	"github.com/aee-v2x/aee/internal/auditlog"
-	"github.com/aee-v2x/aee/internal/database"
-	"github.com/aee-v2x/aee/internal/field"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/server/field"
+	"github.com/aee-v2x/aee/internal/tracing/auditlog"
 )
 
 // operator is the actor of a restart, which is done with the log key and no certificate.

@@ -8,8 +8,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/auditlog"
-	"github.com/aee-v2x/aee/internal/database"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/tracing/auditlog"
 	openerschema "github.com/aee-v2x/aee/migrations/opener"
 )
 

@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/database"
-	"github.com/aee-v2x/aee/internal/field"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/server/field"
 )
 
 // A filter selects cases. Its zero fields select all.

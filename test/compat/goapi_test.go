@@ -14,7 +14,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/aee-v2x/aee/internal/compat"
+	"github.com/aee-v2x/aee/internal/testkit/compat"
 )
 
 const module = "github.com/aee-v2x/aee/"

@@ -6,7 +6,7 @@ import (
 	"regexp"
 	"testing"
 
-	"github.com/aee-v2x/aee/internal/compat"
+	"github.com/aee-v2x/aee/internal/testkit/compat"
 )
 
 // The names come from the reference page, which the tests in deploy compare with

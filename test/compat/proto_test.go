@@ -12,7 +12,7 @@ import (
 	"google.golang.org/protobuf/reflect/protoregistry"
 
 	_ "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/compat"
+	"github.com/aee-v2x/aee/internal/testkit/compat"
 )
 
 // The generated Go names follow from these.

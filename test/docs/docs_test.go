@@ -23,8 +23,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/compat"
-	"github.com/aee-v2x/aee/internal/pgtest"
+	"github.com/aee-v2x/aee/internal/testkit/compat"
+	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 )
 
 var (

@@ -14,10 +14,10 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/device"
-	"github.com/aee-v2x/aee/internal/fault"
-	"github.com/aee-v2x/aee/internal/mtls"
-	"github.com/aee-v2x/aee/internal/pki"
+	"github.com/aee-v2x/aee/internal/enrolment/device"
+	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/server/mtls"
+	"github.com/aee-v2x/aee/internal/trial/pki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

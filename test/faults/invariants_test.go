@@ -12,9 +12,9 @@ import (
 
 	"github.com/jackc/pgx/v5"
 
-	"github.com/aee-v2x/aee/internal/audit"
-	"github.com/aee-v2x/aee/internal/auditlog"
-	"github.com/aee-v2x/aee/internal/device"
+	"github.com/aee-v2x/aee/internal/enrolment/device"
+	"github.com/aee-v2x/aee/internal/tracing/audit"
+	"github.com/aee-v2x/aee/internal/tracing/auditlog"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"

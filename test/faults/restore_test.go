@@ -12,8 +12,8 @@ import (
 	"testing"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/fault"
-	"github.com/aee-v2x/aee/internal/pgtest"
+	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

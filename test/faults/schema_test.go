@@ -7,7 +7,7 @@ import (
 	"sync"
 	"testing"
 
-	"github.com/aee-v2x/aee/internal/pgtest"
+	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 )
 
 func TestRacingMigrations(t *testing.T) {

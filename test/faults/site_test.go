@@ -22,8 +22,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/devkit"
-	"github.com/aee-v2x/aee/internal/pgtest"
+	"github.com/aee-v2x/aee/internal/testkit/pgtest"
+	"github.com/aee-v2x/aee/internal/trial/devkit"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
 	openerschema "github.com/aee-v2x/aee/migrations/opener"
 	"github.com/aee-v2x/aee/pkg/aee/trust"

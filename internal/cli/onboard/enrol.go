@@ -8,9 +8,9 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/files"
-	"github.com/aee-v2x/aee/internal/relay"
-	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/enrolment/relay"
+	"github.com/aee-v2x/aee/internal/input/files"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
 )

@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/replay"
+	"github.com/aee-v2x/aee/internal/radio/replay"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )

@@ -10,8 +10,8 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/fault"
-	"github.com/aee-v2x/aee/internal/files"
+	"github.com/aee-v2x/aee/internal/input/files"
+	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 

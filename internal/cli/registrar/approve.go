@@ -13,8 +13,8 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/fleetlist"
-	"github.com/aee-v2x/aee/internal/progress"
+	"github.com/aee-v2x/aee/internal/cli/progress"
+	"github.com/aee-v2x/aee/internal/enrolment/fleetlist"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

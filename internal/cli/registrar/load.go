@@ -5,9 +5,9 @@ import (
 	"errors"
 
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/database"
-	"github.com/aee-v2x/aee/internal/load"
-	"github.com/aee-v2x/aee/internal/pki"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/trial/load"
+	"github.com/aee-v2x/aee/internal/trial/pki"
 )
 
 type loadCommand struct {

@@ -4,11 +4,11 @@ import (
 	"fmt"
 	"unicode/utf8"
 
-	"github.com/aee-v2x/aee/internal/air"
-	"github.com/aee-v2x/aee/internal/authz"
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/devkit"
-	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/radio/air"
+	"github.com/aee-v2x/aee/internal/server/authz"
+	"github.com/aee-v2x/aee/internal/trial/devkit"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

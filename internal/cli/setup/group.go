@@ -6,9 +6,9 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/files"
-	"github.com/aee-v2x/aee/internal/inspect"
-	"github.com/aee-v2x/aee/internal/pemfile"
+	"github.com/aee-v2x/aee/internal/cli/inspect"
+	"github.com/aee-v2x/aee/internal/input/files"
+	"github.com/aee-v2x/aee/internal/input/pemfile"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

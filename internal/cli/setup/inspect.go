@@ -4,7 +4,7 @@ import (
 	"context"
 
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/inspect"
+	"github.com/aee-v2x/aee/internal/cli/inspect"
 )
 
 type inspectCommand struct {

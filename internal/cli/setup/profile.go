@@ -6,8 +6,8 @@ import (
 	"path/filepath"
 
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/mtls"
-	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/server/mtls"
 )
 
 type profileCommands struct {

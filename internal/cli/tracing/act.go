@@ -9,7 +9,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/files"
+	"github.com/aee-v2x/aee/internal/input/files"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 

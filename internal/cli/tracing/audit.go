@@ -14,11 +14,11 @@ import (
 	"golang.org/x/mod/sumdb/note"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/audit"
-	"github.com/aee-v2x/aee/internal/auditlog"
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/files"
-	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/input/files"
+	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/tracing/audit"
+	"github.com/aee-v2x/aee/internal/tracing/auditlog"
 )
 
 type auditCommand struct {

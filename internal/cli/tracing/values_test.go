@@ -7,8 +7,8 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/air"
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

@@ -6,9 +6,9 @@ import (
 	"text/tabwriter"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/bench"
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/traffic"
+	"github.com/aee-v2x/aee/internal/trial/bench"
+	"github.com/aee-v2x/aee/internal/trial/traffic"
 )
 
 type benchCommand struct {

@@ -8,9 +8,9 @@ import (
 	"strings"
 
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/demo"
-	"github.com/aee-v2x/aee/internal/text"
-	"github.com/aee-v2x/aee/internal/traffic"
+	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/trial/demo"
+	"github.com/aee-v2x/aee/internal/trial/traffic"
 )
 
 type demoCommand struct {

@@ -8,8 +8,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/strictjson"
-	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/input/strictjson"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

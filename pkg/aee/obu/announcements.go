@@ -7,8 +7,8 @@ import (
 	"strings"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/air"
-	"github.com/aee-v2x/aee/internal/device"
+	"github.com/aee-v2x/aee/internal/enrolment/device"
+	"github.com/aee-v2x/aee/internal/radio/air"
 )
 
 // An Announcement is a roadside unit's verified word that an event is on.

@@ -9,8 +9,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/air"
-	"github.com/aee-v2x/aee/internal/device"
+	"github.com/aee-v2x/aee/internal/enrolment/device"
+	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

@@ -4,7 +4,7 @@ import (
 	"errors"
 	"strconv"
 
-	"github.com/aee-v2x/aee/internal/unitstore"
+	"github.com/aee-v2x/aee/internal/radio/unitstore"
 )
 
 // Errors of a Unit and what it sends with. Test for them with [errors.Is].

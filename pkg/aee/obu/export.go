@@ -5,8 +5,8 @@ import (
 	"io"
 	"slices"
 
-	"github.com/aee-v2x/aee/internal/air"
-	"github.com/aee-v2x/aee/internal/capture"
+	"github.com/aee-v2x/aee/internal/radio/air"
+	"github.com/aee-v2x/aee/internal/radio/capture"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

@@ -3,7 +3,7 @@ package obu
 import (
 	"maps"
 
-	"github.com/aee-v2x/aee/internal/air"
+	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

@@ -9,9 +9,9 @@ import (
 	"sync"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/air"
-	"github.com/aee-v2x/aee/internal/framing"
-	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

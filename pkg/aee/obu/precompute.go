@@ -8,8 +8,8 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/air"
-	"github.com/aee-v2x/aee/internal/unitstore"
+	"github.com/aee-v2x/aee/internal/radio/air"
+	"github.com/aee-v2x/aee/internal/radio/unitstore"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

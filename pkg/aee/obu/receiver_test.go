@@ -17,9 +17,9 @@ import (
 
 	"pgregory.net/rapid"
 
-	"github.com/aee-v2x/aee/internal/air"
-	"github.com/aee-v2x/aee/internal/capture"
-	"github.com/aee-v2x/aee/internal/device"
+	"github.com/aee-v2x/aee/internal/enrolment/device"
+	"github.com/aee-v2x/aee/internal/radio/air"
+	"github.com/aee-v2x/aee/internal/radio/capture"
 )
 
 func TestVectorCapture(t *testing.T) {

@@ -5,7 +5,7 @@ import (
 	"maps"
 	"slices"
 
-	"github.com/aee-v2x/aee/internal/air"
+	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

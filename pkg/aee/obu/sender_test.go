@@ -9,7 +9,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/air"
+	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/air"
-	"github.com/aee-v2x/aee/internal/device"
-	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/enrolment/device"
+	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/radio/air"
 )
 
 // A Session is a unit's part in one event. It needs no closing: to leave, stop

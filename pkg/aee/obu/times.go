@@ -6,7 +6,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/air"
+	"github.com/aee-v2x/aee/internal/radio/air"
 )
 
 const (

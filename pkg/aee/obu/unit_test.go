@@ -12,7 +12,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/unitstore"
+	"github.com/aee-v2x/aee/internal/radio/unitstore"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

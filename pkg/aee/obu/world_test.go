@@ -9,8 +9,8 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/air"
-	"github.com/aee-v2x/aee/internal/devkit"
+	"github.com/aee-v2x/aee/internal/radio/air"
+	"github.com/aee-v2x/aee/internal/trial/devkit"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

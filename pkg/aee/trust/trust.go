@@ -23,9 +23,9 @@ import (
 
 	"golang.org/x/mod/sumdb/note"
 
-	"github.com/aee-v2x/aee/internal/files"
-	"github.com/aee-v2x/aee/internal/pemfile"
-	"github.com/aee-v2x/aee/internal/text"
+	"github.com/aee-v2x/aee/internal/input/files"
+	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

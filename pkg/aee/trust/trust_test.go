@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/aee-v2x/aee/internal/devkit"
+	"github.com/aee-v2x/aee/internal/trial/devkit"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
 

@@ -1,0 +1,97 @@
+package inspect
+
+import (
+	"bytes"
+	"context"
+	"crypto/sha256"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"io"
+	"strings"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/radio/air"
+	"github.com/aee-v2x/aee/internal/radio/capture"
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/pkg/aee/evidence"
+)
+
+// object explains a profile or an evidence file.
+func object(data []byte) ([]Item, error) {
+	if len(data) < headSize {
+		var p cli.Profile
+		decoder := json.NewDecoder(text.NewReader(bytes.NewReader(data)))
+		decoder.DisallowUnknownFields()
+		if decoder.Decode(&p) == nil && p != (cli.Profile{}) {
+			return []Item{item("Profile", "trust", p.Trust, "issuer", p.Issuer, "opener", p.Opener, "cert", p.Cert, "key", p.Key)}, nil
+		}
+	}
+	f, err := evidence.Parse(data)
+	if err != nil {
+		return nil, fmt.Errorf("not an evidence file: %w", err)
+	}
+	it := item("Evidence, unverified: `aee judge` says whether it holds", "claims vehicle", f.Vehicle.String(),
+		"group", f.Group.ID().String(), "epoch", fmt.Sprint(f.Epoch), "event", event(f.Event), "messages", fmt.Sprint(len(f.EventMessages)),
+		"device certified by", issuerOf(f.Device.Chain), "enrolled", when(f.Device.Time), "sha256", fmt.Sprintf("%x", sha256.Sum256(data)))
+	if f.Log == nil {
+		return []Item{it.with("log entry", "none")}, nil
+	}
+	return []Item{it.with("log entry", fmt.Sprint(f.Log.Index))}, nil
+}
+
+func event(name []byte) string {
+	e, err := air.ParseEvent(name)
+	if err != nil {
+		return text.Quote(string(name))
+	}
+	return strings.TrimSpace(fmt.Sprintf("%s to %s %s", when(e.Begin()), when(e.End()), e.Place))
+}
+
+// recording explains a capture or a traffic file, which it streams.
+func recording(start []byte, in io.Reader) ([]Item, error) {
+	kind, rows := "Capture: `aee receive` verifies it", "frames"
+	var next func() (time.Time, error)
+	if _, err := capture.NewTrafficReader(bytes.NewReader(start)).Read(); err == nil {
+		kind, rows = "Traffic file", "messages"
+		reader := capture.NewTrafficReader(in)
+		next = func() (time.Time, error) { row, err := reader.Read(); return row.Time, err }
+	} else {
+		reader := capture.NewReader(in)
+		next = func() (time.Time, error) { row, err := reader.Read(); return row.Time, err }
+	}
+	var first, last time.Time
+	for count := 0; ; count++ {
+		at, err := next()
+		if errors.Is(err, io.EOF) {
+			return []Item{item(kind, rows, fmt.Sprint(count), "first", when(first), "last", when(last))}, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		if count == 0 {
+			first = at
+		}
+		last = at
+	}
+}
+
+func sqlite(ctx context.Context, path string) ([]Item, error) {
+	db, err := database.Open(ctx, database.Config{URL: path, ReadOnly: true})
+	if err != nil {
+		return nil, err
+	}
+	defer db.Close()
+	for _, service := range []string{"issuer", "opener"} {
+		version, err := db.Version(ctx, database.Schema{Name: service})
+		if err != nil {
+			return nil, err
+		}
+		if version > 0 {
+			return []Item{item("SQLite database", "service", service, "schema version", fmt.Sprint(version))}, nil
+		}
+	}
+	return nil, errors.New("an SQLite database, but neither the issuer's nor the opener's")
+}

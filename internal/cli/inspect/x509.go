@@ -1,0 +1,108 @@
+package inspect
+
+import (
+	"crypto"
+	"crypto/ecdsa"
+	"crypto/rsa"
+	"crypto/sha256"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/aee-v2x/aee/internal/enrolment/device"
+	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/server/authz"
+	"github.com/aee-v2x/aee/internal/server/mtls"
+)
+
+func der(data []byte) ([]Item, error) {
+	if len(data) > mtls.MaxCRLSize {
+		return nil, errUnknown
+	}
+	c, err := x509.ParseCertificate(data)
+	if err == nil {
+		return []Item{certificate(c)}, nil
+	}
+	list, listErr := x509.ParseRevocationList(data)
+	if listErr != nil {
+		return nil, errors.New("neither a certificate nor a version 2 revocation list")
+	}
+	return []Item{item("Revocation list", "issuer", list.Issuer.String(), "made", when(list.ThisUpdate),
+		"next update", when(list.NextUpdate), "entries", fmt.Sprint(len(list.RevokedCertificateEntries)))}, nil
+}
+
+func certificate(c *x509.Certificate) Item {
+	names := slices.Clone(c.DNSNames)
+	for _, ip := range c.IPAddresses {
+		names = append(names, ip.String())
+	}
+	for _, uri := range c.URIs {
+		names = append(names, uri.String())
+	}
+	return item("Certificate", "use", use(c), "subject", c.Subject.String(), "names", strings.Join(names, ", "),
+		"issuer", c.Issuer.String(), "serial number", fmt.Sprintf("%X", c.SerialNumber),
+		"valid from", when(c.NotBefore), "valid until", when(c.NotAfter),
+		"key", publicKey(c.PublicKey), "fingerprint", fmt.Sprintf("%x", sha256.Sum256(c.Raw)))
+}
+
+// use says whom a service would take the certificate's holder for, under the right root.
+func use(c *x509.Certificate) string {
+	person, roles, err := authz.StaffIdentity(c)
+	forClients := len(c.ExtKeyUsage) == 0 || slices.Contains(c.ExtKeyUsage, x509.ExtKeyUsageClientAuth) || slices.Contains(c.ExtKeyUsage, x509.ExtKeyUsageAny)
+	switch {
+	case err != nil:
+		return "none: " + err.Error()
+	case len(roles) > 0 && !forClients:
+		return "none: staff need the extended key usage clientAuth"
+	case len(roles) > 0:
+		return fmt.Sprintf("staff: %s as %s", person, authz.Join(roles, " and "))
+	case c.IsCA:
+		return "certificate authority"
+	case !forClients || len(c.DNSNames)+len(c.IPAddresses) > 0 && len(c.URIs) == 0:
+		return "server"
+	}
+	for _, uri := range c.URIs {
+		if place, ok := strings.CutPrefix(uri.Path, "/roadside/"); ok && uri.Scheme == "spiffe" {
+			return "roadside unit at " + place
+		}
+	}
+	vehicle, err := device.VehicleID(c)
+	if err != nil {
+		return "none: " + err.Error()
+	}
+	return "vehicle " + vehicle.String()
+}
+
+// publicKey is the same for a certificate and for its private key, so that the two can be matched.
+func publicKey(public crypto.PublicKey) string {
+	info, err := x509.MarshalPKIXPublicKey(public)
+	if err != nil {
+		return "of an unsupported kind"
+	}
+	algorithm := "Ed25519"
+	switch k := public.(type) {
+	case *ecdsa.PublicKey:
+		algorithm = "ECDSA " + k.Params().Name
+	case *rsa.PublicKey:
+		algorithm = fmt.Sprint("RSA ", k.N.BitLen())
+	}
+	sum := sha256.Sum256(info)
+	return fmt.Sprintf("%s, %x", algorithm, sum[:8])
+}
+
+func privateKey(block []byte) ([]Item, error) {
+	return one(func(k crypto.Signer) Item {
+		return item("Private key of a certificate (secret)", "key", publicKey(k.Public()))
+	})(pemfile.ParseSigner(block))
+}
+
+// issuerOf names who signed the first certificate of a chain.
+func issuerOf(chain [][]byte) string {
+	certificates, err := device.ParseChain(chain)
+	if err != nil {
+		return "nobody: " + err.Error()
+	}
+	return certificates[0].Issuer.String()
+}

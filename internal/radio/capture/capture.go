@@ -1,0 +1,118 @@
+// Package capture reads and writes recordings as CSV: captures, which hold
+// frames as a receiver heard them, and traffic files, which hold the unsigned
+// payloads of many stations. Both are streamed, and are read in any form that
+// an editor or a spreadsheet may have saved them in.
+package capture
+
+import (
+	"bufio"
+	"fmt"
+	"io"
+	"os"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/input/files"
+)
+
+// Limits of a recording, in bytes.
+const (
+	MaxSize = 1 << 30
+	MaxRow  = 1 << 20
+)
+
+// A Frame is one row of a capture.
+type Frame struct {
+	Time time.Time // on the receiver's clock
+	Data []byte
+}
+
+// A Reader reads a capture.
+type Reader struct{ table *table }
+
+// NewReader returns a Reader of the columns time_ms and frame.
+func NewReader(r io.Reader) *Reader { return &Reader{newTable(r, "time_ms", "frame")} }
+
+// Read returns the next frame, or io.EOF. Other errors name their line.
+func (r *Reader) Read() (Frame, error) {
+	cells, err := r.table.next()
+	if err != nil {
+		return Frame{}, err
+	}
+	var f Frame
+	if f.Time, err = parseTime(cells[0]); err != nil {
+		return Frame{}, r.table.blame(0, err)
+	}
+	if f.Data, err = parseHex(cells[1]); err != nil {
+		return Frame{}, r.table.blame(1, err)
+	}
+	return f, nil
+}
+
+// Traffic is one row of a traffic file.
+type Traffic struct {
+	Time    time.Time
+	Station string
+	Payload []byte
+}
+
+// A TrafficReader reads a traffic file.
+type TrafficReader struct{ table *table }
+
+// NewTrafficReader returns a TrafficReader of the columns time_ms, station and
+// payload.
+func NewTrafficReader(r io.Reader) *TrafficReader {
+	return &TrafficReader{newTable(r, "time_ms", "station", "payload")}
+}
+
+// Read returns the next message, or io.EOF. Other errors name their line.
+func (r *TrafficReader) Read() (Traffic, error) {
+	cells, err := r.table.next()
+	if err != nil {
+		return Traffic{}, err
+	}
+	var t Traffic
+	if t.Time, err = parseTime(cells[0]); err != nil {
+		return Traffic{}, r.table.blame(0, err)
+	}
+	if t.Station, err = parseStation(cells[1]); err != nil {
+		return Traffic{}, r.table.blame(1, err)
+	}
+	if t.Payload, err = parseHex(cells[2]); err != nil {
+		return Traffic{}, r.table.blame(2, err)
+	}
+	return t, nil
+}
+
+// Open opens a recording, and refuses at once one that is past MaxSize.
+func Open(path string) (*os.File, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	if info, err := f.Stat(); err == nil && info.Size() > MaxSize {
+		f.Close()
+		return nil, fmt.Errorf("%s: %w", path, errFileSize)
+	}
+	return f, nil
+}
+
+var errFileSize = fmt.Errorf("%w: a recording may have %d MiB; split it", files.ErrTooLarge, MaxSize>>20)
+
+// A Writer writes a capture.
+type Writer struct{ w *bufio.Writer }
+
+// NewWriter starts a capture on w.
+func NewWriter(w io.Writer) *Writer {
+	b := bufio.NewWriter(w)
+	fmt.Fprintln(b, "time_ms,frame") // b keeps any error for Flush
+	return &Writer{b}
+}
+
+// Write adds a frame.
+func (w *Writer) Write(f Frame) error {
+	_, err := fmt.Fprintf(w.w, "%d,%x\n", f.Time.UnixMilli(), f.Data)
+	return err
+}
+
+// Flush writes what is buffered.
+func (w *Writer) Flush() error { return w.w.Flush() }

@@ -1,0 +1,252 @@
+package serve
+
+import (
+	"context"
+	"database/sql/driver"
+	"errors"
+	"fmt"
+	"net"
+	"net/http"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/alecthomas/kong"
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+	"github.com/prometheus/client_golang/prometheus/testutil"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	healthv1 "google.golang.org/grpc/health/grpc_health_v1"
+	"google.golang.org/grpc/resolver"
+	"google.golang.org/grpc/resolver/manual"
+	"google.golang.org/grpc/status"
+	"google.golang.org/protobuf/types/known/wrapperspb"
+
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/server/authz"
+	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/server/mtls"
+)
+
+// gate is a handler that waits to be let through.
+type gate struct{ entered, open chan struct{} }
+
+func newGate() gate { return gate{make(chan struct{}, 16), make(chan struct{})} }
+
+func (g gate) install(r *rig) {
+	r.handler = func(ctx context.Context) (string, error) {
+		g.entered <- struct{}{}
+		select {
+		case <-g.open:
+			return "through", nil
+		case <-ctx.Done():
+			return "", errors.New("a driver's own word for it")
+		}
+	}
+}
+
+// hold starts a call and returns once it is in the gate.
+func (g gate) hold(r *rig, conn *grpc.ClientConn) <-chan error {
+	done := make(chan error, 1)
+	go func() {
+		_, err := r.call(conn, forStaff)
+		done <- err
+	}()
+	<-g.entered
+	return done
+}
+
+func TestErrorsLeakNothing(t *testing.T) {
+	outcomes := make(chan func() error, 1)
+	r := newRig(t, func(r *rig) { r.handler = func(context.Context) (string, error) { return "", (<-outcomes)() } })
+	conn := r.dial(r.registrar())
+	const invalid = aeev1.ErrorReason_ERROR_REASON_INVALID_REQUEST
+	for secret, c := range map[string]struct {
+		outcome func() error
+		reason  fault.Reason
+	}{
+		"secret-1": {func() error { return errors.New("secret-1") }, aeev1.ErrorReason_ERROR_REASON_INTERNAL},
+		"secret-2": {func() error { panic("secret-2") }, aeev1.ErrorReason_ERROR_REASON_INTERNAL},
+		"secret-3": {func() error { return fmt.Errorf("secret-3: %w", driver.ErrBadConn) }, aeev1.ErrorReason_ERROR_REASON_DATABASE_UNAVAILABLE},
+		"secret-4": {func() error { return fault.New(fault.Invalid, invalid, "no").Because(errors.New("secret-4")) }, invalid},
+	} {
+		outcomes <- c.outcome
+		if e := r.wantRefusal(conn, forStaff, c.reason); strings.Contains(fmt.Sprintf("%#v", e), "secret") {
+			t.Errorf("the caller saw %#v", e)
+		}
+		r.awaitLog(secret)
+	}
+}
+
+func TestLoadIsShedWithAHint(t *testing.T) {
+	g := newGate()
+	r := newRig(t, g.install, func(r *rig) { r.config.MaxCalls = 2 })
+	conn := r.dial(r.registrar())
+	first, second := g.hold(r, conn), g.hold(r, conn)
+	if e := r.wantRefusal(conn, forStaff, aeev1.ErrorReason_ERROR_REASON_OVERLOADED); e.Kind != fault.Unavailable || e.RetryAfter <= 0 {
+		t.Errorf("got %#v", e)
+	}
+	close(g.open)
+	r.check(errors.Join(<-first, <-second))
+	r.awaitMetric(`aee_rpc_in_flight_requests{authority="test"} 0`)
+	r.wantAnswer(conn, forStaff, "through")
+}
+
+func TestACallerWhoGivesUpKeepsItsPlaceUntilTheWorkEnds(t *testing.T) {
+	ctx, giveUp := context.WithCancel(t.Context())
+	abandoned, finish := make(chan struct{}), make(chan struct{})
+	r := newRig(t, func(r *rig) {
+		r.config.MaxCalls = 1
+		r.handler = func(ctx context.Context) (string, error) {
+			giveUp()
+			<-ctx.Done()
+			close(abandoned)
+			<-finish
+			return "", nil
+		}
+	})
+	defer close(finish)
+	conn := r.dial(r.registrar())
+	if err := conn.Invoke(ctx, forStaff, new(wrapperspb.StringValue), new(wrapperspb.StringValue)); !errors.Is(err, context.Canceled) {
+		t.Fatal(err)
+	}
+	<-abandoned
+	r.wantRefusal(conn, forStaff, aeev1.ErrorReason_ERROR_REASON_OVERLOADED)
+}
+
+func TestEachCallerHasItsOwnRate(t *testing.T) {
+	r := newRig(t, func(r *rig) { r.config.RateLimit = 1 })
+	// A new certificate and a new connection do not make a new caller.
+	r.eventually("the limit", func() bool {
+		_, err := r.call(r.dial(r.registrar()), forStaff)
+		return fault.Is(err, aeev1.ErrorReason_ERROR_REASON_RATE_LIMITED) && fault.From(err).RetryAfter == time.Second
+	})
+	r.wantAnswer(r.dial(must(r.staff.Staff("registrar", "desk-2"))), forStaff, "registrar aee.test/desk-2")
+}
+
+func TestRatesForgetOnlyTheSilent(t *testing.T) {
+	rates := newRates(1)
+	busy := callerID{person: authz.Person{Name: "busy"}}
+	bucket := rates.bucket(busy)
+	for i := range 5 * rateGeneration {
+		rates.bucket(callerID{person: authz.Person{Name: fmt.Sprint(i)}})
+		if i%1000 == 0 && rates.bucket(busy) != bucket {
+			t.Fatal("a busy caller got a new bucket")
+		}
+	}
+	if kept := len(rates.recent) + len(rates.older); kept > 2*rateGeneration {
+		t.Errorf("%d buckets are kept", kept)
+	}
+}
+
+func TestCallsHaveADeadlineAndASize(t *testing.T) {
+	r := newRig(t, newGate().install, func(r *rig) { r.config.CallTimeout = 200 * time.Millisecond })
+	conn := r.dial(r.registrar())
+	if _, err := r.call(conn, forStaff); status.Code(err) != codes.DeadlineExceeded {
+		t.Errorf("a slow handler: %v", err)
+	}
+	silent := must(conn.NewStream(t.Context(), &grpc.StreamDesc{ClientStreams: true}, forStaff))
+	if err := silent.RecvMsg(new(wrapperspb.StringValue)); status.Code(err) != codes.DeadlineExceeded {
+		t.Errorf("a request that never comes: %v", err)
+	}
+	large := wrapperspb.String(strings.Repeat("x", defaultMaxMessage))
+	if err := conn.Invoke(t.Context(), forStaff, large, large); status.Code(err) != codes.ResourceExhausted {
+		t.Errorf("a large request: %v", err)
+	}
+	r.awaitMetric(`aee_rpc_in_flight_requests{authority="test"} 0`)
+}
+
+func TestConnectionsAreBounded(t *testing.T) {
+	r := newRig(t, func(r *rig) { r.config.MaxConnections = 1 })
+	first, second := r.dial(r.registrar()), r.dial(r.registrar())
+	r.wantAnswer(first, forStaff, "registrar aee.test/desk-1")
+	ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
+	defer cancel()
+	if err := second.Invoke(ctx, forStaff, new(wrapperspb.StringValue), new(wrapperspb.StringValue)); !errors.Is(err, context.DeadlineExceeded) {
+		t.Errorf("one connection too many: %v", err)
+	}
+	first.Close()
+	r.wantAnswer(second, forStaff, "registrar aee.test/desk-1")
+}
+
+func TestClientsBalanceAndReconnect(t *testing.T) {
+	r := newRig(t, func(r *rig) { r.config.MaxConnectionAge = 100 * time.Millisecond })
+	replica := must(Start(r.config, r.service()))
+	defer replica.Close()
+	dns := manual.NewBuilderWithScheme("dns")
+	dns.InitialState(resolver.State{Addresses: []resolver.Address{{Addr: r.Addr()}}})
+	// The new replica is in the answer only once the client has cause to ask again.
+	dns.ResolveNowCallback = func(resolver.ResolveNowOptions) {
+		go dns.UpdateState(resolver.State{Addresses: []resolver.Address{{Addr: r.Addr()}, {Addr: replica.Addr()}}})
+	}
+	conn := must(mtls.Dial("localhost:1", mtls.Client{Certificate: r.registrar().TLS(), Roots: r.servers.Pool()}, grpc.WithResolvers(dns)))
+	defer conn.Close()
+	r.eventually("a call on the new replica", func() bool {
+		r.wantAnswer(conn, forStaff, "registrar aee.test/desk-1")
+		return testutil.ToFloat64(replica.metrics.requests.WithLabelValues(forStaff[1:], "OK")) > 0
+	})
+}
+
+func TestShutdownLetsCallsFinish(t *testing.T) {
+	g := newGate()
+	r := newRig(t, g.install)
+	conn := r.dial(r.registrar())
+	watch := must(healthv1.NewHealthClient(conn).Watch(t.Context(), new(healthv1.HealthCheckRequest)))
+	if got := must(watch.Recv()).GetStatus(); got != healthv1.HealthCheckResponse_SERVING {
+		t.Fatal(got)
+	}
+	held := g.hold(r, conn)
+	closed := make(chan error)
+	go func() { closed <- r.Close() }()
+	if got := must(watch.Recv()).GetStatus(); got != healthv1.HealthCheckResponse_NOT_SERVING {
+		t.Error(got)
+	}
+	if code, _ := r.get("/readyz"); code != http.StatusServiceUnavailable {
+		t.Errorf("/readyz gave %d while stopping", code)
+	}
+	close(g.open)
+	r.check(errors.Join(<-held, <-closed))
+	if _, err := r.call(conn, forStaff); fault.From(err).Kind != fault.Unavailable || !strings.Contains(err.Error(), "cannot reach") {
+		t.Errorf("after the shutdown: %v", err)
+	}
+}
+
+func TestReadinessAsksTheService(t *testing.T) {
+	r := newRig(t)
+	health := healthv1.NewHealthClient(r.dial(must(r.devices.Device("UNIT-7"))))
+	_, port, _ := net.SplitHostPort(r.OpsAddr())
+	probe := &Probe{OpsListen: ":" + port}
+	r.check(probe.Run(t.Context()))
+	if got := must(health.Check(t.Context(), &healthv1.HealthCheckRequest{Service: "test.Service"})).GetStatus(); got != healthv1.HealthCheckResponse_SERVING {
+		t.Error(got)
+	}
+	if _, err := health.Check(t.Context(), &healthv1.HealthCheckRequest{Service: "other"}); status.Code(err) != codes.NotFound {
+		t.Error(err)
+	}
+
+	r.unready.Store(new(errors.New("db.internal is away")))
+	if code, body := r.get("/readyz"); code != http.StatusServiceUnavailable || strings.Contains(body, "db.internal") {
+		t.Errorf("/readyz: %d %q", code, body)
+	}
+	if code, _ := r.get("/healthz"); code != http.StatusOK {
+		t.Errorf("/healthz: %d", code)
+	}
+	if probe.Run(t.Context()) == nil {
+		t.Error("the probe passed")
+	}
+	if got := must(health.List(t.Context(), nil)).GetStatuses()[""].GetStatus(); got != healthv1.HealthCheckResponse_NOT_SERVING {
+		t.Error(got)
+	}
+	r.awaitMetric(`aee_ready{authority="test"} 0`)
+	r.awaitLog("db.internal is away")
+}
+
+func TestFlagsAndGoHaveTheSameDefaults(t *testing.T) {
+	var flags Config
+	must(kong.Must(&flags, Ports(7410)).Parse([]string{"--cert=c", "--key=k", "--staff-roots=r"}))
+	inGo := must(Config{Cert: "c", Key: "k", StaffRoots: "r", LogFormat: "text", Listen: "127.0.0.1:7410", OpsListen: "127.0.0.1:7411"}.Complete())
+	if diff := cmp.Diff(flags, inGo, cmpopts.IgnoreFields(Config{}, "Now", "Logger")); diff != "" {
+		t.Error(diff)
+	}
+}

@@ -1,0 +1,75 @@
+package audit
+
+import (
+	"time"
+
+	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+)
+
+// A Period runs from Since up to but not including Until. A zero end is open.
+type Period struct{ Since, Until time.Time }
+
+func (p Period) holds(t time.Time) bool {
+	return !t.Before(p.Since) && (p.Until.IsZero() || t.Before(p.Until))
+}
+
+// Counts is what happened in a period, for a transparency report.
+type Counts struct {
+	CasesFiled     int `json:"cases_filed"`
+	Warrants       int `json:"warrants"`      // distinct ones, among the filings
+	Investigators  int `json:"investigators"` // distinct filers
+	Approvals      int `json:"approvals"`
+	CasesDenied    int `json:"cases_denied"`
+	CasesWithdrawn int `json:"cases_withdrawn"`
+	CasesLapsed    int `json:"cases_lapsed"`
+	Openings       int `json:"openings"`
+	FailedOpenings int `json:"failed_openings"`
+	NamesReleased  int `json:"names_released"`
+}
+
+type counter struct {
+	period           Period
+	counts           Counts
+	warrants, filers map[string]bool
+}
+
+func newCounter(period Period) *counter {
+	return &counter{period: period, warrants: map[string]bool{}, filers: map[string]bool{}}
+}
+
+func (c *counter) count(e *auditlog.Entry) {
+	if !c.period.holds(e.Time) {
+		return
+	}
+	switch body := e.Body.(type) {
+	case *auditlog.Filing:
+		c.counts.CasesFiled++
+		c.warrants[body.Warrant], c.filers[e.Actor] = true, true
+	case *auditlog.Decision:
+		if body.Approved {
+			c.counts.Approvals++
+		} else {
+			c.counts.CasesDenied++
+		}
+	case *auditlog.Withdrawal:
+		c.counts.CasesWithdrawn++
+	case *auditlog.Opening:
+		c.counts.Openings++
+	case *auditlog.Failure:
+		c.counts.FailedOpenings++
+	case *auditlog.Release:
+		c.counts.NamesReleased++
+	}
+}
+
+// lapsed counts a lapse, which has no entry of its own.
+func (c *counter) lapsed(at time.Time) {
+	if c.period.holds(at) {
+		c.counts.CasesLapsed++
+	}
+}
+
+func (c *counter) total() Counts {
+	c.counts.Warrants, c.counts.Investigators = len(c.warrants), len(c.filers)
+	return c.counts
+}

@@ -1,0 +1,88 @@
+// Package demo runs the whole system in one process: both services over mutual
+// TLS on loopback, a fleet on the SDK, and the judge, all on one injected clock.
+// Every step checks its own outcome.
+package demo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/trial/traffic"
+	"github.com/aee-v2x/aee/pkg/aee/obu"
+)
+
+// Options say what the demo plays, and where. The zero value needs nothing installed.
+type Options struct {
+	Traffic  *traffic.Recording // a simulated fleet if nil
+	Database string             // a Postgres URL; SQLite if empty
+	Dir      string             // where to keep the public results, if anywhere
+}
+
+// simulated is how many vehicles are simulated: the whole fleet, or the extra
+// ones beside a recording. The last of them is the offender.
+const simulated = 8
+
+// A demo is the state that one step leaves for the next.
+type demo struct {
+	Options
+	stage
+	fleet    []*vehicle
+	receiver *obu.Receiver // at the roadside
+	heard    heard
+
+	suspect  obu.Message // from the vehicle that posed as several
+	evidence []byte
+}
+
+// Run plays the steps, and prints each with its result as it ends.
+func Run(ctx context.Context, out io.Writer, options Options) (err error) {
+	if err := checkKeepable(options.Dir); err != nil {
+		return err
+	}
+	d := &demo{Options: options}
+	if d.work, err = os.MkdirTemp("", "aee-demo-"); err != nil {
+		return err
+	}
+	d.onExit(func() error { return os.RemoveAll(d.work) })
+	defer func() { err = errors.Join(err, d.close()) }()
+
+	for i, step := range []struct {
+		title string
+		run   func(context.Context) (result string, err error)
+	}{
+		{"Start the authorities", d.startAuthorities},
+		{"Enrol the fleet", d.enrolFleet},
+		{"Broadcast and verify", d.broadcast},
+		{"Catch a cheat", d.catchCheat},
+		{"Change the slot", d.changeSlot},
+		{"Trace the offender", d.trace},
+		{"Judge the evidence", d.judge},
+		{"Revoke it", d.revoke},
+	} {
+		start := time.Now()
+		result, err := step.run(ctx)
+		if err != nil {
+			return fmt.Errorf("step %d, %q: %w", i+1, step.title, err)
+		}
+		fmt.Fprintf(out, "%d. %s (%d ms)\n   %s\n", i+1, step.title, time.Since(start).Milliseconds(), result)
+	}
+	return d.keep()
+}
+
+// lines joins a result's lines under a step's title.
+func lines(format string, args ...any) string {
+	return strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", "\n   ")
+}
+
+// expect turns an outcome that the step did not want into an error.
+func expect(what string, got, want error) error {
+	if !errors.Is(got, want) {
+		return fmt.Errorf("%s should have given %q, but gave: %s", what, want.Error(), fmt.Sprint(got))
+	}
+	return nil
+}

@@ -1,0 +1,106 @@
+package demo
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"net/url"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"google.golang.org/grpc"
+
+	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/server/mtls"
+	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/lab"
+	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/traffic"
+	"github.com/aee-v2x/aee/pkg/aee"
+	"github.com/aee-v2x/aee/services/issuer"
+	"github.com/aee-v2x/aee/services/opener"
+)
+
+// A stage is the keys, the services and the clock that the steps play on.
+type stage struct {
+	work           string // a temporary directory: no private key outlives the demo
+	clock          traffic.Clock
+	kit            *devkit.Kit
+	issuer, opener string // addresses
+	closers        []func() error
+}
+
+func (s *stage) onExit(closer func() error) { s.closers = append(s.closers, closer) }
+
+func (s *stage) close() (err error) {
+	for _, closer := range slices.Backward(s.closers) {
+		err = errors.Join(err, closer())
+	}
+	return err
+}
+
+func (s *stage) pass(d time.Duration) { s.clock.Set(s.clock.Now().Add(d)) }
+
+func (d *demo) startAuthorities(ctx context.Context) (result string, err error) {
+	const week = 7 * 24 * time.Hour
+	d.clock.Set(time.Now())
+	if d.Traffic != nil {
+		d.clock.Set(d.Traffic.Start())
+	}
+	start := time.Unix(max(0, d.clock.Now().Truncate(week).Unix()), 0)
+	options := devkit.Options{Schedule: aee.Schedule{Start: start, Epoch: week}, Validity: pki.Around(start)}
+	if d.kit, err = devkit.Create(d.work, options); err != nil {
+		return "", err
+	}
+	registry, cases, storage, err := d.databases(ctx)
+	if err != nil {
+		return "", err
+	}
+
+	issuing, err := issuer.Start(ctx, lab.IssuerConfig(d.kit, registry, d.clock.Now))
+	if err != nil {
+		return "", err
+	}
+	d.onExit(issuing.Close)
+	opening, err := opener.Start(ctx, lab.OpenerConfig(d.kit, cases, registry, d.clock.Now))
+	if err != nil {
+		return "", err
+	}
+	d.onExit(opening.Close)
+	d.issuer, d.opener = issuing.Addr(), opening.Addr()
+	return lines("Issuer on %s, opener on %s: mutual TLS 1.3, %s.", d.issuer, d.opener, storage), nil
+}
+
+// databases returns the address of each service's empty database, and words for them.
+func (d *demo) databases(ctx context.Context) (registry, cases, storage string, err error) {
+	if d.Database == "" {
+		return filepath.Join(d.work, "issuer.db"), filepath.Join(d.work, "opener.db"), "SQLite", nil
+	}
+	if registry, err = database.FreshSchema(ctx, d.Database, "aee_demo_issuer"); err != nil {
+		return "", "", "", err
+	}
+	if cases, err = database.FreshSchema(ctx, d.Database, "aee_demo_opener"); err != nil {
+		return "", "", "", err
+	}
+	storage = fmt.Sprintf("Postgres,\nin the new schemas %s and %s", schemaOf(registry), schemaOf(cases))
+	return registry, cases, storage, errors.Join(issuer.Migrate(ctx, registry), opener.Migrate(ctx, cases))
+}
+
+func schemaOf(address string) string {
+	parsed, _ := url.Parse(address) // FreshSchema wrote it
+	return parsed.Query().Get("search_path")
+}
+
+// staff connects a person to a service, under a new certificate from its staff authority.
+func (s *stage) staff(service string, authority *pki.Authority, role, name string) (*grpc.ClientConn, error) {
+	id, err := authority.Staff(role, name)
+	if err != nil {
+		return nil, err
+	}
+	conn, err := mtls.Dial(service, mtls.Client{Certificate: id.TLS(), Roots: s.kit.Servers.Pool(), Now: s.clock.Now})
+	if err == nil {
+		s.onExit(conn.Close)
+	}
+	return conn, err
+}

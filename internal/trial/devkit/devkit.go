@@ -1,0 +1,153 @@
+// Package devkit makes everything that a trial of the system needs, in one
+// directory: both authorities' keys, a group, certificate authorities,
+// certificates and a trust directory. Whoever holds it holds every power, so it
+// is never for production.
+package devkit
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/input/files"
+	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/pkg/aee"
+)
+
+// Place is where the kit's first roadside unit stands.
+const Place = "junction-1"
+
+// Options are a kit's dates and names. Each has a default.
+type Options struct {
+	// Schedule defaults to weekly epochs of 10-minute slots, from the start of this week.
+	Schedule aee.Schedule
+	// Validity defaults to pki.Around the group's start, and covers the present too.
+	Validity pki.Validity
+	// Hosts are further names of both services, beside loopback's and "issuer" or "opener".
+	Hosts    []string
+	Vehicles []aee.VehicleID
+}
+
+// Kit is a development directory.
+type Kit struct {
+	Dir
+	Group     *aee.Group
+	IssuerKey *aee.IssuerKey
+	OpenerKey *aee.OpenerKey
+
+	Devices, IssuerStaff, OpenerStaff, Servers, Roadside *pki.Authority
+}
+
+func (o Options) complete() Options {
+	now := time.Now()
+	o.Schedule.Epoch = cmp.Or(o.Schedule.Epoch, 7*24*time.Hour)
+	o.Schedule.Slot = cmp.Or(o.Schedule.Slot, min(10*time.Minute, o.Schedule.Epoch))
+	if o.Schedule.Start.IsZero() {
+		o.Schedule.Start = now.Truncate(o.Schedule.Epoch)
+	}
+	if o.Validity == (pki.Validity{}) {
+		both := []time.Time{o.Schedule.Start, now}
+		o.Validity.From = pki.Around(slices.MinFunc(both, time.Time.Compare)).From
+		o.Validity.Until = pki.Around(slices.MaxFunc(both, time.Time.Compare)).Until
+	}
+	return o
+}
+
+// Create makes a kit in dir. It refuses to touch one that is already there.
+func Create(dir string, options Options) (*Kit, error) {
+	options = options.complete()
+	k := &Kit{IssuerKey: aee.GenerateIssuerKey(), OpenerKey: aee.GenerateOpenerKey(), Dir: Dir(dir)}
+	var err error
+	if k.Group, err = aee.NewGroup(options.Schedule, k.IssuerKey.Public(), k.OpenerKey.Public()); err != nil {
+		return nil, err
+	}
+	if err := k.makeDirectories(); err != nil {
+		return nil, err
+	}
+	for name, authority := range map[string]**pki.Authority{
+		"devices": &k.Devices, "issuer-staff": &k.IssuerStaff, "opener-staff": &k.OpenerStaff, "servers": &k.Servers, "roadside": &k.Roadside,
+	} {
+		if *authority, err = pki.NewAuthority("AEE development "+name, options.Validity); err != nil {
+			return nil, err
+		}
+		if err := (*authority).Write(k.Path("ca/" + name)); err != nil {
+			return nil, err
+		}
+	}
+	if err := k.certify(options); err != nil {
+		return nil, err
+	}
+	return k, k.writeKeysAndTrust()
+}
+
+func (k *Kit) makeDirectories() error {
+	names := []string{"trust", "ca", "issuer", "opener", "staff", "vehicles", "roadside"}
+	for _, name := range names {
+		if _, err := os.Lstat(k.Path(name)); err == nil {
+			return fmt.Errorf("%s is already there: choose another directory, or remove the old keys first", k.Path(name))
+		}
+	}
+	if err := os.MkdirAll(k.Path("trust"), 0o755); err != nil {
+		return err
+	}
+	for _, name := range names[1:] {
+		if err := os.Mkdir(k.Path(name), 0o700); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (k *Kit) certify(options Options) error {
+	var errs []error
+	for _, service := range []string{"issuer", "opener"} {
+		hosts := append([]string{service, "localhost", "127.0.0.1", "::1"}, options.Hosts...)
+		_, err := k.add(service+"/server", "servers", func(a *pki.Authority) (*pki.Identity, error) { return a.Server(hosts...) })
+		errs = append(errs, err)
+	}
+	for _, role := range []string{"registrar", "investigator", "approver", "auditor"} {
+		_, err := k.addStaff(role, role, role+"-1")
+		errs = append(errs, err)
+	}
+	for _, vehicle := range options.Vehicles {
+		_, err := k.AddVehicle(vehicle)
+		errs = append(errs, err)
+	}
+	_, err := k.AddRoadside(Place)
+	return errors.Join(append(errs, err)...)
+}
+
+func (k *Kit) writeKeysAndTrust() error {
+	logKey, err := auditlog.GenerateKey("opener." + pki.Domain + "/log")
+	if err != nil {
+		return err
+	}
+	const secret, public = 0o600, 0o644
+	for _, file := range []struct {
+		name string
+		data []byte
+		mode os.FileMode
+	}{
+		{"issuer/issuer.key", aee.MarshalPEM(k.IssuerKey), secret},
+		{"issuer/issuer.pub", aee.MarshalPEM(k.IssuerKey.Public()), public},
+		{"issuer/staff-roots.pem", pki.PEM(k.IssuerStaff.Root()), public},
+		{"opener/opener.key", aee.MarshalPEM(k.OpenerKey), secret},
+		{"opener/opener.pub", aee.MarshalPEM(k.OpenerKey.Public()), public},
+		{"opener/log.key", logKey.Marshal(), secret},
+		{"opener/staff-roots.pem", pki.PEM(k.OpenerStaff.Root()), public},
+		{"trust/device-roots.pem", pki.PEM(k.Devices.Root()), public},
+		{"trust/server-roots.pem", pki.PEM(k.Servers.Root()), public},
+		{"trust/roadside-roots.pem", pki.PEM(k.Roadside.Root()), public},
+		{"trust/log.pub", []byte(logKey.Public() + "\n"), public},
+		{"trust/group.pem", aee.MarshalPEM(k.Group), public}, // last: with it, the kit is whole
+	} {
+		if err := files.Create(k.Path(file.name), file.data, file.mode); err != nil {
+			return err
+		}
+	}
+	return nil
+}
