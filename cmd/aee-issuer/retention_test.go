@@ -8,7 +8,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/trial/devkit"
-	"github.com/aee-v2x/aee/internal/trial/lab"
+	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/services/issuer"
 )
@@ -43,7 +43,7 @@ func TestRetentionCommand(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	server, err := issuer.Start(t.Context(), lab.IssuerConfig(kit, kit.Path("issuer.db"), func() time.Time { return then }))
+	server, err := issuer.Start(t.Context(), throwaway.IssuerConfig(kit, kit.Path("issuer.db"), func() time.Time { return then }))
 	if err != nil {
 		t.Fatal(err)
 	}

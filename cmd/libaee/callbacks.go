@@ -11,7 +11,7 @@ import (
 	"time"
 	"unsafe"
 
-	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
 )
@@ -69,7 +69,7 @@ func (g *gate) identity(id *C.const_identity) (enrol.Device, error) {
 	if id.sign == nil {
 		return enrol.LoadDevice(C.GoString(id.cert_file), C.GoString(id.key_file))
 	}
-	chain, err := pemfile.Certificates(C.GoString(id.cert_file))
+	chain, err := keyfile.Certificates(C.GoString(id.cert_file))
 	if err != nil {
 		return enrol.Device{}, err
 	}

@@ -22,8 +22,8 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/enrolment/relay"
-	"github.com/aee-v2x/aee/internal/input/pemfile"
-	"github.com/aee-v2x/aee/internal/trial/lab"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
 
@@ -120,7 +120,7 @@ func (s sysroot) testAPI(t *testing.T) {
 	questions, answers := must(program.StdoutPipe()), must(program.StdinPipe())
 	check(program.Start())
 
-	key := must(pemfile.Signer(v.KeyFile))
+	key := must(keyfile.Signer(v.KeyFile))
 	for {
 		var head struct {
 			Verb byte
@@ -146,8 +146,8 @@ func (s sysroot) testAPI(t *testing.T) {
 	}
 }
 
-func start(t *testing.T, now func() time.Time) (*lab.Lab, lab.Vehicle) {
-	authority := must(lab.Start(t.Context(), 10*time.Minute, now))
+func start(t *testing.T, now func() time.Time) (*throwaway.Lab, throwaway.Vehicle) {
+	authority := must(throwaway.Start(t.Context(), 10*time.Minute, now))
 	t.Cleanup(func() { check(authority.Close()) })
 	return authority, must(authority.AddVehicle(t.Context(), "UNIT-7"))
 }

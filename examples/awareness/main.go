@@ -15,7 +15,7 @@ import (
 
 	"golang.org/x/sync/errgroup"
 
-	"github.com/aee-v2x/aee/internal/trial/lab"
+	"github.com/aee-v2x/aee/internal/trial/throwaway"
 )
 
 func main() {
@@ -30,14 +30,14 @@ func main() {
 // run drives until ctx ends.
 func run(ctx context.Context, out io.Writer) error {
 	setUp := context.WithoutCancel(ctx)
-	authority, err := lab.Start(setUp, 2*time.Second, time.Now)
+	authority, err := throwaway.Start(setUp, 2*time.Second, time.Now)
 	if err != nil {
 		return err
 	}
 	defer authority.Close()
 
 	var radios [2]*net.UDPConn
-	var vehicles [2]lab.Vehicle
+	var vehicles [2]throwaway.Vehicle
 	for i, name := range []string{"CAR-1", "CAR-2"} {
 		if vehicles[i], err = authority.AddVehicle(setUp, name); err != nil {
 			return err

@@ -8,13 +8,13 @@ import (
 	"net"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/trial/lab"
+	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
 )
 
 type vehicle struct {
-	lab.Vehicle // its files, and the issuer's address
+	throwaway.Vehicle // its files, and the issuer's address
 
 	radio  net.PacketConn
 	others net.Addr

@@ -17,7 +17,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/trial/lab"
+	"github.com/aee-v2x/aee/internal/trial/throwaway"
 )
 
 const tick = 100 * time.Millisecond
@@ -41,7 +41,7 @@ func run(ctx context.Context, out io.Writer) error {
 		fmt.Fprintf(out, "%4.1f s  %s\n", now().Sub(start).Seconds(), fmt.Sprintf(format, args...))
 	}
 
-	authority, err := lab.Start(ctx, 10*time.Minute, now)
+	authority, err := throwaway.Start(ctx, 10*time.Minute, now)
 	if err != nil {
 		return err
 	}

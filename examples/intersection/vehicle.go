@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/trial/lab"
+	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
 )
@@ -22,7 +22,7 @@ type vehicle struct {
 	gone    bool
 }
 
-func newVehicle(ctx context.Context, setup lab.Vehicle, approach string, now func() time.Time, say func(string, ...any)) (*vehicle, error) {
+func newVehicle(ctx context.Context, setup throwaway.Vehicle, approach string, now func() time.Time, say func(string, ...any)) (*vehicle, error) {
 	trust, err := obu.OpenTrust(setup.TrustDir)
 	if err != nil {
 		return nil, err

@@ -7,7 +7,7 @@ import (
 	"sync"
 
 	"github.com/aee-v2x/aee/internal/curve/consttime"
-	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
 )
 
 // A Locator is A: the part of a credential that the opener recovers from a
@@ -38,7 +38,7 @@ func (k *IssuerKey) Issue(r *JoinRequest, epoch Epoch) (*Credential, error) {
 	if k.public != g.issuer {
 		return nil, misuse("this is not the issuer key of group " + g.String())
 	}
-	x := k.γ.derive("credential", g.id[:], framing.U32(epoch), r.z.bytes[:])
+	x := k.γ.derive("credential", g.id[:], hashinput.U32(epoch), r.z.bytes[:])
 	A := g.g1(epoch).secretSide().Div(r.z.secretSide()).Exp(k.γ().Add(x).Inv())
 	return newCredential(epoch, A.Bytes(), x.Bytes()), nil
 }
@@ -57,7 +57,7 @@ func ParseCredential(b []byte) (*Credential, error) {
 // Bytes returns the encoding. A member keeps it as it keeps its key.
 func (c *Credential) Bytes() []byte {
 	A, x := c.split()
-	return slices.Concat(framing.U32(c.epoch), A[:], x[:])
+	return slices.Concat(hashinput.U32(c.epoch), A[:], x[:])
 }
 
 // Epoch returns the epoch in which the credential holds.

@@ -7,7 +7,7 @@ import (
 	"sync/atomic"
 
 	"github.com/aee-v2x/aee/internal/curve/consttime"
-	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
@@ -32,7 +32,7 @@ func (g *Group) Event(epoch Epoch, name []byte) (*Event, error) {
 	if len(name) == 0 || len(name) > MaxEventNameSize {
 		return nil, malformed("event name", fmt.Errorf("%d bytes, not 1 to %d", len(name), MaxEventNameSize))
 	}
-	H := hashToPoint("event", g.id[:], framing.U32(epoch), name)
+	H := hashToPoint("event", g.id[:], hashinput.U32(epoch), name)
 	return &Event{
 		group: g, epoch: epoch, name: slices.Clone(name), g1: g.g1(epoch).G1,
 		base: vartime.NewBase(H.G1), secretSide: H.secretSide(),
@@ -52,7 +52,7 @@ func (e *Event) Name() []byte { return slices.Clone(e.name) }
 
 // scope appends the inputs that bind a hash to this event, and then the parts.
 func (e *Event) scope(parts ...[]byte) [][]byte {
-	return append([][]byte{e.group.id[:], framing.U32(e.epoch), e.name}, parts...)
+	return append([][]byte{e.group.id[:], hashinput.U32(e.epoch), e.name}, parts...)
 }
 
 // A Token is T = H^y, a member's pseudonym in one event.

@@ -3,7 +3,7 @@ package aee
 import (
 	"slices"
 
-	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
@@ -117,5 +117,5 @@ func (m *SignedMessage) verdict(R vartime.G1) error {
 
 // eventChallenge spells out [Event.scope], which would allocate.
 func (e *Event) eventChallenge(T Token, R [pointSize]byte, message []byte) challenge {
-	return newChallenge("event-signature", e.group.id[:], framing.U32(e.epoch), e.name, T[:], R[:], message)
+	return newChallenge("event-signature", e.group.id[:], hashinput.U32(e.epoch), e.name, T[:], R[:], message)
 }

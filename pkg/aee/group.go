@@ -10,7 +10,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
@@ -72,8 +72,8 @@ func NewGroup(s Schedule, issuer *IssuerPublicKey, opener *OpenerPublicKey) (*Gr
 	if err := s.check(); err != nil {
 		return nil, malformed("group", err)
 	}
-	return ParseGroup(slices.Concat([]byte{groupVersion}, framing.U64(uint64(s.Start.Unix())),
-		framing.U32(seconds(s.Epoch)), framing.U32(seconds(s.Slot)), opener.h[:], issuer.w[:]))
+	return ParseGroup(slices.Concat([]byte{groupVersion}, hashinput.U64(uint64(s.Start.Unix())),
+		hashinput.U32(seconds(s.Epoch)), hashinput.U32(seconds(s.Slot)), opener.h[:], issuer.w[:]))
 }
 
 // ParseGroup decodes the result of [Group.Bytes].
@@ -82,7 +82,7 @@ func ParseGroup(b []byte) (*Group, error) {
 	if version := d.take(1)[0]; version != groupVersion {
 		d.check(fmt.Errorf("version %d is unknown; a newer release may read it", version))
 	}
-	g := &Group{encoding: slices.Clone(b), id: sha256.Sum256(framing.Frame("group", b))}
+	g := &Group{encoding: slices.Clone(b), id: sha256.Sum256(hashinput.Frame("group", b))}
 	g.schedule = Schedule{
 		Start: time.Unix(int64(min(binary.BigEndian.Uint64(d.take(8)), maxStart+1)), 0).UTC(),
 		Epoch: time.Duration(binary.BigEndian.Uint32(d.take(4))) * time.Second,

@@ -8,14 +8,14 @@ import (
 	"slices"
 
 	"github.com/aee-v2x/aee/internal/curve/consttime"
-	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
 const curveTag = "AEE-V1-BLS12381G1_XMD:SHA-256_SSWU_RO_"
 
 func hashToPoint(label string, parts ...[]byte) point {
-	return newPoint(vartime.HashToG1(framing.Frame(label, parts...), curveTag))
+	return newPoint(vartime.HashToG1(hashinput.Frame(label, parts...), curveTag))
 }
 
 // A challenge is the 128-bit Fiat–Shamir challenge of a proof.
@@ -23,7 +23,7 @@ type challenge [challengeSize]byte
 
 func newChallenge(label string, parts ...[]byte) challenge {
 	var buffer [768]byte // an ordinary message stays off the heap
-	sum := sha256.Sum256(framing.Append(buffer[:0], label, parts...))
+	sum := sha256.Sum256(hashinput.Append(buffer[:0], label, parts...))
 	return challenge(sum[:challengeSize])
 }
 
@@ -52,7 +52,7 @@ func (s secret) bytes() []byte {
 
 func (s secret) derive(label string, parts ...[]byte) consttime.Scalar {
 	mac := hmac.New(sha512.New, s.bytes())
-	mac.Write(framing.Frame(label, parts...))
+	mac.Write(hashinput.Frame(label, parts...))
 	return consttime.Reduce(mac.Sum(nil))
 }
 

@@ -7,7 +7,7 @@ import (
 	"io"
 
 	"github.com/aee-v2x/aee/internal/curve/consttime"
-	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
@@ -157,7 +157,7 @@ func (k MemberKey) String() string {
 func (k MemberKey) Format(f fmt.State, _ rune) { printTo(f, k) }
 
 func fingerprint(public []byte) string {
-	sum := sha256.Sum256(framing.Frame("fingerprint", public))
+	sum := sha256.Sum256(hashinput.Frame("fingerprint", public))
 	return hex.EncodeToString(sum[:16])
 }
 

@@ -6,7 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/aee-v2x/aee/internal/curve/consttime"
-	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
@@ -69,7 +69,7 @@ func (g *Group) g1(epoch Epoch) point {
 	slot := &g.epochs[epoch%Epoch(len(g.epochs))]
 	base := slot.Load()
 	if base == nil || base.epoch != epoch {
-		g1 := hashToPoint("epoch", g.id[:], framing.U32(epoch))
+		g1 := hashToPoint("epoch", g.id[:], hashinput.U32(epoch))
 		base = &epochBase{epoch, point{g1.Often(), g1.bytes}}
 		slot.Store(base)
 	}

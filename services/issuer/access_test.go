@@ -16,7 +16,7 @@ import (
 	"google.golang.org/protobuf/types/known/emptypb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -40,7 +40,7 @@ func TestEveryMethodAgainstEveryCaller(t *testing.T) {
 	w := sqliteWorld(t)
 	vehicles, registrars := &aeev1.EnrolmentService_ServiceDesc, &aeev1.RegistrarService_ServiceDesc
 	for name, c := range map[string]struct {
-		id        *pki.Identity
+		id        *devpki.Identity
 		may       *grpc.ServiceDesc
 		otherwise codes.Code
 	}{
@@ -56,7 +56,7 @@ func TestEveryMethodAgainstEveryCaller(t *testing.T) {
 		"registrar by a manufacturer": {must(w.Devices.Staff("registrar", "a")), nil, codes.Unauthenticated},
 		"vehicle by the staff's root": {must(w.IssuerStaff.Device("CAR-1")), nil, codes.Unauthenticated},
 		"roadside unit":               {must(w.Roadside.Roadside("junction-1")), nil, codes.Unauthenticated},
-		"expired registrar":           {must(w.IssuerStaff.During(pki.Validity{From: schedule.Start, Until: schedule.Start}).Staff("registrar", "a")), nil, codes.Unauthenticated},
+		"expired registrar":           {must(w.IssuerStaff.During(devpki.Validity{From: schedule.Start, Until: schedule.Start}).Staff("registrar", "a")), nil, codes.Unauthenticated},
 	} {
 		conn := w.dial(w.server.Addr(), c.id)
 		for _, service := range []*grpc.ServiceDesc{vehicles, registrars} {

@@ -12,7 +12,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -62,7 +62,7 @@ func TestOnlySignedEpochsAreIssued(t *testing.T) {
 
 func TestEpochsEndWithTheCertificate(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
-		u := w.approved("CAR-1").withDevice(w.Devices.During(pki.Validity{From: schedule.Start, Until: w.Group.EpochStart(2)}))
+		u := w.approved("CAR-1").withDevice(w.Devices.During(devpki.Validity{From: schedule.Start, Until: w.Group.EpochStart(2)}))
 		u.gets(0, 1)
 		refused(t, errOf(u.send(u.requestAt(w.now(), 2, 3))), aeev1.IssuerReason_ISSUER_REASON_DEVICE_EXPIRES)
 	})
@@ -196,7 +196,7 @@ func TestBadRequests(t *testing.T) {
 // What is stored must satisfy a judge, who has neither the connection nor the issuer's clock.
 func TestSignatureStandsWithoutTheConnection(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
-		plant := must(w.Devices.Intermediate("Plant 1")).During(pki.Validity{From: w.now(), Until: w.Group.EpochEnd(9)})
+		plant := must(w.Devices.Intermediate("Plant 1")).During(devpki.Validity{From: w.now(), Until: w.Group.EpochEnd(9)})
 		u := w.approved("CAR-1").withDevice(plant)
 		early, bare := u.requestAt(w.now().Add(-time.Second), 0, 3), u.request()
 		bare.DeviceSignature.Chain = bare.GetDeviceSignature().GetChain()[:1]

@@ -8,11 +8,11 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/enrolment/relay"
-	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/internal/trial/devkit"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -26,13 +26,13 @@ func copyFile(t *testing.T, from, to string) {
 
 // thaw returns a world with the sample's keys, and the sample's vehicle.
 func thaw(t *testing.T, url string) (*world, unit) {
-	kit := must(devkit.Create(t.TempDir(), devkit.Options{Schedule: schedule, Validity: pki.Around(schedule.Start)}))
+	kit := must(devkit.Create(t.TempDir(), devkit.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)}))
 	copyFile(t, frozen+"issuer.key", kit.Path("issuer/issuer.key"))
 	copyFile(t, frozen+"group.pem", kit.Path("trust/group.pem"))
-	kit.Group = must(pemfile.Groups(frozen + "group.pem")).All()[0]
+	kit.Group = must(keyfile.Groups(frozen + "group.pem")).All()[0]
 	w := unstarted(t, kit, url)
 	w.appendTo("trust/device-roots.pem", must(os.ReadFile(frozen+"device-roots.pem")))
-	return w, unit{w, must(aee.ParseVehicleID("CAR-1")), must(pki.Load(frozen + "device")), must(pemfile.Load[*aee.MemberKey](frozen + "member.key")), w.Group}
+	return w, unit{w, must(aee.ParseVehicleID("CAR-1")), must(devpki.Load(frozen + "device")), must(keyfile.Load[*aee.MemberKey](frozen + "member.key")), w.Group}
 }
 
 func TestFrozenSamples(t *testing.T) {

@@ -9,7 +9,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/authz"
-	"github.com/aee-v2x/aee/internal/server/field"
+	"github.com/aee-v2x/aee/internal/server/validate"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -41,7 +41,7 @@ var actionKinds = map[actionKind]aeev1.VehicleActionKind{
 
 func decodeGroupID(b []byte) (id aee.GroupID, err error) {
 	if len(b) != len(id) {
-		return id, field.Invalid("group_id has %d bytes, not %d", len(b), len(id))
+		return id, validate.Invalid("group_id has %d bytes, not %d", len(b), len(id))
 	}
 	return aee.GroupID(b), nil
 }
@@ -49,24 +49,24 @@ func decodeGroupID(b []byte) (id aee.GroupID, err error) {
 func decodeVehicleID(s string) (aee.VehicleID, error) {
 	id, err := aee.ParseVehicleID(s)
 	if err != nil {
-		return id, field.Invalid("vehicle_id: %v", err)
+		return id, validate.Invalid("vehicle_id: %v", err)
 	}
 	return id, nil
 }
 
 func decodeOrder(ctx context.Context, requestID, reason string) (order, error) {
-	if err := field.Line("request_id", requestID, maxRequestID); err != nil {
+	if err := validate.Line("request_id", requestID, maxRequestID); err != nil {
 		return order{}, err
 	}
 	if requestID == "" { // the caller will not retry, or does not mind a second entry
 		requestID = rand.Text()
 	}
-	return order{requestID: requestID, actor: authz.From(ctx).Person.String(), reason: reason}, field.Text("reason", reason, maxReason)
+	return order{requestID: requestID, actor: authz.From(ctx).Person.String(), reason: reason}, validate.Text("reason", reason, maxReason)
 }
 
 func decodeReasonedOrder(ctx context.Context, requestID, reason string) (order, error) {
-	if field.Blank(reason) {
-		return order{}, field.Invalid("a reason is required, for the history")
+	if validate.Blank(reason) {
+		return order{}, validate.Invalid("a reason is required, for the history")
 	}
 	return decodeOrder(ctx, requestID, reason)
 }
@@ -79,12 +79,12 @@ func decodeFilter(req *aeev1.ListVehiclesRequest) (vehicleFilter, error) {
 		}
 	}
 	if f.state == "" && req.GetState() != aeev1.VehicleState_VEHICLE_STATE_UNSPECIFIED {
-		return f, field.Invalid("state %d is not one that a vehicle can be in", req.GetState())
+		return f, validate.Invalid("state %d is not one that a vehicle can be in", req.GetState())
 	}
 	if _, err := aee.ParseVehicleID(f.prefix); err != nil && f.prefix != "" {
-		return f, field.Invalid("id_prefix: %v", err)
+		return f, validate.Invalid("id_prefix: %v", err)
 	}
-	return f, field.Line("manufacturer", req.GetManufacturer(), maxName)
+	return f, validate.Line("manufacturer", req.GetManufacturer(), maxName)
 }
 
 func encodeAll[T, W any](all []T, encode func(*T) W) []W {

@@ -6,7 +6,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/server/authz"
-	"github.com/aee-v2x/aee/internal/server/field"
+	"github.com/aee-v2x/aee/internal/server/validate"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -30,7 +30,7 @@ func (s enrolmentServer) Enrol(ctx context.Context, req *aeev1.EnrolRequest) (*a
 }
 
 func (s registrarServer) RelayEnrolment(ctx context.Context, req *aeev1.RelayEnrolmentRequest) (*aeev1.RelayEnrolmentResponse, error) {
-	if err := field.Text("reason", req.GetReason(), maxReason); err != nil {
+	if err := validate.Text("reason", req.GetReason(), maxReason); err != nil {
 		return nil, err
 	}
 	var r *registration
@@ -54,10 +54,10 @@ func decodeApplication(req *aeev1.EnrolRequest) (app application, err error) {
 	}
 	sig := req.GetDeviceSignature()
 	if !sig.GetTime().IsValid() || sig.GetTime().GetNanos() != 0 {
-		return app, field.Invalid("device_signature needs a time in whole seconds")
+		return app, validate.Invalid("device_signature needs a time in whole seconds")
 	}
 	if sig.GetFirstEpoch() > sig.GetLastEpoch() {
-		return app, field.Invalid("first_epoch %d is after last_epoch %d", sig.GetFirstEpoch(), sig.GetLastEpoch())
+		return app, validate.Invalid("first_epoch %d is after last_epoch %d", sig.GetFirstEpoch(), sig.GetLastEpoch())
 	}
 	chain, err := device.ParseChain(sig.GetChain())
 	if err != nil {

@@ -7,7 +7,7 @@ import (
 	"strconv"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/server/field"
+	"github.com/aee-v2x/aee/internal/server/validate"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
@@ -24,12 +24,12 @@ func (s registrarServer) ApproveVehicles(ctx context.Context, req *aeev1.Approve
 		return nil, err
 	}
 	if n := len(req.GetVehicleIds()); n == 0 || n > maxApprovals {
-		return nil, field.Invalid("vehicle_ids has %d entries; a call takes 1 to %d", n, maxApprovals)
+		return nil, validate.Invalid("vehicle_ids has %d entries; a call takes 1 to %d", n, maxApprovals)
 	}
 	ids := make([]aee.VehicleID, len(req.GetVehicleIds()))
 	for i, id := range req.GetVehicleIds() {
 		if ids[i], err = aee.ParseVehicleID(id); err != nil {
-			return nil, field.Invalid("vehicle_ids[%d]: %v", i, err)
+			return nil, validate.Invalid("vehicle_ids[%d]: %v", i, err)
 		}
 	}
 	result, err := s.rules.approve(ctx, ids, manufacturer(req.GetManufacturer()), o)
@@ -65,9 +65,9 @@ func (s registrarServer) ListVehicles(ctx context.Context, req *aeev1.ListVehicl
 		return nil, err
 	}
 	if _, err := aee.ParseVehicleID(req.GetPageToken()); err != nil && req.GetPageToken() != "" {
-		return nil, field.ErrPageToken
+		return nil, validate.ErrPageToken
 	}
-	page, next, err := s.rules.store.vehicles(ctx, filter, req.GetPageToken(), field.PageSize(req.GetPageSize(), defaultPage, maxPage))
+	page, next, err := s.rules.store.vehicles(ctx, filter, req.GetPageToken(), validate.PageSize(req.GetPageSize(), defaultPage, maxPage))
 	if err != nil {
 		return nil, err
 	}
@@ -136,7 +136,7 @@ func (s registrarServer) RevokeByEvidence(stream aeev1.RegistrarService_RevokeBy
 			first = piece
 		}
 		if len(file)+len(piece.GetEvidence()) > evidence.MaxSize {
-			return field.Invalid("the evidence is larger than %d bytes", evidence.MaxSize)
+			return validate.Invalid("the evidence is larger than %d bytes", evidence.MaxSize)
 		}
 		file = append(file, piece.GetEvidence()...)
 	}
@@ -164,7 +164,7 @@ func performOnHold(ctx context.Context, req holdRequest, rule func(context.Conte
 	if err != nil {
 		return nil, err
 	}
-	if err := field.Line("reference", req.GetReference(), maxName); err != nil {
+	if err := validate.Line("reference", req.GetReference(), maxName); err != nil {
 		return nil, err
 	}
 	o, err := decodeReasonedOrder(ctx, "", req.GetReason())
@@ -191,9 +191,9 @@ func (s registrarServer) LiftHold(ctx context.Context, req *aeev1.LiftHoldReques
 func (s registrarServer) ListHolds(ctx context.Context, req *aeev1.ListHoldsRequest) (*aeev1.ListHoldsResponse, error) {
 	after, err := strconv.ParseInt(req.GetPageToken(), 10, 64)
 	if err != nil && req.GetPageToken() != "" {
-		return nil, field.ErrPageToken
+		return nil, validate.ErrPageToken
 	}
-	size := field.PageSize(req.GetPageSize(), defaultPage, maxHoldsPage)
+	size := validate.PageSize(req.GetPageSize(), defaultPage, maxHoldsPage)
 	holds, err := s.rules.store.holds(ctx, req.GetIncludeLifted(), after, size+1)
 	if err != nil {
 		return nil, err

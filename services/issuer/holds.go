@@ -4,7 +4,7 @@ import (
 	"context"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/server/field"
+	"github.com/aee-v2x/aee/internal/server/validate"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -39,10 +39,10 @@ func (s *service) placeHold(ctx context.Context, key holdKey, o order) (*hold, e
 	now := s.now()
 	offer := s.calendar.offer(now)
 	if !s.calendar.trusted.InForce(key.group, key.epoch) {
-		return nil, field.Invalid("this group was succeeded before its epoch %d; place the hold in its successor", key.epoch)
+		return nil, validate.Invalid("this group was succeeded before its epoch %d; place the hold in its successor", key.epoch)
 	}
 	if len(offer) > 0 && !g.EpochStart(key.epoch).Before(offer[len(offer)-1].end()) {
-		return nil, field.Invalid("epoch %d is not on offer yet, so it has no registrations to hold", key.epoch)
+		return nil, validate.Invalid("epoch %d is not on offer yet, so it has no registrations to hold", key.epoch)
 	}
 	return s.store.changeHold(ctx, key, func(tx holdTx, latest *hold) error {
 		if latest != nil && latest.lifted == nil {

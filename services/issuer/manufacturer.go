@@ -7,7 +7,7 @@ import (
 	"strings"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/server/fault"
 )
@@ -35,7 +35,7 @@ func (s *service) resolve(m manufacturer) (manufacturer, error) {
 	if m == "" {
 		return "", nil
 	}
-	roots, err := pemfile.Certificates(filepath.Join(s.trustDir, deviceRootsFile))
+	roots, err := keyfile.Certificates(filepath.Join(s.trustDir, deviceRootsFile))
 	if err != nil {
 		return "", err
 	}

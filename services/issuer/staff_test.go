@@ -8,13 +8,13 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 )
 
 // addMakerB has the issuer trust one more root, named "Maker B".
-func (w *world) addMakerB() *pki.Authority {
-	maker := must(pki.NewAuthority("Maker B", pki.Around(schedule.Start)))
-	w.appendTo("trust/device-roots.pem", pki.PEM(maker.Root()))
+func (w *world) addMakerB() *devpki.Authority {
+	maker := must(devpki.NewAuthority("Maker B", devpki.Around(schedule.Start)))
+	w.appendTo("trust/device-roots.pem", devpki.PEM(maker.Root()))
 	w.restart()
 	return maker
 }

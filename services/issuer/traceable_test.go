@@ -7,7 +7,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/server/database"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
@@ -43,9 +43,9 @@ func (u unit) traceable(db *database.DB, c *aee.Credential) error {
 }
 
 // recertify gives a device a new certificate for the key that it has.
-func recertify(w *world, id *pki.Identity) *pki.Identity {
+func recertify(w *world, id *devpki.Identity) *devpki.Identity {
 	template := *id.Chain[0]
 	template.SerialNumber = nil
 	der := must(x509.CreateCertificate(rand.Reader, &template, w.Devices.Root(), id.Key.Public(), w.Devices.Key))
-	return &pki.Identity{Key: id.Key, Chain: []*x509.Certificate{must(x509.ParseCertificate(der))}}
+	return &devpki.Identity{Key: id.Key, Chain: []*x509.Certificate{must(x509.ParseCertificate(der))}}
 }

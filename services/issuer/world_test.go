@@ -17,7 +17,7 @@ import (
 	"github.com/aee-v2x/aee/internal/server/serve"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/internal/trial/devkit"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -47,7 +47,7 @@ func each(t *testing.T, test func(*testing.T, *world)) {
 }
 
 func newWorld(t testing.TB, url string) *world {
-	w := unstarted(t, must(devkit.Create(t.TempDir(), devkit.Options{Schedule: schedule, Validity: pki.Around(schedule.Start)})), url)
+	w := unstarted(t, must(devkit.Create(t.TempDir(), devkit.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)})), url)
 	w.restart()
 	return w
 }
@@ -92,7 +92,7 @@ func (w *world) restart() {
 	w.registrar = w.desk(w.server)
 }
 
-func (w *world) dial(addr string, id *pki.Identity) *grpc.ClientConn {
+func (w *world) dial(addr string, id *devpki.Identity) *grpc.ClientConn {
 	conn := must(mtls.Dial(addr, mtls.Client{Certificate: id.TLS(), Roots: w.Servers.Pool(), Now: w.now}))
 	w.t.Cleanup(func() { check(w.t, conn.Close()) })
 	return conn
@@ -180,7 +180,7 @@ func errOf[T any](_ T, err error) error { return err }
 type unit struct {
 	w      *world
 	id     aee.VehicleID
-	device *pki.Identity
+	device *devpki.Identity
 	key    *aee.MemberKey
 	group  *aee.Group
 }
@@ -200,7 +200,7 @@ func (u unit) withNewKey() unit {
 	return u
 }
 
-func (u unit) withDevice(maker *pki.Authority) unit {
+func (u unit) withDevice(maker *devpki.Authority) unit {
 	u.device = must(maker.Device(u.id.String()))
 	return u
 }

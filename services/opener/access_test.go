@@ -11,7 +11,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 )
 
 func TestEveryMethodAgainstEveryCaller(t *testing.T) {
@@ -28,8 +28,8 @@ func TestEveryMethodAgainstEveryCaller(t *testing.T) {
 	}
 	w := onSQLite(t).start()
 	kit := w.kit
-	accepted := map[string]*pki.Identity{}
-	strangers := map[string]*pki.Identity{
+	accepted := map[string]*devpki.Identity{}
+	strangers := map[string]*devpki.Identity{
 		"vehicle":                   must(kit.Devices.Device("UNIT-7")),
 		"vehicle under staff roots": must(kit.OpenerStaff.Device("UNIT-7")),
 		"roadside unit":             must(kit.Roadside.Roadside("junction-1")),
@@ -42,7 +42,7 @@ func TestEveryMethodAgainstEveryCaller(t *testing.T) {
 	}
 
 	// An empty request is enough: only the rules can object to it.
-	each := func(id *pki.Identity, judge func(method string, err error)) {
+	each := func(id *devpki.Identity, judge func(method string, err error)) {
 		conn := w.dial(w.opener.Addr(), id)
 		for _, service := range []grpc.ServiceDesc{aeev1.CaseService_ServiceDesc, aeev1.AuditService_ServiceDesc} {
 			for _, m := range service.Methods {
@@ -75,8 +75,8 @@ func TestACertificateWithTwoRoles(t *testing.T) {
 	both := w.connect(w.opener.Addr(), must(w.kit.OpenerStaff.Issue(&x509.Certificate{
 		ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
 		URIs: []*url.URL{
-			{Scheme: "spiffe", Host: pki.Domain, Path: "/investigator/desk-5"},
-			{Scheme: "spiffe", Host: pki.Domain, Path: "/approver/desk-5"},
+			{Scheme: "spiffe", Host: devpki.Domain, Path: "/investigator/desk-5"},
+			{Scheme: "spiffe", Host: devpki.Domain, Path: "/approver/desk-5"},
 		},
 	})))
 	subject := w.enrol("UNIT-7")

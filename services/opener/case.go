@@ -4,7 +4,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
@@ -89,10 +89,10 @@ func (d *docket) decisionBy(p person) (decision, bool) {
 	return d.decisions[i], true
 }
 
-func (d *docket) approvals() (approvals []auditlog.Approval) {
+func (d *docket) approvals() (approvals []merklelog.Approval) {
 	for _, e := range d.decisions {
 		if e.approved {
-			approvals = append(approvals, auditlog.Approval{Approver: string(e.approver), Time: e.time})
+			approvals = append(approvals, merklelog.Approval{Approver: string(e.approver), Time: e.time})
 		}
 	}
 	return approvals
@@ -128,6 +128,6 @@ type subject struct {
 }
 
 // digest stands for the subject in the log.
-func (s *subject) digest(salt auditlog.Salt) auditlog.Digest {
-	return auditlog.Subject(salt, s.group, s.epoch, s.event, s.message, s.signature)
+func (s *subject) digest(salt merklelog.Salt) merklelog.Digest {
+	return merklelog.Subject(salt, s.group, s.epoch, s.event, s.message, s.signature)
 }

@@ -11,8 +11,8 @@ import (
 	"google.golang.org/protobuf/encoding/protojson"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 
@@ -32,9 +32,9 @@ func TestACaseNamesItsSigner(t *testing.T) {
 		wantEqual(t, "messages", len(found.EventMessages), 3)
 		wantEqual(t, "case", found.Opening.Case, id)
 		wantEqual(t, "warrant", found.Opening.Warrant, "W-1")
-		wantEqual(t, "filer", found.Opening.Filer, pki.Domain+"/desk-1")
+		wantEqual(t, "filer", found.Opening.Filer, devpki.Domain+"/desk-1")
 		wantEqual(t, "approvals", len(found.Opening.Approvals), 1)
-		wantEqual(t, "approver", found.Opening.Approvals[0].Approver, pki.Domain+"/desk-2")
+		wantEqual(t, "approver", found.Opening.Approvals[0].Approver, devpki.Domain+"/desk-2")
 		wantEqual(t, "approved at", found.Opening.Approvals[0].Time.Unix(), w.now().Unix())
 		wantEqual(t, "state", filer.state(id), aeev1.CaseState_CASE_STATE_RELEASED)
 		w.wantMetric(`openings_total{outcome="named"}`, 1)
@@ -128,7 +128,7 @@ func TestAnEndedCaseGivesNothing(t *testing.T) {
 		wantReason(t, errOf(filer.fetch(released)), expired)
 
 		w.wantMetric(`openings_total{outcome="named"}`, 1)
-		counts := must(w.audit(auditlog.Checkpoint{})).Counts
+		counts := must(w.audit(merklelog.Checkpoint{})).Counts
 		wantEqual(t, "filed, denied, withdrawn, lapsed, released",
 			[5]int{counts.CasesFiled, counts.CasesDenied, counts.CasesWithdrawn, counts.CasesLapsed, counts.NamesReleased}, [5]int{5, 1, 1, 2, 1})
 	})
@@ -173,9 +173,9 @@ func TestTheLogDoesNotLinkCases(t *testing.T) {
 	t.Parallel()
 	w := onSQLite(t).start()
 	subject := w.enrol("UNIT-7")
-	opening := func(warrant string) *auditlog.Opening {
+	opening := func(warrant string) *merklelog.Opening {
 		file := must(evidence.Parse(must(w.filer().fetch(w.approved(warrant, subject)))))
-		return must(auditlog.ParseEntry([]byte(file.Log.Entry))).Body.(*auditlog.Opening)
+		return must(merklelog.ParseEntry([]byte(file.Log.Entry))).Body.(*merklelog.Opening)
 	}
 	if a, b := opening("W-1"), opening("W-2"); a.Subject == b.Subject || a.Vehicle == b.Vehicle {
 		t.Error("two openings of one signature share a commitment")

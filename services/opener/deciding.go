@@ -3,8 +3,8 @@ package opener
 import (
 	"context"
 
-	"github.com/aee-v2x/aee/internal/server/field"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/server/validate"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
 // amend runs step in a turn, on the case as it then stands, if the caller may
@@ -21,8 +21,8 @@ func (s *service) amend(ctx context.Context, c caller, id caseID, step func(*tur
 
 // decide records an approver's verdict on another person's case.
 func (s *service) decide(ctx context.Context, approver person, id caseID, approve bool, reason string) (*docket, error) {
-	if !approve && field.Blank(reason) {
-		return nil, field.Invalid("a denial needs a reason")
+	if !approve && validate.Blank(reason) {
+		return nil, validate.Invalid("a denial needs a reason")
 	}
 	if err := checkReason(reason); err != nil {
 		return nil, err
@@ -37,7 +37,7 @@ func (s *service) decide(ctx context.Context, approver person, id caseID, approv
 		if d.state != pending {
 			return errState(d)
 		}
-		position, err := t.append(ctx, id, approver, &auditlog.Decision{Approved: approve, Comment: reason})
+		position, err := t.append(ctx, id, approver, &merklelog.Decision{Approved: approve, Comment: reason})
 		if err != nil {
 			return err
 		}
@@ -67,7 +67,7 @@ func (s *service) withdraw(ctx context.Context, filer person, id caseID, reason 
 		if !d.state.unfinished() {
 			return errState(d)
 		}
-		if _, err := t.append(ctx, id, filer, &auditlog.Withdrawal{Reason: reason}); err != nil {
+		if _, err := t.append(ctx, id, filer, &merklelog.Withdrawal{Reason: reason}); err != nil {
 			return err
 		}
 		d.state = withdrawn

@@ -6,11 +6,11 @@ import (
 	"crypto/sha256"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/input/text"
-	"github.com/aee-v2x/aee/internal/server/field"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
-	"github.com/aee-v2x/aee/internal/tracing/transcript"
+	"github.com/aee-v2x/aee/internal/server/validate"
+	"github.com/aee-v2x/aee/internal/tracing/attached"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
@@ -41,10 +41,10 @@ func (s *service) file(ctx context.Context, f *filing) (d *docket, repeated bool
 	if err != nil {
 		return nil, false, err
 	}
-	if err := transcript.Verify(sender, f.subject.eventMessages); err != nil {
+	if err := attached.Verify(sender, f.subject.eventMessages); err != nil {
 		return nil, false, errSubject("%v", err)
 	}
-	fingerprint, token, salt := f.fingerprint(), sender.Token(), auditlog.NewSalt()
+	fingerprint, token, salt := f.fingerprint(), sender.Token(), merklelog.NewSalt()
 
 	_, err = s.store.turn(ctx, func(t *turn) error {
 		d, err = t.docketByFingerprint(ctx, fingerprint)
@@ -53,7 +53,7 @@ func (s *service) file(ctx context.Context, f *filing) (d *docket, repeated bool
 		}
 		// Only now, so that a repeat finds its case even after the expiry.
 		if !f.expires.After(t.now) || f.expires.Sub(t.now) > maxTerm {
-			return field.Invalid("the expiry must lie in the 366 days after the opener's present time, %s", text.Time(t.now))
+			return validate.Invalid("the expiry must lie in the 366 days after the opener's present time, %s", text.Time(t.now))
 		}
 		d = &docket{
 			id: caseID(rand.Text()[:caseIDLength]), state: pending,
@@ -65,7 +65,7 @@ func (s *service) file(ctx context.Context, f *filing) (d *docket, repeated bool
 		if err := t.insertCase(ctx, d, fingerprint, &f.subject, salt); err != nil {
 			return err
 		}
-		_, err = t.append(ctx, d.id, d.filer, &auditlog.Filing{
+		_, err = t.append(ctx, d.id, d.filer, &merklelog.Filing{
 			Subject: f.subject.digest(salt), Warrant: d.warrant, Reason: d.reason,
 			Expires: d.expires, ApprovalsNeeded: d.approvalsNeeded,
 		})
@@ -76,10 +76,10 @@ func (s *service) file(ctx context.Context, f *filing) (d *docket, repeated bool
 
 // check applies the limits, before any costly verification.
 func (f *filing) check() error {
-	if field.Blank(f.warrant) || field.Blank(f.reason) {
-		return field.Invalid("a case needs a warrant reference and a reason")
+	if validate.Blank(f.warrant) || validate.Blank(f.reason) {
+		return validate.Invalid("a case needs a warrant reference and a reason")
 	}
-	if err := field.Line("warrant reference", f.warrant, maxWarrant); err != nil {
+	if err := validate.Line("warrant reference", f.warrant, maxWarrant); err != nil {
 		return err
 	}
 	if err := checkReason(f.reason); err != nil {
@@ -90,7 +90,7 @@ func (f *filing) check() error {
 		size += len(m.Message)
 	}
 	if size > maxMessageBytes {
-		return field.Invalid("a case takes at most %d MiB of messages, not %d bytes; file a shorter capture", maxMessageBytes>>20, size)
+		return validate.Invalid("a case takes at most %d MiB of messages, not %d bytes; file a shorter capture", maxMessageBytes>>20, size)
 	}
 	return nil
 }
@@ -98,12 +98,12 @@ func (f *filing) check() error {
 // fingerprint is equal for filings that repeat each other. It leaves out the
 // expiry, which a client may work out anew from its clock each time.
 func (f *filing) fingerprint() [sha256.Size]byte {
-	subject := f.subject.digest(auditlog.Salt{})
+	subject := f.subject.digest(merklelog.Salt{})
 	parts := [][]byte{[]byte(f.filer), []byte(f.warrant), []byte(f.reason), subject[:]}
 	for _, m := range f.subject.eventMessages {
 		parts = append(parts, m.Message, m.Signature)
 	}
-	return sha256.Sum256(framing.Frame("filing", parts...))
+	return sha256.Sum256(hashinput.Frame("filing", parts...))
 }
 
 // verify checks a subject's group signature, and finds the key that opens it.
@@ -134,4 +134,4 @@ func (s *service) verify(dir *trust.Directory, sub *subject) (*aee.Sender, trace
 	return sender, key, nil
 }
 
-func checkReason(s string) error { return field.Text("reason", s, maxReason) }
+func checkReason(s string) error { return validate.Text("reason", s, maxReason) }

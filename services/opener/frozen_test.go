@@ -8,7 +8,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 	"github.com/aee-v2x/aee/services/issuer"
 	"github.com/aee-v2x/aee/services/opener"
@@ -57,7 +57,7 @@ func TestFirstReleaseDatabases(t *testing.T) {
 		}
 		wantEqual(t, "a repeated filing", filer.file("W-DENIED", subject), ids["W-DENIED"])
 
-		last := must(auditlog.OpenCheckpoint(must(os.ReadFile(path(string(dialect)+".checkpoint"))), w.trust().LogKeys()))
+		last := must(merklelog.OpenCheckpoint(must(os.ReadFile(path(string(dialect)+".checkpoint"))), w.trust().LogKeys()))
 		report := must(w.audit(last))
 		if len(report.Findings) != 1 || report.Findings[0].New || report.Counts.NamesReleased != 3 {
 			t.Errorf("the audit found %v and counted %+v", report.Findings, report.Counts)

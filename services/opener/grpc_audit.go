@@ -5,7 +5,7 @@ import (
 	"math"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/server/field"
+	"github.com/aee-v2x/aee/internal/server/validate"
 )
 
 const (
@@ -33,11 +33,11 @@ func (s auditServer) GetCheckpoint(ctx context.Context, _ *aeev1.GetCheckpointRe
 }
 
 func (s auditServer) ListLogEntries(ctx context.Context, req *aeev1.ListLogEntriesRequest) (*aeev1.ListLogEntriesResponse, error) {
-	if err := field.Line("origin", req.GetOrigin(), maxOrigin); err != nil {
+	if err := validate.Line("origin", req.GetOrigin(), maxOrigin); err != nil {
 		return nil, err
 	}
 	start := int64(min(req.GetStartIndex(), math.MaxInt64))
-	entries, err := leaves(ctx, s.rules.store.db, req.GetOrigin(), start, field.PageSize(req.GetPageSize(), maxEntryPage, maxEntryPage))
+	entries, err := leaves(ctx, s.rules.store.db, req.GetOrigin(), start, validate.PageSize(req.GetPageSize(), maxEntryPage, maxEntryPage))
 	if err != nil {
 		return nil, err
 	}

@@ -11,7 +11,7 @@ import (
 	"google.golang.org/protobuf/types/known/emptypb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/server/field"
+	"github.com/aee-v2x/aee/internal/server/validate"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 
@@ -43,10 +43,10 @@ func boundedCaseService() *grpc.ServiceDesc {
 
 func decodeFiling(wire []byte, request *aeev1.FileCaseRequest) error {
 	if messages := countMessages(wire); messages > evidence.MaxEventMessages {
-		return field.Invalid("a case takes at most %d messages, not %d; file a shorter capture", evidence.MaxEventMessages, messages)
+		return validate.Invalid("a case takes at most %d messages, not %d; file a shorter capture", evidence.MaxEventMessages, messages)
 	}
 	if proto.Unmarshal(wire, request) != nil {
-		return field.Invalid("the request is malformed, or holds text that is not UTF-8")
+		return validate.Invalid("the request is malformed, or holds text that is not UTF-8")
 	}
 	return nil
 }

@@ -7,7 +7,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/authz"
-	"github.com/aee-v2x/aee/internal/server/field"
+	"github.com/aee-v2x/aee/internal/server/validate"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
@@ -32,10 +32,10 @@ func callerOf(ctx context.Context) caller {
 func (s caseServer) FileCase(ctx context.Context, req *aeev1.FileCaseRequest) (*aeev1.FileCaseResponse, error) {
 	in := req.GetSubject()
 	if len(in.GetGroupId()) != len(aee.GroupID{}) {
-		return nil, field.Invalid("a case needs a subject, with a group ID of 32 bytes")
+		return nil, validate.Invalid("a case needs a subject, with a group ID of 32 bytes")
 	}
 	if !req.GetExpireTime().IsValid() {
-		return nil, field.Invalid("a case needs an expiry")
+		return nil, validate.Invalid("a case needs an expiry")
 	}
 	c := callerOf(ctx)
 	f := &filing{
@@ -70,7 +70,7 @@ func (s caseServer) ListCases(ctx context.Context, req *aeev1.ListCasesRequest) 
 	if err != nil {
 		return nil, err
 	}
-	c, size := callerOf(ctx), field.PageSize(req.GetPageSize(), defaultCasePage, maxCasePage)
+	c, size := callerOf(ctx), validate.PageSize(req.GetPageSize(), defaultCasePage, maxCasePage)
 	found, err := docketsFor(ctx, s.rules.store.db, s.rules.store.now(), c, f, size+1)
 	if err != nil {
 		return nil, err
@@ -89,7 +89,7 @@ func (s caseServer) ListCases(ctx context.Context, req *aeev1.ListCasesRequest) 
 func (s caseServer) DecideCase(ctx context.Context, req *aeev1.DecideCaseRequest) (*aeev1.DecideCaseResponse, error) {
 	approve := req.GetVerdict() == aeev1.CaseVerdict_CASE_VERDICT_APPROVE
 	if !approve && req.GetVerdict() != aeev1.CaseVerdict_CASE_VERDICT_DENY {
-		return nil, field.Invalid("the verdict must be to approve or to deny")
+		return nil, validate.Invalid("the verdict must be to approve or to deny")
 	}
 	c := callerOf(ctx)
 	d, err := s.rules.decide(ctx, c.person, caseID(req.GetCaseId()), approve, req.GetReason())

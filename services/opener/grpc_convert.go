@@ -8,7 +8,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/server/field"
+	"github.com/aee-v2x/aee/internal/server/validate"
 )
 
 var protoStates = map[state]aeev1.CaseState{
@@ -34,7 +34,7 @@ func decodeFilter(req *aeev1.ListCasesRequest) (f filter, err error) {
 	}
 	if token := req.GetPageToken(); token != "" {
 		if f.after, err = strconv.ParseInt(token, 10, 64); err != nil {
-			return f, field.ErrPageToken
+			return f, validate.ErrPageToken
 		}
 	}
 	if since := req.GetSinceTime(); since != nil {
@@ -44,7 +44,7 @@ func decodeFilter(req *aeev1.ListCasesRequest) (f filter, err error) {
 		f.until = until.AsTime()
 	}
 	const maxPerson = 2048 // a SPIFFE ID's limit
-	return f, cmp.Or(field.Line("filer", req.GetFiler(), maxPerson), field.Line("warrant reference", f.warrant, maxWarrant))
+	return f, cmp.Or(validate.Line("filer", req.GetFiler(), maxPerson), validate.Line("warrant reference", f.warrant, maxWarrant))
 }
 
 // decodeStates returns the states in a request, each once.
@@ -56,7 +56,7 @@ func decodeStates(asked []aeev1.CaseState) ([]state, error) {
 		}
 	}
 	if len(states) != len(slices.Compact(slices.Sorted(slices.Values(asked)))) {
-		return nil, field.Invalid("the filter holds an unknown state")
+		return nil, validate.Invalid("the filter holds an unknown state")
 	}
 	return states, nil
 }

@@ -8,8 +8,8 @@ import (
 	"golang.org/x/mod/sumdb/note"
 
 	"github.com/aee-v2x/aee/internal/input/files"
-	"github.com/aee-v2x/aee/internal/input/pemfile"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
@@ -44,7 +44,7 @@ func loadKeyring(paths []string, groups *aee.Groups) (keyring, error) {
 	}
 	var ring keyring
 	for _, path := range paths {
-		key, err := pemfile.Load[*aee.OpenerKey](path)
+		key, err := keyfile.Load[*aee.OpenerKey](path)
 		if err != nil {
 			return nil, err
 		}
@@ -56,12 +56,12 @@ func loadKeyring(paths []string, groups *aee.Groups) (keyring, error) {
 	return ring, nil
 }
 
-func loadLogKey(path string) (*auditlog.Key, error) {
+func loadLogKey(path string) (*merklelog.Key, error) {
 	data, err := files.Read(path, maxLogKeySize)
 	if err != nil {
 		return nil, err
 	}
-	key, err := auditlog.ParseKey(data)
+	key, err := merklelog.ParseKey(data)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
@@ -70,7 +70,7 @@ func loadLogKey(path string) (*auditlog.Key, error) {
 
 // loadTrust reads a trust directory under which the log's checkpoints verify.
 // Under any other, the judge would refuse or skip the log's proof.
-func loadTrust(path string, key *auditlog.Key) (*trust.Directory, error) {
+func loadTrust(path string, key *merklelog.Key) (*trust.Directory, error) {
 	dir, err := trust.Load(path)
 	if err != nil {
 		return nil, err

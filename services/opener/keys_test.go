@@ -8,7 +8,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/services/opener"
 )
@@ -22,8 +22,8 @@ func saved(t *testing.T, data []byte) string {
 func TestStartSaysWhatIsWrong(t *testing.T) {
 	t.Parallel()
 	w := onSQLite(t).start()
-	sameName := must(auditlog.GenerateKey(w.trust().LogKeys()[0].Name()))
-	otherLog := must(auditlog.GenerateKey("other.example/log"))
+	sameName := must(merklelog.GenerateKey(w.trust().LogKeys()[0].Name()))
+	otherLog := must(merklelog.GenerateKey("other.example/log"))
 	appendFile(t, w.kit.Path("trust/log.pub"), []byte(otherLog.Public()))
 	stranger := saved(t, aee.MarshalPEM(aee.GenerateOpenerKey()))
 
@@ -63,9 +63,9 @@ func TestTheLogKeyCanBeReplaced(t *testing.T) {
 	w := onSQLite(t).start()
 	subject := w.enrol("UNIT-7")
 	old := must(w.filer().fetch(w.approved("W-1", subject)))
-	before := must(w.audit(auditlog.Checkpoint{}))
+	before := must(w.audit(merklelog.Checkpoint{}))
 
-	key := must(auditlog.GenerateKey(before.Head.Origin))
+	key := must(merklelog.GenerateKey(before.Head.Origin))
 	appendFile(t, w.kit.Path("trust/log.pub"), []byte(key.Public()))
 	w.openerConfig.LogKey = saved(t, key.Marshal())
 	w.startOpener()

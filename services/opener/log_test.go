@@ -9,7 +9,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/tracing/audit"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/services/opener"
 )
 
@@ -33,7 +33,7 @@ func (w *world) restartLog(checkpoint []byte, reason string) (opener.Restarted, 
 	})
 }
 
-func (w *world) firstAudit() *audit.Report { return must(w.audit(auditlog.Checkpoint{})) }
+func (w *world) firstAudit() *audit.Report { return must(w.audit(merklelog.Checkpoint{})) }
 
 func wantError(t *testing.T, err, want error) {
 	t.Helper()
@@ -49,10 +49,10 @@ func TestTheAuditorSeesAFalseHistory(t *testing.T) {
 		restore := w.backUp()
 
 		w.sql(cases, "UPDATE log_entries SET entry = (SELECT entry FROM saved_log_entries WHERE position = 0) WHERE position = 1")
-		wantError(t, errOf(w.audit(auditlog.Checkpoint{})), audit.ErrChanged)
+		wantError(t, errOf(w.audit(merklelog.Checkpoint{})), audit.ErrChanged)
 		restore()
 		w.sql(cases, "DELETE FROM log_entries WHERE position = 0")
-		wantError(t, errOf(w.audit(auditlog.Checkpoint{})), audit.ErrDropped)
+		wantError(t, errOf(w.audit(merklelog.Checkpoint{})), audit.ErrDropped)
 		restore()
 
 		w.approved("W-2", subject)
@@ -127,7 +127,7 @@ func TestAReplicaStopsWhenItsDatabaseGoesBack(t *testing.T) {
 		// A replica that never saw the withdrawal makes the log as long again.
 		w.connect(w.replica().Addr(), must(w.kit.OpenerStaff.Staff("investigator", "desk-1"))).file("W-2", subject)
 		wantReason(t, errOf(w.filer().fetch(id)), logDamaged)
-		wantReason(t, errOf(w.audit(auditlog.Checkpoint{})), logDamaged)
+		wantReason(t, errOf(w.audit(merklelog.Checkpoint{})), logDamaged)
 	})
 }
 
@@ -176,7 +176,7 @@ func TestARestartCitesOnlyItsOwnLog(t *testing.T) {
 	t.Parallel()
 	w := onSQLite(t).start()
 	own := w.firstAudit()
-	forged := must(must(auditlog.GenerateKey(own.Head.Origin)).Sign(own.Head))
+	forged := must(must(merklelog.GenerateKey(own.Head.Origin)).Sign(own.Head))
 	for _, err := range []error{errOf(w.restartLog(forged, "why")), errOf(w.restartLog(nil, "why")), errOf(w.restartLog(own.Signed, " "))} {
 		if err == nil {
 			t.Error("the log was restarted")

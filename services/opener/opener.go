@@ -21,7 +21,7 @@ import (
 	"github.com/aee-v2x/aee/internal/server/authz"
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/server/serve"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	openerschema "github.com/aee-v2x/aee/migrations/opener"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
@@ -61,7 +61,7 @@ var policy = authz.Policy{
 type service struct {
 	approvals int
 	keys      keyring
-	logKey    *auditlog.Key
+	logKey    *merklelog.Key
 	trustPath string
 	lastTrust atomic.Pointer[trust.Directory]
 	store     *store

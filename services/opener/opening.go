@@ -5,7 +5,7 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
@@ -39,7 +39,7 @@ func (s *service) fetch(ctx context.Context, filer person, id caseID) ([]byte, e
 // an opening of its own.
 func (s *service) open(ctx context.Context, c caller, id caseID) error {
 	// Each step asks again, since the case may be withdrawn or lapse meanwhile.
-	whileApproved := func(step func(*turn, *docket) error) (auditlog.Checkpoint, error) {
+	whileApproved := func(step func(*turn, *docket) error) (merklelog.Checkpoint, error) {
 		return s.store.turn(ctx, func(t *turn) error {
 			switch d, err := docketFor(ctx, t, t.now, c, id); {
 			case err != nil:
@@ -73,9 +73,9 @@ func (s *service) open(ctx context.Context, c caller, id caseID) error {
 	var proof *evidence.LogProof
 	head, err := whileApproved(func(t *turn, d *docket) (err error) {
 		if d.failure = cause; cause != noFailure {
-			_, err = t.append(ctx, id, c.person, &auditlog.Failure{Cause: string(cause)})
+			_, err = t.append(ctx, id, c.person, &merklelog.Failure{Cause: string(cause)})
 		} else {
-			proof, err = t.appendProved(ctx, id, c.person, d.opening(sub.digest(salt), auditlog.Commit(salt, file.Vehicle)))
+			proof, err = t.appendProved(ctx, id, c.person, d.opening(sub.digest(salt), merklelog.Commit(salt, file.Vehicle)))
 		}
 		if err != nil {
 			return err
@@ -104,7 +104,7 @@ func (s *service) open(ctx context.Context, c caller, id caseID) error {
 	}
 
 	_, err = whileApproved(func(t *turn, d *docket) error {
-		if _, err := t.append(ctx, id, c.person, &auditlog.Release{Opening: proof.Index}); err != nil {
+		if _, err := t.append(ctx, id, c.person, &merklelog.Release{Opening: proof.Index}); err != nil {
 			return err
 		}
 		d.state, d.failure = released, noFailure
@@ -180,8 +180,8 @@ func failedCheck(err error) evidence.Check {
 }
 
 // opening returns the entry that records this case's opening.
-func (d *docket) opening(subject auditlog.Digest, vehicle auditlog.Commitment) *auditlog.Opening {
-	return &auditlog.Opening{
+func (d *docket) opening(subject merklelog.Digest, vehicle merklelog.Commitment) *merklelog.Opening {
+	return &merklelog.Opening{
 		Subject: subject, Vehicle: vehicle, Warrant: d.warrant, Filer: string(d.filer),
 		Filed: d.filed, Expires: d.expires, ApprovalsNeeded: d.approvalsNeeded, Approvals: d.approvals(),
 	}

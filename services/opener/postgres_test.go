@@ -18,7 +18,7 @@ import (
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/internal/tracing/audit"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
 	openerschema "github.com/aee-v2x/aee/migrations/opener"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -36,7 +36,7 @@ func TestReplicasLeaveNoGapAndNoFork(t *testing.T) {
 			wg    sync.WaitGroup
 			mu    sync.Mutex
 			files = map[string]string{}
-			heads []auditlog.Checkpoint
+			heads []merklelog.Checkpoint
 		)
 		// Each case is driven twice at once, through both replicas, while
 		// two approvers race and every third case is being withdrawn.
@@ -61,7 +61,7 @@ func TestReplicasLeaveNoGapAndNoFork(t *testing.T) {
 
 				mu.Lock()
 				defer mu.Unlock()
-				heads = append(heads, must(auditlog.PeekCheckpoint(signed)))
+				heads = append(heads, must(merklelog.PeekCheckpoint(signed)))
 				if err != nil {
 					return
 				}
@@ -69,7 +69,7 @@ func TestReplicasLeaveNoGapAndNoFork(t *testing.T) {
 					t.Errorf("case %s gave two files", id)
 				}
 				files[id] = string(file)
-				heads = append(heads, must(auditlog.PeekCheckpoint([]byte(must(evidence.Parse(file)).Log.Checkpoint))))
+				heads = append(heads, must(merklelog.PeekCheckpoint([]byte(must(evidence.Parse(file)).Log.Checkpoint))))
 			})
 		}
 		wg.Wait()

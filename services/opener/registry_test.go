@@ -7,7 +7,7 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/services/issuer"
 )
 
@@ -88,17 +88,17 @@ func TestAnEpochPastRetention(t *testing.T) {
 func TestTheTrustDirectoryIsReadAfresh(t *testing.T) {
 	t.Parallel()
 	w := onSQLite(t)
-	maker := must(pki.NewAuthority("new manufacturer", pki.Around(groupStart)))
+	maker := must(devpki.NewAuthority("new manufacturer", devpki.Around(groupStart)))
 	own := t.TempDir()
 	check(t, os.CopyFS(own, os.DirFS(w.openerConfig.Trust)))
 	w.openerConfig.Trust = own
-	appendFile(t, w.kit.Path("trust/device-roots.pem"), pki.PEM(maker.Root()))
+	appendFile(t, w.kit.Path("trust/device-roots.pem"), devpki.PEM(maker.Root()))
 	w.start()
 
 	subject := subjectBy(w.join("UNIT-7", maker), 0, 0)
 	first, second := w.approved("W-1", subject), w.approved("W-2", subject)
 	wantReason(t, errOf(w.filer().fetch(first)), aeev1.OpenerReason_OPENER_REASON_REGISTRATION_INVALID)
-	appendFile(t, own+"/device-roots.pem", pki.PEM(maker.Root()))
+	appendFile(t, own+"/device-roots.pem", devpki.PEM(maker.Root()))
 	w.judged(must(w.filer().fetch(first)))
 
 	check(t, os.WriteFile(own+"/group.pem", []byte("half a copy"), 0o600))

@@ -14,7 +14,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 
@@ -131,9 +131,9 @@ func TestListing(t *testing.T) {
 			"in pages":          {auditor, &request{PageSize: 1}, "0123"},
 			"in a huge page":    {auditor, &request{PageSize: 1<<32 - 1}, "0123"},
 			"own":               {one, &request{PageSize: 2}, "023"},
-			"another's":         {one, &request{Filer: pki.Domain + "/desk-2"}, ""},
+			"another's":         {one, &request{Filer: devpki.Domain + "/desk-2"}, ""},
 			"other people's":    {w.approver(), &request{}, "023"},
-			"by filer":          {auditor, &request{Filer: pki.Domain + "/desk-2"}, "1"},
+			"by filer":          {auditor, &request{Filer: devpki.Domain + "/desk-2"}, "1"},
 			"by warrant":        {auditor, &request{Warrant: "W-1"}, "13"},
 			"by hostile text":   {auditor, &request{Warrant: hostile}, "2"},
 			"pending":           {auditor, states(pending, pending), "13"},

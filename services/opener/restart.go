@@ -9,8 +9,8 @@ import (
 	"golang.org/x/mod/sumdb/note"
 
 	"github.com/aee-v2x/aee/internal/server/database"
-	"github.com/aee-v2x/aee/internal/server/field"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/server/validate"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
 // operator is the actor of a restart, which is done with the log key and no certificate.
@@ -37,7 +37,7 @@ type Restarted struct {
 // the last checkpoint, and signs for what survived. Unfinished cases lapse,
 // since the lost entries may have denied or withdrawn them.
 func RestartLog(ctx context.Context, r Restart) (Restarted, error) {
-	if field.Blank(r.Reason) {
+	if validate.Blank(r.Reason) {
 		return Restarted{}, errors.New("a restart needs a reason")
 	}
 	if err := checkReason(r.Reason); err != nil {
@@ -47,7 +47,7 @@ func RestartLog(ctx context.Context, r Restart) (Restarted, error) {
 	if err != nil {
 		return Restarted{}, err
 	}
-	last, err := auditlog.OpenCheckpoint(r.Checkpoint, []note.Verifier{key.Verifier()})
+	last, err := merklelog.OpenCheckpoint(r.Checkpoint, []note.Verifier{key.Verifier()})
 	if err != nil {
 		return Restarted{}, err
 	}
@@ -62,7 +62,7 @@ func RestartLog(ctx context.Context, r Restart) (Restarted, error) {
 
 	// The cited log may be lost altogether, so its origin decides the next.
 	var done Restarted
-	origin := auditlog.NextOrigin(last.Origin)
+	origin := merklelog.NextOrigin(last.Origin)
 	_, err = s.turn(ctx, func(t *turn) error {
 		done = Restarted{Origin: origin, Repeated: t.log.origin == origin}
 		if done.Repeated {
@@ -85,7 +85,7 @@ func RestartLog(ctx context.Context, r Restart) (Restarted, error) {
 		if err := t.startLog(ctx, origin); err != nil {
 			return err
 		}
-		_, err = t.append(ctx, "", operator, &auditlog.Restart{Previous: string(r.Checkpoint), Survived: string(survived), Reason: r.Reason})
+		_, err = t.append(ctx, "", operator, &merklelog.Restart{Previous: string(r.Checkpoint), Survived: string(survived), Reason: r.Reason})
 		return err
 	})
 	return done, err
@@ -99,11 +99,11 @@ func (t *turn) startedBy(ctx context.Context, r Restart) error {
 		return err
 	}
 	for _, leaf := range first {
-		entry, err := auditlog.ParseEntry(leaf)
+		entry, err := merklelog.ParseEntry(leaf)
 		if err != nil {
 			return err
 		}
-		if was, ok := entry.Body.(*auditlog.Restart); ok && was.Previous == string(r.Checkpoint) && was.Reason == r.Reason {
+		if was, ok := entry.Body.(*merklelog.Restart); ok && was.Previous == string(r.Checkpoint) && was.Reason == r.Reason {
 			return nil
 		}
 	}

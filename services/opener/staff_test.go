@@ -12,8 +12,8 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/tracing/audit"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 
@@ -31,7 +31,7 @@ type staff struct {
 	now func() time.Time
 }
 
-func (w *world) connect(address string, id *pki.Identity) staff {
+func (w *world) connect(address string, id *devpki.Identity) staff {
 	conn := w.dial(address, id)
 	return staff{aeev1.NewCaseServiceClient(conn), aeev1.NewAuditServiceClient(conn), w.t.Context(), w.now}
 }
@@ -89,7 +89,7 @@ func (w *world) judged(file []byte) *evidence.Finding {
 }
 
 // audit verifies the log against an earlier head.
-func (w *world) audit(last auditlog.Checkpoint) (*audit.Report, error) {
+func (w *world) audit(last merklelog.Checkpoint) (*audit.Report, error) {
 	return audit.Run(w.t.Context(), audit.Remote{Client: w.auditor()}, audit.Config{Keys: w.trust().LogKeys(), Last: last, Now: w.now()})
 }
 
@@ -111,7 +111,7 @@ func (w *world) wantLog(want string) {
 	w.t.Helper()
 	var kinds []string
 	for _, leaf := range w.entries() {
-		kinds = append(kinds, string(must(auditlog.ParseEntry([]byte(leaf))).Body.Kind()))
+		kinds = append(kinds, string(must(merklelog.ParseEntry([]byte(leaf))).Body.Kind()))
 	}
 	wantEqual(w.t, "log", strings.Join(kinds, " "), want)
 }

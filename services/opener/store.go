@@ -9,7 +9,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/server/database"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	openerschema "github.com/aee-v2x/aee/migrations/opener"
 )
 
@@ -19,11 +19,11 @@ type store struct {
 	now func() time.Time
 
 	mu   sync.Mutex
-	seen auditlog.Checkpoint // the latest head known to be committed
+	seen merklelog.Checkpoint // the latest head known to be committed
 }
 
 // openStore connects to a database whose log is, or is to be, that of key.
-func openStore(ctx context.Context, config database.Config, key *auditlog.Key, now func() time.Time) (*store, error) {
+func openStore(ctx context.Context, config database.Config, key *merklelog.Key, now func() time.Time) (*store, error) {
 	db, err := database.Open(ctx, config)
 	if err != nil {
 		return nil, err
@@ -35,7 +35,7 @@ func openStore(ctx context.Context, config database.Config, key *auditlog.Key, n
 	return s, nil
 }
 
-func (s *store) claim(ctx context.Context, key *auditlog.Key) error {
+func (s *store) claim(ctx context.Context, key *merklelog.Key) error {
 	if err := s.db.Require(ctx, openerschema.Schema); err != nil {
 		return err
 	}
@@ -46,7 +46,7 @@ func (s *store) claim(ctx context.Context, key *auditlog.Key) error {
 	if err != nil {
 		return err
 	}
-	if name, _ := auditlog.SplitOrigin(head.Origin); name != key.Name() {
+	if name, _ := merklelog.SplitOrigin(head.Origin); name != key.Name() {
 		return fmt.Errorf("the database holds the log %q, but the log key is that of %q", name, key.Name())
 	}
 	return nil
@@ -67,7 +67,7 @@ type turn struct {
 // The lock is an update of one row. Unlike an advisory lock, that makes even a
 // turn that only reads wait at its commit for a synchronous standby, so nothing
 // that it has seen can be lost in a failover. Nor can another role take it.
-func (s *store) turn(ctx context.Context, fn func(*turn) error) (head auditlog.Checkpoint, err error) {
+func (s *store) turn(ctx context.Context, fn func(*turn) error) (head merklelog.Checkpoint, err error) {
 	err = s.db.Tx(ctx, func(tx *database.Tx) error {
 		var taken int64
 		if err := tx.QueryRowContext(ctx, `UPDATE turns SET taken = taken + 1 RETURNING taken`).Scan(&taken); err != nil {
@@ -87,24 +87,24 @@ func (s *store) turn(ctx context.Context, fn func(*turn) error) (head auditlog.C
 		return err
 	})
 	if err != nil {
-		return auditlog.Checkpoint{}, err
+		return merklelog.Checkpoint{}, err
 	}
 	s.remember(head)
 	return head, nil
 }
 
 // head returns the committed head of the log.
-func (s *store) head(ctx context.Context) (auditlog.Checkpoint, error) {
+func (s *store) head(ctx context.Context) (merklelog.Checkpoint, error) {
 	return s.turn(ctx, func(*turn) error { return nil })
 }
 
-func (s *store) latest() auditlog.Checkpoint {
+func (s *store) latest() merklelog.Checkpoint {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return s.seen
 }
 
-func (s *store) remember(head auditlog.Checkpoint) {
+func (s *store) remember(head merklelog.Checkpoint) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if was, is := restarts(s.seen.Origin), restarts(head.Origin); is > was || is == was && head.Tree.N >= s.seen.Tree.N {
@@ -114,7 +114,7 @@ func (s *store) remember(head auditlog.Checkpoint) {
 
 // restarts returns the number of the log with this origin.
 func restarts(origin string) int {
-	_, n := auditlog.SplitOrigin(origin)
+	_, n := merklelog.SplitOrigin(origin)
 	return n
 }
 

@@ -6,7 +6,7 @@ import (
 	"encoding/json"
 	"fmt"
 
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 
@@ -17,7 +17,7 @@ type storedMessage struct {
 }
 
 // insertCase stores a new case, and gives it its number.
-func (t *turn) insertCase(ctx context.Context, d *docket, fingerprint [sha256.Size]byte, sub *subject, salt auditlog.Salt) error {
+func (t *turn) insertCase(ctx context.Context, d *docket, fingerprint [sha256.Size]byte, sub *subject, salt merklelog.Salt) error {
 	if err := t.QueryRowContext(ctx, `SELECT coalesce(max(number), 0) + 1 FROM cases`).Scan(&d.number); err != nil {
 		return err
 	}
@@ -46,22 +46,22 @@ func (t *turn) insertCase(ctx context.Context, d *docket, fingerprint [sha256.Si
 }
 
 // subject returns what a case is about, and the salt of its log entries.
-func (s *store) subject(ctx context.Context, d *docket) (*subject, auditlog.Salt, error) {
+func (s *store) subject(ctx context.Context, d *docket) (*subject, merklelog.Salt, error) {
 	sub := &subject{group: d.group, epoch: d.epoch, event: d.event}
 	var salt, encoded []byte
 	var messages []storedMessage
 	err := s.db.QueryRowContext(ctx, `SELECT salt, message, signature, event_messages FROM subjects WHERE case_number = $1`, d.number).
 		Scan(&salt, &sub.message, &sub.signature, &encoded)
 	if err != nil {
-		return nil, auditlog.Salt{}, err
+		return nil, merklelog.Salt{}, err
 	}
-	if json.Unmarshal(encoded, &messages) != nil || len(salt) != len(auditlog.Salt{}) {
-		return nil, auditlog.Salt{}, fmt.Errorf("the subject of case %s is damaged", d.id)
+	if json.Unmarshal(encoded, &messages) != nil || len(salt) != len(merklelog.Salt{}) {
+		return nil, merklelog.Salt{}, fmt.Errorf("the subject of case %s is damaged", d.id)
 	}
 	for _, m := range messages {
 		sub.eventMessages = append(sub.eventMessages, evidence.EventMessage(m))
 	}
-	return sub, auditlog.Salt(salt), nil
+	return sub, merklelog.Salt(salt), nil
 }
 
 // updateCase stores the two things about a case that change.

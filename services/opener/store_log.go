@@ -10,7 +10,7 @@ import (
 	"golang.org/x/mod/sumdb/tlog"
 
 	"github.com/aee-v2x/aee/internal/server/database"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 
@@ -71,14 +71,14 @@ func (t *tree) hashes(ctx context.Context) tlog.HashReaderFunc {
 	}
 }
 
-func (t *tree) checkpoint(ctx context.Context) (auditlog.Checkpoint, error) {
+func (t *tree) checkpoint(ctx context.Context) (merklelog.Checkpoint, error) {
 	root, err := tlog.TreeHash(t.size, t.hashes(ctx))
-	return auditlog.Checkpoint{Origin: t.origin, Tree: tlog.Tree{N: t.size, Hash: root}}, err
+	return merklelog.Checkpoint{Origin: t.origin, Tree: tlog.Tree{N: t.size, Hash: root}}, err
 }
 
 // extends fails if the database has lost a head that was once committed. To go
 // on would have the key sign two histories under one origin.
-func (t *tree) extends(ctx context.Context, seen auditlog.Checkpoint) error {
+func (t *tree) extends(ctx context.Context, seen merklelog.Checkpoint) error {
 	number := restarts(seen.Origin)
 	if t.number > number || seen.Origin == "" {
 		return nil
@@ -116,12 +116,12 @@ func (t *tree) add(ctx context.Context, leaf []byte) error {
 	return nil
 }
 
-func (t *turn) leaf(id caseID, actor person, body auditlog.Body) ([]byte, error) {
-	return (&auditlog.Entry{Time: t.now, Case: string(id), Actor: string(actor), Body: body}).Marshal()
+func (t *turn) leaf(id caseID, actor person, body merklelog.Body) ([]byte, error) {
+	return (&merklelog.Entry{Time: t.now, Case: string(id), Actor: string(actor), Body: body}).Marshal()
 }
 
 // append logs an act, and returns the entry's position.
-func (t *turn) append(ctx context.Context, id caseID, actor person, body auditlog.Body) (int64, error) {
+func (t *turn) append(ctx context.Context, id caseID, actor person, body merklelog.Body) (int64, error) {
 	leaf, err := t.leaf(id, actor, body)
 	if err != nil {
 		return 0, err
@@ -132,7 +132,7 @@ func (t *turn) append(ctx context.Context, id caseID, actor person, body auditlo
 
 // appendProved is append for the last entry of a turn. It returns the entry
 // with the hashes that lead from it to the turn's head.
-func (t *turn) appendProved(ctx context.Context, id caseID, actor person, body auditlog.Body) (*evidence.LogProof, error) {
+func (t *turn) appendProved(ctx context.Context, id caseID, actor person, body merklelog.Body) (*evidence.LogProof, error) {
 	leaf, err := t.leaf(id, actor, body)
 	if err != nil {
 		return nil, err

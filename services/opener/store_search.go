@@ -8,7 +8,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/server/database"
-	"github.com/aee-v2x/aee/internal/server/field"
+	"github.com/aee-v2x/aee/internal/server/validate"
 )
 
 // A filter selects cases. Its zero fields select all.
@@ -41,7 +41,7 @@ func (s *search) where(comparison string, value any) *search {
 
 // docketFor returns a case, if the caller may see it.
 func docketFor(ctx context.Context, db database.Querier, now time.Time, c caller, id caseID) (*docket, error) {
-	if field.Line("case ID", string(id), caseIDLength) != nil {
+	if validate.Line("case ID", string(id), caseIDLength) != nil {
 		return nil, errNoCase(id)
 	}
 	found, err := searchAt(now).where("id =", id).run(ctx, db, 1)

@@ -21,8 +21,8 @@ import (
 	"github.com/aee-v2x/aee/internal/server/serve"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/internal/trial/devkit"
-	"github.com/aee-v2x/aee/internal/trial/lab"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
+	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 	"github.com/aee-v2x/aee/services/issuer"
@@ -75,7 +75,7 @@ func worldAt(t *testing.T, url string) *world {
 func newWorld(t *testing.T, registry, cases string) *world {
 	w := &world{t: t, kit: must(devkit.Create(t.TempDir(), devkit.Options{Schedule: aee.Schedule{Start: groupStart}}))}
 	w.clock.Store(groupStart.Add(time.Hour).Unix())
-	w.issuerConfig, w.openerConfig = lab.IssuerConfig(w.kit, registry, w.now), lab.OpenerConfig(w.kit, cases, registry, w.now)
+	w.issuerConfig, w.openerConfig = throwaway.IssuerConfig(w.kit, registry, w.now), throwaway.OpenerConfig(w.kit, cases, registry, w.now)
 	w.issuerConfig.EpochsAhead = 0
 	for _, c := range []*serve.Config{&w.issuerConfig.Config, &w.openerConfig.Config} {
 		c.RateLimit, c.CallTimeout = 100_000, 5*time.Minute
@@ -118,7 +118,7 @@ func (w *world) replica() *opener.Server {
 	return server
 }
 
-func (w *world) dial(address string, id *pki.Identity) *grpc.ClientConn {
+func (w *world) dial(address string, id *devpki.Identity) *grpc.ClientConn {
 	conn := must(mtls.Dial(address, mtls.Client{Certificate: id.TLS(), Roots: w.kit.Servers.Pool(), Now: w.now}))
 	w.t.Cleanup(func() { _ = conn.Close() })
 	return conn
@@ -148,7 +148,7 @@ type member struct {
 	group aee.GroupID
 }
 
-func (w *world) join(vehicle string, maker *pki.Authority) member {
+func (w *world) join(vehicle string, maker *devpki.Authority) member {
 	ctx := w.t.Context()
 	registrar := aeev1.NewRegistrarServiceClient(w.dial(w.issuer.Addr(), must(w.kit.IssuerStaff.Staff("registrar", "desk-1"))))
 	must(registrar.ApproveVehicles(ctx, &aeev1.ApproveVehiclesRequest{VehicleIds: []string{vehicle}}))

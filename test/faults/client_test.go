@@ -17,7 +17,7 @@ import (
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -29,7 +29,7 @@ type caller struct {
 
 	*clients
 	service  string
-	identity *pki.Identity
+	identity *devpki.Identity
 	retried  atomic.Bool
 }
 
@@ -58,12 +58,12 @@ func newClients(s *site) *clients {
 	return c
 }
 
-func (c *clients) as(service string, identity *pki.Identity) *caller {
+func (c *clients) as(service string, identity *devpki.Identity) *caller {
 	return &caller{clients: c, service: service, identity: identity}
 }
 
 func (c *clients) staff(service, role string) *caller {
-	return c.as(service, must(pki.Load(c.kit.Path("staff/"+role))))
+	return c.as(service, must(devpki.Load(c.kit.Path("staff/"+role))))
 }
 
 func (c *caller) Invoke(ctx context.Context, method string, request, reply any, _ ...grpc.CallOption) error {
@@ -96,7 +96,7 @@ func (c *caller) attempt(ctx context.Context, addr, method string, request, repl
 
 type vehicle struct {
 	id     aee.VehicleID
-	device *pki.Identity
+	device *devpki.Identity
 }
 
 func (c *clients) newVehicle() *vehicle {

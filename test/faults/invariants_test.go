@@ -14,7 +14,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/tracing/audit"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
@@ -114,12 +114,12 @@ func (l *load) everyReleaseIsLogged() {
 	for _, r := range l.releases {
 		openings = append(openings, l.judge(r).Opening)
 		signed := must(evidence.Parse(r.evidence)).Log.Checkpoint
-		config.Others = append(config.Others, must(auditlog.OpenCheckpoint([]byte(signed), config.Keys)))
+		config.Others = append(config.Others, must(merklelog.OpenCheckpoint([]byte(signed), config.Keys)))
 	}
 	released := map[string]int64{} // the opening's index, by case
 	config.Leaf = func(leaf []byte) {
-		entry := must(auditlog.ParseEntry(leaf))
-		if r, ok := entry.Body.(*auditlog.Release); ok {
+		entry := must(merklelog.ParseEntry(leaf))
+		if r, ok := entry.Body.(*merklelog.Release); ok {
 			released[entry.Case] = r.Opening
 		}
 	}

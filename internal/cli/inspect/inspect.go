@@ -16,13 +16,13 @@ import (
 
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/capture"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
 
 const (
-	headSize = 2 * auditlog.MaxEntrySize // enough to tell a file's kind
+	headSize = 2 * merklelog.MaxEntrySize // enough to tell a file's kind
 	maxSize  = evidence.MaxSize
 )
 

@@ -13,7 +13,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/internal/trial/devkit"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -29,8 +29,8 @@ func must[T any](v T, err error) T {
 func samples(t testing.TB) map[string][]byte {
 	kit := must(devkit.Create(t.TempDir(), devkit.Options{}))
 	read := func(name string) []byte { return must(os.ReadFile(kit.Path(name))) }
-	log := must(auditlog.ParseKey(read("opener/log.key")))
-	entry := must((&auditlog.Entry{Time: time.Now(), Case: "C", Actor: "aee.test/desk-1", Body: &auditlog.Withdrawal{Reason: "r"}}).Marshal())
+	log := must(merklelog.ParseKey(read("opener/log.key")))
+	entry := must((&merklelog.Entry{Time: time.Now(), Case: "C", Actor: "aee.test/desk-1", Body: &merklelog.Withdrawal{Reason: "r"}}).Marshal())
 	return map[string][]byte{
 		"Log entries\n  count  2\n":             bytes.Repeat(append(entry, '\n'), 2),
 		"Group":                                 read("trust/group.pem"),
@@ -42,7 +42,7 @@ func samples(t testing.TB) map[string][]byte {
 		"Private key of a certificate (secret)": read("staff/auditor.key"),
 		"Log private key (secret)":              read("opener/log.key"),
 		"Log public key":                        read("trust/log.pub"),
-		"Log checkpoint":                        must(log.Sign(auditlog.Checkpoint{Origin: log.Name()})),
+		"Log checkpoint":                        must(log.Sign(merklelog.Checkpoint{Origin: log.Name()})),
 		"Certificate":                           read("staff/auditor.pem"),
 		"Revocation list":                       must(kit.Devices.CRL()),
 		"Capture":                               []byte("time_ms,frame\n1700000000000,01\n"),

@@ -12,15 +12,15 @@ import (
 	"golang.org/x/mod/sumdb/note"
 
 	"github.com/aee-v2x/aee/internal/input/text"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
 var verifierKey = regexp.MustCompile(`(?m)^\s*[^\s+]+\+[0-9a-f]{8}\+[A-Za-z0-9+/]{44}\s*$`)
 
 func logKey(data []byte) ([]Item, error) {
-	return one(func(k *auditlog.Key) Item {
+	return one(func(k *merklelog.Key) Item {
 		return item("Log private key (secret)", "log", k.Name(), "public key", k.Public())
-	})(auditlog.ParseKey(data))
+	})(merklelog.ParseKey(data))
 }
 
 func logPublicKeys(data []byte) ([]Item, error) {
@@ -47,14 +47,14 @@ func checkpoint(data []byte) ([]Item, error) {
 	if err != nil {
 		return nil, err
 	}
-	return one(func(c auditlog.Checkpoint) Item {
+	return one(func(c merklelog.Checkpoint) Item {
 		return item("Log checkpoint", "log", c.Origin, "entries", fmt.Sprint(c.Tree.N), "root hash", c.Tree.Hash.String())
-	})(auditlog.PeekCheckpoint(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n"))))
+	})(merklelog.PeekCheckpoint(bytes.ReplaceAll(data, []byte("\r\n"), []byte("\n"))))
 }
 
 func startsWithEntry(start []byte) bool {
 	line, _, _ := bytes.Cut(start, []byte("\n"))
-	_, err := auditlog.ParseEntry(bytes.TrimSpace(line))
+	_, err := merklelog.ParseEntry(bytes.TrimSpace(line))
 	return err == nil
 }
 
@@ -69,7 +69,7 @@ func logEntries(in io.Reader) ([]Item, error) {
 		if len(line) == 0 {
 			continue
 		}
-		entry, err := auditlog.ParseEntry(line)
+		entry, err := merklelog.ParseEntry(line)
 		if err != nil {
 			return nil, fmt.Errorf("entry %d: %w", count, err)
 		}

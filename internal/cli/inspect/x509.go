@@ -12,7 +12,7 @@ import (
 	"strings"
 
 	"github.com/aee-v2x/aee/internal/enrolment/device"
-	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/server/authz"
 	"github.com/aee-v2x/aee/internal/server/mtls"
 )
@@ -95,7 +95,7 @@ func publicKey(public crypto.PublicKey) string {
 func privateKey(block []byte) ([]Item, error) {
 	return one(func(k crypto.Signer) Item {
 		return item("Private key of a certificate (secret)", "key", publicKey(k.Public()))
-	})(pemfile.ParseSigner(block))
+	})(keyfile.ParseSigner(block))
 }
 
 // issuerOf names who signed the first certificate of a chain.

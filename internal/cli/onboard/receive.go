@@ -7,14 +7,14 @@ import (
 	"strconv"
 
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/radio/replay"
+	"github.com/aee-v2x/aee/internal/radio/playback"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
 
 type receive struct {
 	cli.Trust
-	replay.Flags
+	playback.Flags
 	Capture string     `arg:"" help:"CSV with the columns time_ms and frame (hex)."`
 	Senders bool       `help:"List the senders instead of the frames."`
 	Format  cli.Format `enum:"table,csv,json" default:"csv" help:"Print a table, csv or json."`
@@ -64,7 +64,7 @@ func (c *receive) Run(ctx context.Context, con *cli.Console) error {
 	if c.Trust.Trust == "" {
 		return cli.Missing("trust", "AEE_TRUST")
 	}
-	player, err := replay.NewPlayer(c.Trust.Trust, c.Flags)
+	player, err := playback.NewPlayer(c.Trust.Trust, c.Flags)
 	if err != nil {
 		return err
 	}
@@ -80,7 +80,7 @@ func (c *receive) Run(ctx context.Context, con *cli.Console) error {
 	})
 }
 
-func newFrameRow(v replay.Verdict) frameRow {
+func newFrameRow(v playback.Verdict) frameRow {
 	m := v.Message
 	row := frameRow{TimeMS: v.Time.UnixMilli(), Accepted: v.Accepted(), Reason: v.Reason, Payload: hex.EncodeToString(m.Payload)}
 	if m.Token != (aee.Token{}) {
@@ -92,7 +92,7 @@ func newFrameRow(v replay.Verdict) frameRow {
 	return row
 }
 
-func (c *receive) listSenders(ctx context.Context, con *cli.Console, player *replay.Player) error {
+func (c *receive) listSenders(ctx context.Context, con *cli.Console, player *playback.Player) error {
 	senders, err := player.Senders(ctx, c.Capture)
 	if err != nil {
 		return err

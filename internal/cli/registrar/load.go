@@ -6,8 +6,8 @@ import (
 
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/internal/trial/load"
-	"github.com/aee-v2x/aee/internal/trial/pki"
 )
 
 type loadCommand struct {
@@ -62,7 +62,7 @@ func (c *loadCommand) named() (target load.Target, err error) {
 	if target.Registrar, err = c.KeyPair(); err != nil {
 		return target, err
 	}
-	target.Manufacturer, err = pki.LoadAuthority(c.DeviceCA)
+	target.Manufacturer, err = devpki.LoadAuthority(c.DeviceCA)
 	return target, err
 }
 

@@ -8,7 +8,7 @@ import (
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/cli/inspect"
 	"github.com/aee-v2x/aee/internal/input/files"
-	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -28,11 +28,11 @@ type assembly struct {
 }
 
 func (a assembly) group(schedule aee.Schedule) (*aee.Group, error) {
-	issuer, err := pemfile.Load[*aee.IssuerPublicKey](a.IssuerPub)
+	issuer, err := keyfile.Load[*aee.IssuerPublicKey](a.IssuerPub)
 	if err != nil {
 		return nil, err
 	}
-	opener, err := pemfile.Load[*aee.OpenerPublicKey](a.OpenerPub)
+	opener, err := keyfile.Load[*aee.OpenerPublicKey](a.OpenerPub)
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +78,7 @@ type groupSucceed struct {
 }
 
 func (c *groupSucceed) Run(con *cli.Console) error {
-	groups, err := pemfile.Groups(c.Groups)
+	groups, err := keyfile.Groups(c.Groups)
 	if err != nil {
 		return err
 	}

@@ -9,7 +9,7 @@ import (
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/input/files"
 	"github.com/aee-v2x/aee/internal/input/text"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -37,7 +37,7 @@ func (c *keygenOpener) Run(con *cli.Console) error {
 	key := aee.GenerateOpenerKey()
 	pairs := []keyPair{{"opener", aee.MarshalPEM(key), aee.MarshalPEM(key.Public()), key.Public().String()}}
 	if !c.KeepLog {
-		log, err := auditlog.GenerateKey(c.LogName)
+		log, err := merklelog.GenerateKey(c.LogName)
 		if err != nil {
 			return cli.Usagef("%w", err)
 		}

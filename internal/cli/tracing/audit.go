@@ -18,7 +18,7 @@ import (
 	"github.com/aee-v2x/aee/internal/input/files"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/tracing/audit"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
 type auditCommand struct {
@@ -103,20 +103,20 @@ func (c *auditCommand) config() (config audit.Config, err error) {
 	return config, nil
 }
 
-func readCheckpoint(path string, keys []note.Verifier) (auditlog.Checkpoint, error) {
+func readCheckpoint(path string, keys []note.Verifier) (merklelog.Checkpoint, error) {
 	signed, err := audit.ReadCheckpoint(path)
 	if err != nil {
-		return auditlog.Checkpoint{}, err
+		return merklelog.Checkpoint{}, err
 	}
-	checkpoint, err := auditlog.OpenCheckpoint(signed, keys)
+	checkpoint, err := merklelog.OpenCheckpoint(signed, keys)
 	if err != nil {
-		return auditlog.Checkpoint{}, fmt.Errorf("%s: %w", path, err)
+		return merklelog.Checkpoint{}, fmt.Errorf("%s: %w", path, err)
 	}
 	return checkpoint, nil
 }
 
 // narrate tells what was verified and found, and returns how many findings are new.
-func narrate(w io.Writer, last auditlog.Checkpoint, report *audit.Report) (fresh int) {
+func narrate(w io.Writer, last merklelog.Checkpoint, report *audit.Report) (fresh int) {
 	head := report.Head
 	fmt.Fprintf(w, "Verified all %d entries of %s.\n", head.Tree.N, text.Printable(head.Origin))
 	switch last.Origin {

@@ -10,7 +10,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/radio/replay"
+	"github.com/aee-v2x/aee/internal/radio/playback"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
@@ -23,7 +23,7 @@ type fileCommand struct {
 	Sender struct {
 		Capture string `placeholder:"FILE" help:"A capture that holds the sender's frames."`
 		Token   string `placeholder:"HEX" help:"The sender's token, or enough of its start, from 'aee receive --senders'."`
-		replay.Flags
+		playback.Flags
 	} `embed:"" group:"A sender in a capture"`
 
 	Bare struct {
@@ -88,7 +88,7 @@ func (c *fileCommand) subject(ctx context.Context) (*aeev1.CaseSubject, error) {
 }
 
 func (c *fileCommand) captured(ctx context.Context) (*aeev1.CaseSubject, error) {
-	picked, err := replay.Pick(ctx, c.Trust.Trust, c.Sender.Capture, c.Sender.Flags, c.Sender.Token)
+	picked, err := playback.Pick(ctx, c.Trust.Trust, c.Sender.Capture, c.Sender.Flags, c.Sender.Token)
 	if err != nil {
 		return nil, err
 	}
@@ -114,7 +114,7 @@ func (c *fileCommand) bare() (*aeev1.CaseSubject, error) {
 			return nil, fmt.Errorf("--event-name: %w", err)
 		}
 		if sender, err := event.Verify(signature, c.Bare.Message); err == nil {
-			return (&replay.Subject{Sender: sender}).ForFiling(), nil
+			return (&playback.Subject{Sender: sender}).ForFiling(), nil
 		}
 	}
 	return nil, errors.New("the signature does not verify under any trusted group; check its epoch, event name and message")

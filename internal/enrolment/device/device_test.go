@@ -14,7 +14,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -68,8 +68,8 @@ func TestSignature(t *testing.T) {
 	join := func(vehicle string) *aee.JoinRequest {
 		return must(aee.GenerateMemberKey().Join(group, must(aee.ParseVehicleID(vehicle))))
 	}
-	validity := pki.Validity{From: start, Until: group.EpochStart(4)}
-	maker, request := must(pki.NewAuthority("maker", validity)), join("CAR")
+	validity := devpki.Validity{From: start, Until: group.EpochStart(4)}
+	maker, request := must(devpki.NewAuthority("maker", validity)), join("CAR")
 	unit := must(must(maker.Intermediate("plant")).Device("car"))
 	genuine := must(Sign(unit.Key, unit.Chain, request, start, 1, 9))
 
@@ -88,7 +88,7 @@ func TestSignature(t *testing.T) {
 		want    error
 	}{
 		"no roots":        {func(*Signature) {}, nil, request, ErrChain},
-		"another root":    {func(*Signature) {}, must(pki.NewAuthority("maker", validity)).Pool(), request, ErrChain},
+		"another root":    {func(*Signature) {}, must(devpki.NewAuthority("maker", validity)).Pool(), request, ErrChain},
 		"no time":         {func(s *Signature) { s.Time = time.Time{} }, maker.Pool(), request, ErrChain},
 		"too late":        {func(s *Signature) { s.Time = group.EpochStart(5) }, maker.Pool(), request, ErrChain},
 		"another vehicle": {func(*Signature) {}, maker.Pool(), join("VAN"), ErrVehicle},

@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/curve/framing"
-	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -46,8 +46,8 @@ func Sign(key crypto.Signer, chain []*x509.Certificate, r *aee.JoinRequest, now 
 
 func (s *Signature) statement(r *aee.JoinRequest) []byte {
 	id, z := r.Group().ID(), r.PublicKey()
-	return framing.Frame("enrolment", id[:], []byte(r.Vehicle().String()), z[:],
-		framing.U64(uint64(s.Time.Unix())), framing.U32(s.First), framing.U32(s.Last))
+	return hashinput.Frame("enrolment", id[:], []byte(r.Vehicle().String()), z[:],
+		hashinput.U64(uint64(s.Time.Unix())), hashinput.U32(s.First), hashinput.U32(s.Last))
 }
 
 // Verify checks that the chain was valid under the roots at the time of signing,
@@ -60,7 +60,7 @@ func (s *Signature) Verify(roots *x509.CertPool, r *aee.JoinRequest) ([]*x509.Ce
 	}
 	paths, err := s.Chain[0].Verify(x509.VerifyOptions{
 		Roots:         roots,
-		Intermediates: pemfile.Pool(s.Chain[1:]),
+		Intermediates: keyfile.Pool(s.Chain[1:]),
 		CurrentTime:   s.Time,
 		KeyUsages:     []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
 	})

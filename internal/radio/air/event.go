@@ -11,7 +11,7 @@ import (
 	"time"
 	"unicode/utf8"
 
-	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -139,7 +139,7 @@ func (s Scope) Tag() Tag {
 // Bind frames parts under a label, together with the group, epoch and event.
 func (s Scope) Bind(label string, parts ...[]byte) []byte {
 	id := s.Group.ID()
-	return framing.Frame(label, append([][]byte{id[:], framing.U32(uint32(s.Epoch)), s.Name()}, parts...)...)
+	return hashinput.Frame(label, append([][]byte{id[:], hashinput.U32(uint32(s.Epoch)), s.Name()}, parts...)...)
 }
 
 // Open returns the scheme's value for the event. It hashes to the curve, so

@@ -9,7 +9,7 @@ import (
 	"encoding/pem"
 	"fmt"
 
-	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/input/strictpem"
 )
 
@@ -97,4 +97,4 @@ func newAEAD(key *[32]byte) (cipher.AEAD, error) {
 }
 
 // context keeps one file from standing in for another.
-func context(name string) []byte { return framing.Frame("store", []byte{version}, []byte(name)) }
+func context(name string) []byte { return hashinput.Frame("store", []byte{version}, []byte(name)) }

@@ -18,7 +18,7 @@ import (
 	"google.golang.org/grpc/credentials"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/server/fault"
 )
@@ -28,11 +28,11 @@ const maxAnswer = 40 << 20
 
 // LoadKeyPair reads a certificate chain, leaf first, and the leaf's key.
 func LoadKeyPair(certFile, keyFile string) (tls.Certificate, error) {
-	chain, err := pemfile.Certificates(certFile)
+	chain, err := keyfile.Certificates(certFile)
 	if err != nil {
 		return tls.Certificate{}, err
 	}
-	key, err := pemfile.Signer(keyFile)
+	key, err := keyfile.Signer(keyFile)
 	if err != nil {
 		return tls.Certificate{}, err
 	}

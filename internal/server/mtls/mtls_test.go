@@ -6,7 +6,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/server/mtls"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 )
 
 // Handshakes, reloading and revocation are tested through a server, in package serve.
@@ -27,7 +27,7 @@ func TestDialTakesOnlyAHostAndAPort(t *testing.T) {
 }
 
 func FuzzParseCRLs(f *testing.F) {
-	authority, err := pki.NewAuthority("root", pki.Around(time.Now()))
+	authority, err := devpki.NewAuthority("root", devpki.Around(time.Now()))
 	if err != nil {
 		f.Fatal(err)
 	}

@@ -8,7 +8,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 )
 
 // maxChain is how many certificates a caller may present.
@@ -50,8 +50,8 @@ func loadBundle(path string) (bundle, error) {
 	if path == "" {
 		return bundle{pool: x509.NewCertPool()}, nil
 	}
-	roots, err := pemfile.Certificates(path)
-	return bundle{roots, pemfile.Pool(roots)}, err
+	roots, err := keyfile.Certificates(path)
+	return bundle{roots, keyfile.Pool(roots)}, err
 }
 
 // Load reads all the files, or fails.
@@ -118,7 +118,7 @@ func (t *Trust) verify(kind bundle, chain []*x509.Certificate, now time.Time) ([
 	}
 	paths, err := chain[0].Verify(x509.VerifyOptions{
 		Roots:         kind.pool,
-		Intermediates: pemfile.Pool(chain[1:]),
+		Intermediates: keyfile.Pool(chain[1:]),
 		CurrentTime:   now,
 		KeyUsages:     []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
 	})

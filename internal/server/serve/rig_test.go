@@ -21,7 +21,7 @@ import (
 	"github.com/aee-v2x/aee/internal/server/authz"
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 )
 
 // The test service's methods. Each runs the rig's handler.
@@ -37,7 +37,7 @@ type rig struct {
 	t                       *testing.T
 	dir                     string
 	config                  Config
-	servers, devices, staff *pki.Authority
+	servers, devices, staff *devpki.Authority
 	handler                 func(context.Context) (string, error)
 	unready                 atomic.Pointer[error]
 	skew                    atomic.Int64
@@ -51,8 +51,8 @@ func must[T any](v T, err error) T {
 	return v
 }
 
-func authority(name string) *pki.Authority {
-	return must(pki.NewAuthority(name, pki.Around(time.Now())))
+func authority(name string) *devpki.Authority {
+	return must(devpki.NewAuthority(name, devpki.Around(time.Now())))
 }
 
 // newRig starts a server, once adjust has had its way. The default handler names the caller.
@@ -61,8 +61,8 @@ func newRig(t *testing.T, adjust ...func(*rig)) *rig {
 	t.Parallel()
 	r := &rig{t: t, dir: t.TempDir(), servers: authority("servers"), devices: authority("devices"), staff: authority("staff")}
 	r.check(must(r.servers.Server("127.0.0.1", "localhost")).Write(r.path("server")))
-	r.write("devices.pem", pki.PEM(r.devices.Root()))
-	r.write("staff.pem", pki.PEM(r.staff.Root()))
+	r.write("devices.pem", devpki.PEM(r.devices.Root()))
+	r.write("staff.pem", devpki.PEM(r.staff.Root()))
 	r.write("crl.pem", must(r.staff.CRL()))
 	r.config = Config{
 		Cert: r.path("server.pem"), Key: r.path("server.key"), StaffRoots: r.path("staff.pem"), CRLs: []string{r.path("crl.pem")},
@@ -129,11 +129,11 @@ func (r *rig) write(name string, data []byte) { r.check(files.Replace(r.path(nam
 
 func (r *rig) read(name string) []byte { return must(os.ReadFile(r.path(name))) }
 
-func (r *rig) registrar() *pki.Identity { return must(r.staff.Staff("registrar", "desk-1")) }
+func (r *rig) registrar() *devpki.Identity { return must(r.staff.Staff("registrar", "desk-1")) }
 
-func (r *rig) dial(id *pki.Identity) *grpc.ClientConn { return r.dialTrusting(id, r.servers.Pool()) }
+func (r *rig) dial(id *devpki.Identity) *grpc.ClientConn { return r.dialTrusting(id, r.servers.Pool()) }
 
-func (r *rig) dialTrusting(id *pki.Identity, roots *x509.CertPool) *grpc.ClientConn {
+func (r *rig) dialTrusting(id *devpki.Identity, roots *x509.CertPool) *grpc.ClientConn {
 	conn := must(mtls.Dial(r.Addr(), mtls.Client{Certificate: id.TLS(), Roots: roots}))
 	r.t.Cleanup(func() { conn.Close() })
 	return conn

@@ -7,7 +7,7 @@ import (
 	"testing"
 
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 )
 
 // run runs a program in the rig's directory, and returns its output.
@@ -43,15 +43,15 @@ func TestCertificatesMadeByOpenSSL(t *testing.T) {
 				certify("unit-7", "-CA devices.pem -CAkey devices.key"+leaf)
 				certify("server", "-CA staff.pem -CAkey staff.key -addext subjectAltName=IP:127.0.0.1"+leaf)
 				r.write("desk-1.pem", append(r.read("desk-1.pem"), r.read("desks.pem")...))
-				r.servers = must(pki.LoadAuthority(r.path("staff")))
+				r.servers = must(devpki.LoadAuthority(r.path("staff")))
 				r.write("ca.cnf", []byte(caConfig))
 				r.write("index", nil)
 				r.write("number", []byte("01\n"))
 				r.run("", "openssl", "ca -config ca.cnf -gencrl -out crl.pem")
 			})
-			desk := r.dial(must(pki.Load(r.path("desk-1"))))
+			desk := r.dial(must(devpki.Load(r.path("desk-1"))))
 			r.wantAnswer(desk, forStaff, "registrar example.org/desk-1")
-			r.wantAnswer(r.dial(must(pki.Load(r.path("unit-7")))), forVehicles, "vehicle UNIT-7")
+			r.wantAnswer(r.dial(must(devpki.Load(r.path("unit-7")))), forVehicles, "vehicle UNIT-7")
 
 			r.run("", "openssl", "ca -config ca.cnf -revoke desk-1.pem")
 			r.run("", "openssl", "ca -config ca.cnf -gencrl -out new.pem")
@@ -65,7 +65,7 @@ func TestCertificatesMadeByOpenSSL(t *testing.T) {
 func TestGrpcurlBeforeAndAfterAReload(t *testing.T) {
 	r := newRig(t)
 	r.check(r.registrar().Write(r.path("desk")))
-	r.write("servers.pem", pki.PEM(r.servers.Root()))
+	r.write("servers.pem", devpki.PEM(r.servers.Root()))
 	for range 2 {
 		flags := "-cacert servers.pem -cert desk.pem -key desk.key " + r.Addr()
 		if out := r.run("", "grpcurl", flags+" list"); !strings.Contains(out, "test.Service") {

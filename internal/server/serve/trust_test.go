@@ -18,7 +18,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 )
 
 const (
@@ -28,7 +28,7 @@ const (
 	revoked   = aeev1.ErrorReason_ERROR_REASON_CERTIFICATE_REVOKED
 )
 
-func named(a *pki.Authority, uris ...string) *pki.Identity {
+func named(a *devpki.Authority, uris ...string) *devpki.Identity {
 	template := new(x509.Certificate)
 	for _, uri := range uris {
 		template.URIs = append(template.URIs, must(url.Parse(uri)))
@@ -58,14 +58,14 @@ func TestOnePersonUnderTwoRolesAndSpellings(t *testing.T) {
 
 func TestRefusedCertificatesAreLoggedCountedAndExplained(t *testing.T) {
 	r := newRig(t)
-	past := pki.Validity{From: time.Now().Add(-2 * time.Hour), Until: time.Now().Add(-time.Hour)}
+	past := devpki.Validity{From: time.Now().Add(-2 * time.Hour), Until: time.Now().Add(-time.Hour)}
 	lost := r.registrar()
 	r.reloading(func() { r.write("crl.pem", must(r.staff.CRL(lost.Chain[0]))) })
 	bare := must(must(r.staff.Intermediate("desks")).Staff("registrar", "desk-1"))
 	bare.Chain = bare.Chain[:1]
 	for _, c := range []struct {
 		name   string
-		id     *pki.Identity
+		id     *devpki.Identity
 		cause  string
 		reason fault.Reason
 	}{
@@ -115,7 +115,7 @@ func TestOnlyTLS13WithACertificate(t *testing.T) {
 func TestAnOpenConnectionIsCheckedOnEveryCall(t *testing.T) {
 	r := newRig(t)
 	desks := must(r.staff.Intermediate("desks"))
-	id := must(desks.During(pki.Validity{From: time.Now().Add(-time.Hour), Until: time.Now().Add(time.Hour)}).Staff("registrar", "desk-1"))
+	id := must(desks.During(devpki.Validity{From: time.Now().Add(-time.Hour), Until: time.Now().Add(time.Hour)}).Staff("registrar", "desk-1"))
 	conn := r.dial(id)
 	accepted := func() { t.Helper(); r.wantAnswer(conn, forStaff, "registrar aee.test/desk-1") }
 	accepted()
@@ -133,7 +133,7 @@ func TestAnOpenConnectionIsCheckedOnEveryCall(t *testing.T) {
 	r.reloading(func() { r.write("crl.pem", must(authority("desks").CRL(id.Chain[0]))) })
 	accepted()
 
-	r.reloading(func() { r.write("staff.pem", pki.PEM(authority("successor").Root())) })
+	r.reloading(func() { r.write("staff.pem", devpki.PEM(authority("successor").Root())) })
 	r.wantRefusal(conn, forStaff, untrusted)
 	r.awaitMetric(`aee_tls_handshakes_total{authority="test"} 1`)
 }
@@ -141,14 +141,14 @@ func TestAnOpenConnectionIsCheckedOnEveryCall(t *testing.T) {
 func TestABundleHoldsAnOldAndANewRoot(t *testing.T) {
 	r := newRig(t)
 	next := authority("staff") // the same name, with a new key
-	r.reloading(func() { r.write("staff.pem", pki.PEM(r.staff.Root(), next.Root())) })
+	r.reloading(func() { r.write("staff.pem", devpki.PEM(r.staff.Root(), next.Root())) })
 	r.wantAnswer(r.dial(r.registrar()), forStaff, "registrar aee.test/desk-1")
 	r.wantAnswer(r.dial(must(must(next.Intermediate("desks")).Staff("registrar", "desk-2"))), forStaff, "registrar aee.test/desk-2")
 }
 
 // Kubernetes links each file to ..data/NAME, and replaces the link ..data.
 func TestReloadThroughASwappedLink(t *testing.T) {
-	mount := func(r *rig, version string, id *pki.Identity) {
+	mount := func(r *rig, version string, id *devpki.Identity) {
 		r.check(id.Write(r.path(version + "/tls")))
 		r.check(os.Symlink(version, r.path("..new")))
 		r.check(os.Rename(r.path("..new"), r.path("..data")))
@@ -217,9 +217,9 @@ func TestAClientWithAWrongClockIsToldSo(t *testing.T) {
 func TestExpiryIsExported(t *testing.T) {
 	soon := time.Now().Add(time.Hour)
 	r := newRig(t, func(r *rig) {
-		retired := must(pki.NewAuthority("retired", pki.Validity{Until: time.Now().Add(-time.Hour)}))
-		ending := must(pki.NewAuthority("ending", pki.Validity{Until: soon}))
-		r.write("devices.pem", pki.PEM(retired.Root(), r.devices.Root(), ending.Root()))
+		retired := must(devpki.NewAuthority("retired", devpki.Validity{Until: time.Now().Add(-time.Hour)}))
+		ending := must(devpki.NewAuthority("ending", devpki.Validity{Until: soon}))
+		r.write("devices.pem", devpki.PEM(retired.Root(), r.devices.Root(), ending.Root()))
 	})
 	r.awaitMetric(fmt.Sprintf(`aee_certificate_expiry_timestamp_seconds{authority="test",kind="device_roots"} %g`, float64(soon.Unix())))
 	for _, kind := range []string{"server", "staff_roots", "crl"} {

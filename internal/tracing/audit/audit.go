@@ -14,7 +14,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/input/files"
 	"github.com/aee-v2x/aee/internal/input/text"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
 // The ways in which a log's history can be false.
@@ -36,9 +36,9 @@ type Source interface {
 type Config struct {
 	Keys []note.Verifier
 	// Last is the head at the auditor's previous audit, or zero.
-	Last auditlog.Checkpoint
+	Last merklelog.Checkpoint
 	// Others are heads that other people were shown.
-	Others []auditlog.Checkpoint
+	Others []merklelog.Checkpoint
 	// Period bounds the counts. It does not bound what is verified.
 	Period Period
 	Now    time.Time
@@ -48,7 +48,7 @@ type Config struct {
 
 // A Report is the result of auditing a log whose history holds.
 type Report struct {
-	Head     auditlog.Checkpoint
+	Head     merklelog.Checkpoint
 	Signed   []byte // Head, to remember
 	Findings []Finding
 	Counts   Counts
@@ -69,7 +69,7 @@ var resaved = strings.NewReplacer("\r\n\x97", "\n—", "\n\x97", "\n—", "\r\n"
 // ReadCheckpoint reads a signed checkpoint from a file, which may have come
 // through Windows or by mail.
 func ReadCheckpoint(path string) ([]byte, error) {
-	data, err := files.Read(path, 2*auditlog.MaxCheckpointSize)
+	data, err := files.Read(path, 2*merklelog.MaxCheckpointSize)
 	if err != nil {
 		return nil, err
 	}
@@ -80,7 +80,7 @@ func ReadCheckpoint(path string) ([]byte, error) {
 	for line := range strings.Lines(strings.TrimSpace(resaved.Replace(string(data)))) {
 		signed = append(signed, strings.TrimSpace(line)+"\n"...)
 	}
-	if _, err := auditlog.PeekCheckpoint(signed); err != nil {
+	if _, err := merklelog.PeekCheckpoint(signed); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return signed, nil
@@ -93,7 +93,7 @@ func Run(ctx context.Context, source Source, config Config) (*Report, error) {
 	if err != nil {
 		return nil, err
 	}
-	head, err := auditlog.OpenCheckpoint(signed, config.Keys)
+	head, err := merklelog.OpenCheckpoint(signed, config.Keys)
 	if err != nil {
 		return nil, fmt.Errorf("the opener's %w", err)
 	}
@@ -101,9 +101,9 @@ func Run(ctx context.Context, source Source, config Config) (*Report, error) {
 	if config.Last.Origin != "" {
 		known = append(known, config.Last)
 	}
-	name, _ := auditlog.SplitOrigin(head.Origin)
+	name, _ := merklelog.SplitOrigin(head.Origin)
 	for _, c := range known {
-		if other, _ := auditlog.SplitOrigin(c.Origin); other != name {
+		if other, _ := merklelog.SplitOrigin(c.Origin); other != name {
 			return nil, fmt.Errorf("the opener serves the log %s, but a checkpoint is of the log %s", name, other)
 		}
 		if number(c) > number(head) {
@@ -157,7 +157,7 @@ func Run(ctx context.Context, source Source, config Config) (*Report, error) {
 }
 
 // number says how many restarts led to a checkpoint's log.
-func number(c auditlog.Checkpoint) int {
-	_, n := auditlog.SplitOrigin(c.Origin)
+func number(c merklelog.Checkpoint) int {
+	_, n := merklelog.SplitOrigin(c.Origin)
 	return n
 }

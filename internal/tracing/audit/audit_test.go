@@ -15,7 +15,7 @@ import (
 	"golang.org/x/mod/sumdb/tlog"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
 const (
@@ -24,7 +24,7 @@ const (
 )
 
 var (
-	key  = must(auditlog.GenerateKey(first))
+	key  = must(merklelog.GenerateKey(first))
 	keys = []note.Verifier{key.Verifier()}
 	noon = time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)
 )
@@ -61,8 +61,8 @@ func root(leaves [][]byte) tlog.Hash {
 	return tlog.NodeHash(root(leaves[:k]), root(leaves[k:]))
 }
 
-func head(origin string, leaves [][]byte) auditlog.Checkpoint {
-	return auditlog.Checkpoint{Origin: origin, Tree: tlog.Tree{N: int64(len(leaves)), Hash: root(leaves)}}
+func head(origin string, leaves [][]byte) merklelog.Checkpoint {
+	return merklelog.Checkpoint{Origin: origin, Tree: tlog.Tree{N: int64(len(leaves)), Hash: root(leaves)}}
 }
 
 func sign(origin string, leaves [][]byte) []byte { return must(key.Sign(head(origin, leaves))) }
@@ -91,7 +91,7 @@ func filings(prefix string, n int) (leaves [][]byte) {
 func TestEveryFalseHistoryIsCaught(t *testing.T) {
 	const n = 7
 	leaves, other := filings("A", n), filings("B", n)
-	run := func(o opener, last auditlog.Checkpoint, want error) {
+	run := func(o opener, last merklelog.Checkpoint, want error) {
 		t.Helper()
 		if _, err := Run(t.Context(), o, Config{Keys: keys, Last: last}); !errors.Is(err, want) {
 			t.Errorf("got %v, want %v", err, want)
@@ -99,14 +99,14 @@ func TestEveryFalseHistoryIsCaught(t *testing.T) {
 	}
 	for i := range n {
 		run(serving(leaves), head(first, leaves[:i+1]), nil)
-		run(opener{sign(first, leaves[:i+1]), serving(leaves).logs}, auditlog.Checkpoint{}, nil) // it has grown since
+		run(opener{sign(first, leaves[:i+1]), serving(leaves).logs}, merklelog.Checkpoint{}, nil) // it has grown since
 
 		edited := slices.Concat(leaves[:i], other[i:i+1], leaves[i+1:])
-		run(opener{sign(first, leaves), serving(edited).logs}, auditlog.Checkpoint{}, ErrChanged)
+		run(opener{sign(first, leaves), serving(edited).logs}, merklelog.Checkpoint{}, ErrChanged)
 		run(serving(edited), head(first, leaves[:i+1]), ErrForked)
 
 		shorter := slices.Concat(leaves[:i], leaves[i+1:])
-		run(opener{sign(first, leaves), serving(shorter).logs}, auditlog.Checkpoint{}, ErrDropped)
+		run(opener{sign(first, leaves), serving(shorter).logs}, merklelog.Checkpoint{}, ErrDropped)
 		run(serving(shorter), head(first, leaves), ErrDropped)
 	}
 	run(serving(leaves), head(second, leaves), ErrDropped)
@@ -114,11 +114,11 @@ func TestEveryFalseHistoryIsCaught(t *testing.T) {
 
 func TestOnlyTheTrustedLogIsAudited(t *testing.T) {
 	leaves := filings("A", 1)
-	stranger := must(must(auditlog.GenerateKey(first)).Sign(head(first, leaves)))
-	endless := must(key.Sign(auditlog.Checkpoint{Origin: first, Tree: tlog.Tree{N: maxEntries + 1}}))
+	stranger := must(must(merklelog.GenerateKey(first)).Sign(head(first, leaves)))
+	endless := must(key.Sign(merklelog.Checkpoint{Origin: first, Tree: tlog.Tree{N: maxEntries + 1}}))
 	for want, test := range map[string]struct {
 		signed []byte
-		last   auditlog.Checkpoint
+		last   merklelog.Checkpoint
 	}{
 		"no trusted key":      {signed: stranger},
 		"the limit is":        {signed: endless},
@@ -134,7 +134,7 @@ func TestOnlyTheTrustedLogIsAudited(t *testing.T) {
 func TestRestarts(t *testing.T) {
 	old, other := filings("A", 6), filings("B", 2)
 	restarted := func(cited, survived []byte, survivors [][]byte) opener {
-		leaves := encode(auditlog.Entry{Time: noon, Actor: "operator", Body: &auditlog.Restart{Previous: string(cited), Survived: string(survived), Reason: "fire"}})
+		leaves := encode(merklelog.Entry{Time: noon, Actor: "operator", Body: &merklelog.Restart{Previous: string(cited), Survived: string(survived), Reason: "fire"}})
 		return opener{sign(second, leaves), map[string][][]byte{first: survivors, second: leaves}}
 	}
 	whole, part := sign(first, old), sign(first, old[:2])

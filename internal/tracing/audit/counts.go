@@ -3,7 +3,7 @@ package audit
 import (
 	"time"
 
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
 // A Period runs from Since up to but not including Until. A zero end is open.
@@ -37,27 +37,27 @@ func newCounter(period Period) *counter {
 	return &counter{period: period, warrants: map[string]bool{}, filers: map[string]bool{}}
 }
 
-func (c *counter) count(e *auditlog.Entry) {
+func (c *counter) count(e *merklelog.Entry) {
 	if !c.period.holds(e.Time) {
 		return
 	}
 	switch body := e.Body.(type) {
-	case *auditlog.Filing:
+	case *merklelog.Filing:
 		c.counts.CasesFiled++
 		c.warrants[body.Warrant], c.filers[e.Actor] = true, true
-	case *auditlog.Decision:
+	case *merklelog.Decision:
 		if body.Approved {
 			c.counts.Approvals++
 		} else {
 			c.counts.CasesDenied++
 		}
-	case *auditlog.Withdrawal:
+	case *merklelog.Withdrawal:
 		c.counts.CasesWithdrawn++
-	case *auditlog.Opening:
+	case *merklelog.Opening:
 		c.counts.Openings++
-	case *auditlog.Failure:
+	case *merklelog.Failure:
 		c.counts.FailedOpenings++
-	case *auditlog.Release:
+	case *merklelog.Release:
 		c.counts.NamesReleased++
 	}
 }

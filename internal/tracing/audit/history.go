@@ -12,7 +12,7 @@ import (
 	"golang.org/x/mod/sumdb/tlog"
 
 	"github.com/aee-v2x/aee/internal/input/text"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
 // maxEntries bounds one log, whose tree is kept in memory.
@@ -20,7 +20,7 @@ const maxEntries = 10_000_000
 
 // A log is the history under one origin.
 type log struct {
-	head    auditlog.Checkpoint
+	head    merklelog.Checkpoint
 	restart *restart    // nil for the first log
 	nodes   []tlog.Hash // filled by read
 }
@@ -30,11 +30,11 @@ type restart struct {
 	leaf            []byte
 	time            time.Time
 	reason          string
-	cited, survived auditlog.Checkpoint
+	cited, survived merklelog.Checkpoint
 }
 
 // lineage follows the restarts back from head, and returns the logs oldest first.
-func lineage(ctx context.Context, source Source, head auditlog.Checkpoint, keys []note.Verifier) ([]*log, error) {
+func lineage(ctx context.Context, source Source, head merklelog.Checkpoint, keys []note.Verifier) ([]*log, error) {
 	logs := []*log{{head: head}}
 	for number(head) > 0 {
 		leaves, err := source.Entries(ctx, head.Origin, 0)
@@ -55,25 +55,25 @@ func lineage(ctx context.Context, source Source, head auditlog.Checkpoint, keys 
 	return logs, nil
 }
 
-func parseRestart(head auditlog.Checkpoint, leaf []byte, keys []note.Verifier) (*restart, error) {
-	entry, err := auditlog.ParseEntry(leaf)
+func parseRestart(head merklelog.Checkpoint, leaf []byte, keys []note.Verifier) (*restart, error) {
+	entry, err := merklelog.ParseEntry(leaf)
 	if err != nil {
 		return nil, err
 	}
-	body, ok := entry.Body.(*auditlog.Restart)
+	body, ok := entry.Body.(*merklelog.Restart)
 	if !ok {
 		return nil, errors.New("it does not cite the log before")
 	}
 	r := &restart{leaf: leaf, time: entry.Time, reason: body.Reason}
-	if r.cited, err = auditlog.OpenCheckpoint([]byte(body.Previous), keys); err != nil {
+	if r.cited, err = merklelog.OpenCheckpoint([]byte(body.Previous), keys); err != nil {
 		return nil, err
 	}
-	if r.survived, err = auditlog.OpenCheckpoint([]byte(body.Survived), keys); err != nil {
+	if r.survived, err = merklelog.OpenCheckpoint([]byte(body.Survived), keys); err != nil {
 		return nil, err
 	}
-	name, _ := auditlog.SplitOrigin(head.Origin)
-	if other, _ := auditlog.SplitOrigin(r.survived.Origin); other != name ||
-		auditlog.NextOrigin(r.cited.Origin) != head.Origin || number(r.survived) > number(r.cited) {
+	name, _ := merklelog.SplitOrigin(head.Origin)
+	if other, _ := merklelog.SplitOrigin(r.survived.Origin); other != name ||
+		merklelog.NextOrigin(r.cited.Origin) != head.Origin || number(r.survived) > number(r.cited) {
 		return nil, errors.New("it cites a log that did not come before")
 	}
 	return r, nil
@@ -131,7 +131,7 @@ func (l *log) begins(tree tlog.Tree) bool {
 }
 
 // holds fails unless the log has only grown since an earlier head.
-func (l *log) holds(earlier auditlog.Checkpoint) error {
+func (l *log) holds(earlier merklelog.Checkpoint) error {
 	switch {
 	case earlier.Tree.N > l.head.Tree.N:
 		return fmt.Errorf("%w: %s was signed for %d entries, and now has %d", ErrDropped, earlier.Origin, earlier.Tree.N, l.head.Tree.N)
@@ -143,7 +143,7 @@ func (l *log) holds(earlier auditlog.Checkpoint) error {
 
 // describe says what a restart cost, by the heads that it cites and that are
 // known. before is the log that survived it, and has been read.
-func (r *restart) describe(before *log, known []auditlog.Checkpoint) string {
+func (r *restart) describe(before *log, known []merklelog.Checkpoint) string {
 	var longest int64
 	diverged, lostWhole := false, map[string]int64{}
 	for _, c := range append(slices.Clone(known), r.cited) {

@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/input/text"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
 // A replay follows the cases of one log. It states the rules afresh and shares
@@ -20,10 +20,10 @@ type replay struct {
 // A trail is what the log has said of one case.
 type trail struct {
 	filer, warrant  string
-	subject         auditlog.Digest
+	subject         merklelog.Digest
 	filed, expires  time.Time
 	approvalsNeeded int
-	approvals       []auditlog.Approval
+	approvals       []merklelog.Approval
 	openings        []int64 // by index
 	ended           string  // how, once it has
 }
@@ -32,7 +32,7 @@ func newReplay(c *counter) *replay { return &replay{map[string]*trail{}, c} }
 
 // apply takes the next entry, and says which rule it breaks.
 func (r *replay) apply(index int64, leaf []byte) error {
-	e, err := auditlog.ParseEntry(leaf)
+	e, err := merklelog.ParseEntry(leaf)
 	if err != nil {
 		return err
 	}
@@ -43,9 +43,9 @@ func (r *replay) apply(index int64, leaf []byte) error {
 	return nil
 }
 
-func (r *replay) step(index int64, e *auditlog.Entry) error {
+func (r *replay) step(index int64, e *merklelog.Entry) error {
 	t := r.cases[e.Case]
-	if f, ok := e.Body.(*auditlog.Filing); ok {
+	if f, ok := e.Body.(*merklelog.Filing); ok {
 		if t != nil {
 			return errors.New("is the second of that case")
 		}
@@ -63,22 +63,22 @@ func (r *replay) step(index int64, e *auditlog.Entry) error {
 	case e.Time.After(t.expires):
 		return errors.New("came after the case had expired")
 	}
-	if d, ok := e.Body.(*auditlog.Decision); ok {
+	if d, ok := e.Body.(*merklelog.Decision); ok {
 		return t.decide(e, d)
 	}
 	if e.Actor != t.filer {
 		return errors.New("is not the filer's")
 	}
 	switch body := e.Body.(type) {
-	case *auditlog.Withdrawal:
+	case *merklelog.Withdrawal:
 		t.ended = "withdrawn"
 		return nil
-	case *auditlog.Failure:
+	case *merklelog.Failure:
 		return t.approved()
-	case *auditlog.Opening:
+	case *merklelog.Opening:
 		t.openings = append(t.openings, index)
 		return t.open(body)
-	case *auditlog.Release:
+	case *merklelog.Release:
 		if t.ended = "released"; !slices.Contains(t.openings, body.Opening) {
 			return errors.New("follows no opening")
 		}
@@ -88,16 +88,16 @@ func (r *replay) step(index int64, e *auditlog.Entry) error {
 	}
 }
 
-func (t *trail) decide(e *auditlog.Entry, d *auditlog.Decision) error {
+func (t *trail) decide(e *merklelog.Entry, d *merklelog.Decision) error {
 	switch {
 	case e.Actor == t.filer:
 		return errors.New("is the filer's own")
-	case slices.ContainsFunc(t.approvals, func(a auditlog.Approval) bool { return a.Approver == e.Actor }):
+	case slices.ContainsFunc(t.approvals, func(a merklelog.Approval) bool { return a.Approver == e.Actor }):
 		return errors.New("is that person's second")
 	case t.approved() == nil:
 		return errors.New("came after the case was approved")
 	case d.Approved:
-		t.approvals = append(t.approvals, auditlog.Approval{Approver: e.Actor, Time: e.Time})
+		t.approvals = append(t.approvals, merklelog.Approval{Approver: e.Actor, Time: e.Time})
 	default:
 		t.ended = "denied"
 	}
@@ -112,11 +112,11 @@ func (t *trail) approved() error {
 }
 
 // open checks what an opening repeats of its case, which is all that a court sees.
-func (t *trail) open(o *auditlog.Opening) error {
+func (t *trail) open(o *merklelog.Opening) error {
 	if err := t.approved(); err != nil {
 		return err
 	}
-	same := func(a, b auditlog.Approval) bool { return a.Approver == b.Approver && a.Time.Equal(b.Time) }
+	same := func(a, b merklelog.Approval) bool { return a.Approver == b.Approver && a.Time.Equal(b.Time) }
 	switch {
 	case o.Subject != t.subject:
 		return errors.New("is of another signature than was filed")

@@ -6,28 +6,28 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
-type entries = []auditlog.Entry
+type entries = []merklelog.Entry
 
 // lawful returns a filing, two approvals, an opening and a release, an hour apart.
 func lawful() entries {
 	at := func(hour int) time.Time { return noon.Add(time.Duration(hour) * time.Hour) }
 	return entries{
-		{Time: at(0), Case: "C", Actor: "filer", Body: &auditlog.Filing{Warrant: "W", Expires: at(9), ApprovalsNeeded: 2}},
-		{Time: at(1), Case: "C", Actor: "one", Body: &auditlog.Decision{Approved: true}},
-		{Time: at(2), Case: "C", Actor: "two", Body: &auditlog.Decision{Approved: true}},
-		{Time: at(3), Case: "C", Actor: "filer", Body: &auditlog.Opening{
+		{Time: at(0), Case: "C", Actor: "filer", Body: &merklelog.Filing{Warrant: "W", Expires: at(9), ApprovalsNeeded: 2}},
+		{Time: at(1), Case: "C", Actor: "one", Body: &merklelog.Decision{Approved: true}},
+		{Time: at(2), Case: "C", Actor: "two", Body: &merklelog.Decision{Approved: true}},
+		{Time: at(3), Case: "C", Actor: "filer", Body: &merklelog.Opening{
 			Warrant: "W", Filer: "filer", Filed: at(0), Expires: at(9), ApprovalsNeeded: 2,
-			Approvals: []auditlog.Approval{{Approver: "one", Time: at(1)}, {Approver: "two", Time: at(2)}},
+			Approvals: []merklelog.Approval{{Approver: "one", Time: at(1)}, {Approver: "two", Time: at(2)}},
 		}},
-		{Time: at(4), Case: "C", Actor: "filer", Body: &auditlog.Release{Opening: 3}},
+		{Time: at(4), Case: "C", Actor: "filer", Body: &merklelog.Release{Opening: 3}},
 	}
 }
 
 func TestEachBrokenRuleIsFound(t *testing.T) {
-	opening := func(e entries) *auditlog.Opening { return e[3].Body.(*auditlog.Opening) }
+	opening := func(e entries) *merklelog.Opening { return e[3].Body.(*merklelog.Opening) }
 	for _, test := range []struct {
 		spoil func(entries)
 		index int64
@@ -38,18 +38,18 @@ func TestEachBrokenRuleIsFound(t *testing.T) {
 		{func(e entries) { e[1].Actor = "filer" }, 1, "the filer's own"},
 		{func(e entries) { e[2].Actor = "one" }, 2, "that person's second"},
 		{func(e entries) { e[3], e[3].Actor = e[2], "three" }, 3, "after the case was approved"},
-		{func(e entries) { e[2].Body = &auditlog.Decision{} }, 3, "after the case was denied"},
-		{func(e entries) { e[2].Actor, e[2].Body = "filer", &auditlog.Withdrawal{} }, 3, "after the case was withdrawn"},
+		{func(e entries) { e[2].Body = &merklelog.Decision{} }, 3, "after the case was denied"},
+		{func(e entries) { e[2].Actor, e[2].Body = "filer", &merklelog.Withdrawal{} }, 3, "after the case was withdrawn"},
 		{func(e entries) { e[2] = e[3] }, 2, "1 of 2 approvals"},
-		{func(e entries) { e[1].Actor, e[1].Body = "filer", &auditlog.Failure{} }, 1, "0 of 2 approvals"},
+		{func(e entries) { e[1].Actor, e[1].Body = "filer", &merklelog.Failure{} }, 1, "0 of 2 approvals"},
 		{func(e entries) { e[3].Time = noon.Add(10 * time.Hour) }, 3, "had expired"},
 		{func(e entries) { e[4].Actor = "one" }, 4, "not the filer's"},
 		{func(e entries) { opening(e).Subject[0]++ }, 3, "another signature"},
 		{func(e entries) { opening(e).Warrant = "X" }, 3, "another warrant"},
 		{func(e entries) { opening(e).Expires = noon }, 3, "or term"},
 		{func(e entries) { opening(e).Approvals[1].Approver = "three" }, 3, "other approvals"},
-		{func(e entries) { e[4].Body = &auditlog.Release{Opening: 2} }, 4, "follows no opening"},
-		{func(e entries) { e[4].Body = &auditlog.Restart{} }, 4, "no place in a case"},
+		{func(e entries) { e[4].Body = &merklelog.Release{Opening: 2} }, 4, "follows no opening"},
+		{func(e entries) { e[4].Body = &merklelog.Restart{} }, 4, "no place in a case"},
 	} {
 		log := lawful()
 		test.spoil(log)

@@ -11,7 +11,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/input/files"
-	"github.com/aee-v2x/aee/internal/radio/replay"
+	"github.com/aee-v2x/aee/internal/radio/playback"
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
@@ -26,7 +26,7 @@ func (d *demo) subject(ctx context.Context) (*aeev1.CaseSubject, error) {
 	if err := files.Create(d.kit.Path(captureFile), exported.Bytes(), 0o644); err != nil {
 		return nil, err
 	}
-	picked, err := replay.Pick(ctx, d.kit.Path("trust"), d.kit.Path(captureFile), replay.Flags{}, d.suspect.Token.String())
+	picked, err := playback.Pick(ctx, d.kit.Path("trust"), d.kit.Path(captureFile), playback.Flags{}, d.suspect.Token.String())
 	if err != nil {
 		return nil, err
 	}

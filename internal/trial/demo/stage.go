@@ -14,8 +14,8 @@ import (
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/internal/trial/devkit"
-	"github.com/aee-v2x/aee/internal/trial/lab"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
+	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/internal/trial/traffic"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/services/issuer"
@@ -49,7 +49,7 @@ func (d *demo) startAuthorities(ctx context.Context) (result string, err error) 
 		d.clock.Set(d.Traffic.Start())
 	}
 	start := time.Unix(max(0, d.clock.Now().Truncate(week).Unix()), 0)
-	options := devkit.Options{Schedule: aee.Schedule{Start: start, Epoch: week}, Validity: pki.Around(start)}
+	options := devkit.Options{Schedule: aee.Schedule{Start: start, Epoch: week}, Validity: devpki.Around(start)}
 	if d.kit, err = devkit.Create(d.work, options); err != nil {
 		return "", err
 	}
@@ -58,12 +58,12 @@ func (d *demo) startAuthorities(ctx context.Context) (result string, err error) 
 		return "", err
 	}
 
-	issuing, err := issuer.Start(ctx, lab.IssuerConfig(d.kit, registry, d.clock.Now))
+	issuing, err := issuer.Start(ctx, throwaway.IssuerConfig(d.kit, registry, d.clock.Now))
 	if err != nil {
 		return "", err
 	}
 	d.onExit(issuing.Close)
-	opening, err := opener.Start(ctx, lab.OpenerConfig(d.kit, cases, registry, d.clock.Now))
+	opening, err := opener.Start(ctx, throwaway.OpenerConfig(d.kit, cases, registry, d.clock.Now))
 	if err != nil {
 		return "", err
 	}
@@ -93,7 +93,7 @@ func schemaOf(address string) string {
 }
 
 // staff connects a person to a service, under a new certificate from its staff authority.
-func (s *stage) staff(service string, authority *pki.Authority, role, name string) (*grpc.ClientConn, error) {
+func (s *stage) staff(service string, authority *devpki.Authority, role, name string) (*grpc.ClientConn, error) {
 	id, err := authority.Staff(role, name)
 	if err != nil {
 		return nil, err

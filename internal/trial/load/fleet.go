@@ -15,7 +15,7 @@ import (
 	"github.com/aee-v2x/aee/internal/cli/progress"
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/server/mtls"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -32,7 +32,7 @@ type fleet struct {
 // vehicle is one unit, and how its enrolment went.
 type vehicle struct {
 	id     aee.VehicleID
-	device *pki.Identity
+	device *devpki.Identity
 	key    *aee.MemberKey
 	join   *aee.JoinRequest
 

@@ -20,7 +20,7 @@ import (
 	"github.com/aee-v2x/aee/internal/cli/progress"
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -42,7 +42,7 @@ type Target struct {
 	ServerRoots *x509.CertPool
 	Registrar   tls.Certificate
 	// Manufacturer certifies the made-up vehicles. The issuer must trust its root.
-	Manufacturer *pki.Authority
+	Manufacturer *devpki.Authority
 }
 
 // Options size a run.

@@ -8,7 +8,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 )
 
 func TestMain(m *testing.M) { pgtest.Main(m) }
@@ -79,7 +79,7 @@ func TestFailuresAreReported(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	stranger, err := pki.NewAuthority("stranger", pki.Around(time.Now()))
+	stranger, err := devpki.NewAuthority("stranger", devpki.Around(time.Now()))
 	if err != nil {
 		t.Fatal(err)
 	}

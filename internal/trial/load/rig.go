@@ -11,7 +11,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/trial/devkit"
-	"github.com/aee-v2x/aee/internal/trial/lab"
+	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/services/issuer"
 )
@@ -51,7 +51,7 @@ func StartRig(ctx context.Context, postgres string, epochs int) (_ *Rig, err err
 	if err := issuer.Migrate(ctx, url); err != nil {
 		return nil, err
 	}
-	config := lab.IssuerConfig(kit, url, time.Now)
+	config := throwaway.IssuerConfig(kit, url, time.Now)
 	config.EpochsAhead = epochs - 1
 	server, err := issuer.Start(ctx, config)
 	if err != nil {

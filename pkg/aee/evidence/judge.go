@@ -7,7 +7,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/input/text"
-	"github.com/aee-v2x/aee/internal/tracing/transcript"
+	"github.com/aee-v2x/aee/internal/tracing/attached"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
@@ -168,7 +168,7 @@ func (h *hearing) coverage() (string, error) {
 
 func (h *hearing) messages() (string, error) {
 	messages := h.file.EventMessages
-	if err := transcript.Verify(h.sender, messages); err != nil {
+	if err := attached.Verify(h.sender, messages); err != nil {
 		return "", err
 	}
 	for _, m := range messages {

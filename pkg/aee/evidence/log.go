@@ -8,7 +8,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/input/strictjson"
 	"github.com/aee-v2x/aee/internal/input/text"
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
 // A LogProof shows that the opening is in the opener's log.
@@ -48,10 +48,10 @@ func (r *reading) readLog() error {
 	for _, name := range unknown {
 		r.unknown = append(r.unknown, "log."+name)
 	}
-	if len(w.Salt) != len(auditlog.Salt{}) {
+	if len(w.Salt) != len(merklelog.Salt{}) {
 		return errors.New("log proof: the salt is not 32 bytes")
 	}
-	p := &LogProof{Entry: w.Entry, Index: w.Index, Checkpoint: w.Checkpoint, Salt: auditlog.Salt(w.Salt)}
+	p := &LogProof{Entry: w.Entry, Index: w.Index, Checkpoint: w.Checkpoint, Salt: merklelog.Salt(w.Salt)}
 	for _, h := range w.Hashes {
 		if len(h) != tlog.HashSize {
 			return errors.New("log proof: a hash is not 32 bytes")
@@ -72,7 +72,7 @@ func (h *hearing) log() (string, error) {
 	if proof == nil {
 		return "", errors.New("the file has no log proof, which a trust directory with log.pub requires")
 	}
-	head, err := auditlog.OpenCheckpoint([]byte(proof.Checkpoint), h.dir.LogKeys())
+	head, err := merklelog.OpenCheckpoint([]byte(proof.Checkpoint), h.dir.LogKeys())
 	if err != nil {
 		return "", err
 	}
@@ -84,17 +84,17 @@ func (h *hearing) log() (string, error) {
 	if tlog.CheckRecord(path, head.Tree.N, head.Tree.Hash, proof.Index, tlog.RecordHash(leaf)) != nil {
 		return "", fmt.Errorf("the entry is not number %d of the signed log", proof.Index)
 	}
-	entry, err := auditlog.ParseEntry(leaf)
+	entry, err := merklelog.ParseEntry(leaf)
 	if err != nil {
 		return "", err
 	}
-	opening, ok := entry.Body.(*auditlog.Opening)
+	opening, ok := entry.Body.(*merklelog.Opening)
 	switch {
 	case !ok:
 		return "", fmt.Errorf("the entry records a %s, not an opening", entry.Body.Kind())
-	case opening.Subject != auditlog.Subject(proof.Salt, f.Group.ID(), f.Epoch, f.Event, f.Message, f.Signature):
+	case opening.Subject != merklelog.Subject(proof.Salt, f.Group.ID(), f.Epoch, f.Event, f.Message, f.Signature):
 		return "", errors.New("the entry records the opening of another signature")
-	case opening.Vehicle != auditlog.Commit(proof.Salt, f.Vehicle):
+	case opening.Vehicle != merklelog.Commit(proof.Salt, f.Vehicle):
 		return "", errors.New("the entry records an opening to another vehicle")
 	}
 	if err := opening.Authorised(entry.Time); err != nil {

@@ -9,7 +9,7 @@ import (
 
 	"golang.org/x/mod/sumdb/tlog"
 
-	"github.com/aee-v2x/aee/internal/tracing/auditlog"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
@@ -18,34 +18,34 @@ import (
 // A logged is a known-good file with the opening that a log holds for it.
 type logged struct {
 	file    *evidence.File
-	key     *auditlog.Key
-	entry   *auditlog.Entry
-	opening *auditlog.Opening
+	key     *merklelog.Key
+	entry   *merklelog.Entry
+	opening *merklelog.Opening
 }
 
-var salt = auditlog.Salt{7}
+var salt = merklelog.Salt{7}
 
-func newLogged(key *auditlog.Key) *logged {
+func newLogged(key *merklelog.Key) *logged {
 	f, noon := must(evidence.Parse(vector("accept-ordinary"))), time.Date(2026, 2, 2, 12, 0, 0, 0, time.UTC)
-	o := &auditlog.Opening{
-		Subject: auditlog.Subject(salt, f.Group.ID(), f.Epoch, f.Event, f.Message, f.Signature),
-		Vehicle: auditlog.Commit(salt, f.Vehicle),
+	o := &merklelog.Opening{
+		Subject: merklelog.Subject(salt, f.Group.ID(), f.Epoch, f.Event, f.Message, f.Signature),
+		Vehicle: merklelog.Commit(salt, f.Vehicle),
 		Warrant: "W-17", Filer: "example.org/desk-1", Filed: noon, Expires: noon.Add(time.Hour),
-		ApprovalsNeeded: 1, Approvals: []auditlog.Approval{{Approver: "example.org/desk-2", Time: noon}},
+		ApprovalsNeeded: 1, Approvals: []merklelog.Approval{{Approver: "example.org/desk-2", Time: noon}},
 	}
-	return &logged{f, key, &auditlog.Entry{Time: noon, Case: "case-1", Actor: o.Filer, Body: o}, o}
+	return &logged{f, key, &merklelog.Entry{Time: noon, Case: "case-1", Actor: o.Filer, Body: o}, o}
 }
 
 // prove makes the entry the second of a log of two.
 func (l *logged) prove() {
 	leaf, first := must(l.entry.Marshal()), tlog.RecordHash([]byte("first"))
-	head := auditlog.Checkpoint{Origin: l.key.Name(), Tree: tlog.Tree{N: 2, Hash: tlog.NodeHash(first, tlog.RecordHash(leaf))}}
+	head := merklelog.Checkpoint{Origin: l.key.Name(), Tree: tlog.Tree{N: 2, Hash: tlog.NodeHash(first, tlog.RecordHash(leaf))}}
 	l.file.Log = &evidence.LogProof{
 		Entry: string(leaf), Index: 1, Hashes: [][32]byte{first}, Checkpoint: string(must(l.key.Sign(head))), Salt: salt,
 	}
 }
 
-func trustWith(t *testing.T, key *auditlog.Key) *trust.Directory {
+func trustWith(t *testing.T, key *merklelog.Key) *trust.Directory {
 	t.Helper()
 	dir := t.TempDir()
 	if err := os.CopyFS(dir, os.DirFS("testdata/vectors/trust")); err != nil {
@@ -58,7 +58,7 @@ func trustWith(t *testing.T, key *auditlog.Key) *trust.Directory {
 }
 
 func TestLogInAnotherShape(t *testing.T) {
-	keyless, keyed := vectorTrust(), trustWith(t, must(auditlog.GenerateKey("example.org/log")))
+	keyless, keyed := vectorTrust(), trustWith(t, must(merklelog.GenerateKey("example.org/log")))
 	for _, shape := range []string{`null`, `7`, `"text"`, `[]`, `{}`, `{"entry": {"x": [1]}}`} {
 		wantVerdict(t, evidence.Judge(keyless, withMember(`"log" : `+shape)), holds)
 		wantVerdict(t, evidence.Judge(keyed, withMember(`"log" : `+shape)), evidence.CheckLog)
@@ -67,7 +67,7 @@ func TestLogInAnotherShape(t *testing.T) {
 }
 
 func TestLog(t *testing.T) {
-	key := must(auditlog.GenerateKey("example.org/log"))
+	key := must(merklelog.GenerateKey("example.org/log"))
 	dir := trustWith(t, key)
 	judge := func(l *logged) *evidence.Verdict { return evidence.Judge(dir, must(l.file.Marshal())) }
 
@@ -83,12 +83,12 @@ func TestLog(t *testing.T) {
 	}
 
 	for name, cheat := range map[string]func(*logged){
-		"another key":       func(l *logged) { l.key = must(auditlog.GenerateKey(key.Name())) },
+		"another key":       func(l *logged) { l.key = must(merklelog.GenerateKey(key.Name())) },
 		"another signature": func(l *logged) { l.opening.Subject[0] ^= 1 },
-		"another vehicle":   func(l *logged) { l.opening.Vehicle = auditlog.Commit(salt, must(aee.ParseVehicleID("UNIT-7"))) },
+		"another vehicle":   func(l *logged) { l.opening.Vehicle = merklelog.Commit(salt, must(aee.ParseVehicleID("UNIT-7"))) },
 		"own approval":      func(l *logged) { l.opening.Approvals[0].Approver = l.opening.Filer },
 		"after the expiry":  func(l *logged) { l.entry.Time = l.opening.Expires.Add(time.Second) },
-		"no opening":        func(l *logged) { l.entry.Body = &auditlog.Filing{Subject: l.opening.Subject} },
+		"no opening":        func(l *logged) { l.entry.Body = &merklelog.Filing{Subject: l.opening.Subject} },
 	} {
 		t.Run("logged with "+name, func(t *testing.T) {
 			l := newLogged(key)

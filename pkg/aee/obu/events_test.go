@@ -7,7 +7,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/radio/air"
-	"github.com/aee-v2x/aee/internal/trial/pki"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -17,7 +17,7 @@ func (w *world) controller(r *Receiver, place string) *Controller {
 }
 
 // announce signs any event under any identity, as a Controller will not.
-func (w *world) announce(id *pki.Identity, e Event) []byte {
+func (w *world) announce(id *devpki.Identity, e Event) []byte {
 	a := air.Announcement{Event: e.air, Chain: [][]byte{id.Chain[0].Raw}, Message: air.NewMessage(uint32(w.now().Sub(e.Start()).Milliseconds()), nil)}
 	a.Signature = must(device.SignBytes(id.Key, a.Signed(must(e.air.In(w.trust.groups())))))
 	return a.Bytes()
@@ -80,7 +80,7 @@ func TestAnnouncementsThatAreRefused(t *testing.T) {
 	event := must(NewEvent("here", w.now().Add(-time.Minute), slot))
 	stale := w.announce(here, event)
 	w.wait(2001 * time.Millisecond)
-	lapsed := w.Roadside.During(pki.Validity{From: w.now().Add(-time.Hour), Until: w.now().Add(-time.Minute)})
+	lapsed := w.Roadside.During(devpki.Validity{From: w.now().Add(-time.Hour), Until: w.now().Add(-time.Minute)})
 	for name, c := range map[string]struct {
 		frame []byte
 		want  error

@@ -9,7 +9,7 @@ import (
 	"sync"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -30,7 +30,7 @@ type Pseudonym struct {
 // pseudonymOf derives the IDs from the token, so that they survive a restart
 // and tell an observer nothing that the token does not.
 func pseudonymOf(token aee.Token) Pseudonym {
-	sum := sha256.Sum256(framing.Frame("pseudonym", token[:]))
+	sum := sha256.Sum256(hashinput.Frame("pseudonym", token[:]))
 	p := Pseudonym{Token: token, LinkID: [6]byte(sum[:6]), StationID: binary.BigEndian.Uint32(sum[6:])}
 	p.LinkID[0] = p.LinkID[0]&^0x01 | 0x02
 	return p

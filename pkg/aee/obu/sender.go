@@ -8,7 +8,7 @@ import (
 	"sync/atomic"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -84,7 +84,7 @@ func (s *Sender) EarlyHello() (Frame, time.Time, error) {
 // draw picks a duration below span. Nobody can foresee a token, so it serves as
 // a random source that gives the same answer after a restart.
 func draw(label string, token aee.Token, span time.Duration) time.Duration {
-	sum := sha256.Sum256(framing.Frame(label, token[:]))
+	sum := sha256.Sum256(hashinput.Frame(label, token[:]))
 	return time.Duration(binary.BigEndian.Uint64(sum[:]) % uint64(span))
 }
 

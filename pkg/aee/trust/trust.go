@@ -24,7 +24,7 @@ import (
 	"golang.org/x/mod/sumdb/note"
 
 	"github.com/aee-v2x/aee/internal/input/files"
-	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -42,15 +42,15 @@ type Directory struct {
 // Load reads a trust directory. A path that cannot be read gives a
 // [*fs.PathError]; a damaged file is an error that names it.
 func Load(dir string) (*Directory, error) {
-	groups, err := pemfile.Groups(filepath.Join(dir, "group.pem"))
+	groups, err := keyfile.Groups(filepath.Join(dir, "group.pem"))
 	if err != nil {
 		return nil, fmt.Errorf("trust directory: %w", err)
 	}
 	d := &Directory{groups: groups}
 	if err := errors.Join(
-		optional(&d.device, filepath.Join(dir, "device-roots.pem"), pemfile.Certificates),
-		optional(&d.server, filepath.Join(dir, "server-roots.pem"), pemfile.Certificates),
-		optional(&d.roadside, filepath.Join(dir, "roadside-roots.pem"), pemfile.Certificates),
+		optional(&d.device, filepath.Join(dir, "device-roots.pem"), keyfile.Certificates),
+		optional(&d.server, filepath.Join(dir, "server-roots.pem"), keyfile.Certificates),
+		optional(&d.roadside, filepath.Join(dir, "roadside-roots.pem"), keyfile.Certificates),
 		optional(&d.logKeys, filepath.Join(dir, "log.pub"), readLogKeys),
 	); err != nil {
 		return nil, fmt.Errorf("trust directory: %w", err)
@@ -95,13 +95,13 @@ func (d *Directory) Groups() *aee.Groups { return d.orZero().groups }
 
 // DeviceRoots returns the manufacturers' roots. Like the other pools it is the
 // caller's own, and never nil.
-func (d *Directory) DeviceRoots() *x509.CertPool { return pemfile.Pool(d.orZero().device) }
+func (d *Directory) DeviceRoots() *x509.CertPool { return keyfile.Pool(d.orZero().device) }
 
 // ServerRoots returns the roots of the services' certificates.
-func (d *Directory) ServerRoots() *x509.CertPool { return pemfile.Pool(d.orZero().server) }
+func (d *Directory) ServerRoots() *x509.CertPool { return keyfile.Pool(d.orZero().server) }
 
 // RoadsideRoots returns the roots of roadside units' certificates.
-func (d *Directory) RoadsideRoots() *x509.CertPool { return pemfile.Pool(d.orZero().roadside) }
+func (d *Directory) RoadsideRoots() *x509.CertPool { return keyfile.Pool(d.orZero().roadside) }
 
 // LogKeys returns the keys that may sign the opener's log: none without log.pub.
 func (d *Directory) LogKeys() []note.Verifier { return slices.Clone(d.orZero().logKeys) }

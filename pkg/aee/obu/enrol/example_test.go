@@ -6,7 +6,7 @@ import (
 	"log"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/trial/lab"
+	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
 )
@@ -15,7 +15,7 @@ import (
 func Example() {
 	// A throwaway issuer stands in for the registration authority.
 	ctx := context.Background()
-	authority, err := lab.Start(ctx, 10*time.Minute, time.Now)
+	authority, err := throwaway.Start(ctx, 10*time.Minute, time.Now)
 	check(err)
 	defer authority.Close()
 	car, err := authority.AddVehicle(ctx, "UNIT-7")

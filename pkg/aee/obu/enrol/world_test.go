@@ -7,7 +7,7 @@ import (
 	"testing"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/trial/lab"
+	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
@@ -16,10 +16,10 @@ const name = "UNIT-7"
 
 // A world is a real issuer and one approved vehicle, whose clock may be skewed.
 type world struct {
-	*lab.Lab
+	*throwaway.Lab
 	t           *testing.T
 	clock, skew atomic.Int64 // seconds
-	vehicle     lab.Vehicle
+	vehicle     throwaway.Vehicle
 	device      Device
 	unit        *obu.Unit
 	client      *Client
@@ -29,7 +29,7 @@ func newWorld(t *testing.T) *world {
 	t.Parallel()
 	w := &world{t: t}
 	w.clock.Store(time.Date(2031, 3, 1, 1, 0, 0, 0, time.UTC).Unix())
-	w.Lab = must(lab.Start(t.Context(), 10*time.Minute, w.now))
+	w.Lab = must(throwaway.Start(t.Context(), 10*time.Minute, w.now))
 	t.Cleanup(func() { check(w.Close()) })
 	w.vehicle = must(w.AddVehicle(t.Context(), name))
 	w.device = must(LoadDevice(w.vehicle.CertFile, w.vehicle.KeyFile))

@@ -1,5 +1,5 @@
-// Package pemfile loads keys, groups and certificates. Every error names the file.
-package pemfile
+// Package keyfile loads keys, groups and certificates. Every error names the file.
+package keyfile
 
 import (
 	"crypto"

@@ -1,4 +1,4 @@
-package auditlog
+package merklelog
 
 import (
 	"crypto/rand"
@@ -6,7 +6,7 @@ import (
 	"encoding/hex"
 	"errors"
 
-	"github.com/aee-v2x/aee/internal/curve/framing"
+	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -15,7 +15,7 @@ type Digest [sha256.Size]byte
 
 // Subject returns the salted digest of a group signature and all that it signs.
 func Subject(salt Salt, group aee.GroupID, epoch aee.Epoch, event, message, signature []byte) Digest {
-	return sha256.Sum256(framing.Frame("log-subject", salt[:], group[:], framing.U32(uint32(epoch)), event, message, signature))
+	return sha256.Sum256(hashinput.Frame("log-subject", salt[:], group[:], hashinput.U32(uint32(epoch)), event, message, signature))
 }
 
 // A Salt hides what a case's entries commit to. An auditor could otherwise try
@@ -35,7 +35,7 @@ type Commitment [sha256.Size]byte
 
 // Commit returns the commitment to a vehicle.
 func Commit(salt Salt, vehicle aee.VehicleID) Commitment {
-	return sha256.Sum256(framing.Frame("log-vehicle", salt[:], []byte(vehicle.String())))
+	return sha256.Sum256(hashinput.Frame("log-vehicle", salt[:], []byte(vehicle.String())))
 }
 
 // MarshalText returns the digest in hex.

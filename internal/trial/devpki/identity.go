@@ -1,4 +1,4 @@
-package pki
+package devpki
 
 import (
 	"crypto"
@@ -9,7 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/aee-v2x/aee/internal/input/files"
-	"github.com/aee-v2x/aee/internal/input/pemfile"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 )
 
 // Identity is a private key and its certificates, leaf first.
@@ -20,11 +20,11 @@ type Identity struct {
 
 // Load reads the files that Write made.
 func Load(prefix string) (*Identity, error) {
-	chain, err := pemfile.Certificates(prefix + ".pem")
+	chain, err := keyfile.Certificates(prefix + ".pem")
 	if err != nil {
 		return nil, err
 	}
-	key, err := pemfile.Signer(prefix + ".key")
+	key, err := keyfile.Signer(prefix + ".key")
 	if err != nil {
 		return nil, err
 	}

@@ -1,6 +1,6 @@
-// Package framing lays out what AEE-V1 hashes and signs, so that no input can
+// Package hashinput lays out what AEE-V1 hashes and signs, so that no input can
 // be read in two ways or reused under another label.
-package framing
+package hashinput
 
 import "encoding/binary"
 

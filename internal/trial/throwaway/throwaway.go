@@ -1,6 +1,6 @@
-// Package lab runs throwaway authorities on loopback from a development kit, so
+// Package throwaway runs throwaway authorities on loopback from a development kit, so
 // that examples, trials and tests meet the real services with nothing set up.
-package lab
+package throwaway
 
 import (
 	"context"

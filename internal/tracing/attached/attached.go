@@ -1,6 +1,6 @@
-// Package transcript verifies the messages that a case attributes to one
+// Package attached verifies the messages that a case attributes to one
 // sender. The opener does so at filing and the judge in court, and the two must agree.
-package transcript
+package attached
 
 import (
 	"fmt"

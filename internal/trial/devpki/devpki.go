@@ -1,6 +1,6 @@
-// Package pki makes certificate authorities and certificates for development,
+// Package devpki makes certificate authorities and certificates for development,
 // demonstrations and tests. A deployment brings its own.
-package pki
+package devpki
 
 import (
 	"crypto"

@@ -1,7 +1,7 @@
-// Package auditlog defines the formats of the opener's Merkle log: its
+// Package merklelog defines the formats of the opener's Merkle log: its
 // entries, its signed checkpoints and its key. The tree is that of RFC 9162,
 // as [golang.org/x/mod/sumdb/tlog] builds it. Storage belongs to the opener.
-package auditlog
+package merklelog
 
 import (
 	"encoding/json"

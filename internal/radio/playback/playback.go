@@ -1,6 +1,6 @@
-// Package replay runs a capture through the SDK's receiver, on the capture's own
+// Package playback runs a capture through the SDK's receiver, on the capture's own
 // clock.
-package replay
+package playback
 
 import (
 	"cmp"

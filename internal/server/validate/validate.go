@@ -1,6 +1,6 @@
-// Package field checks the fields that both services' requests have: text that
+// Package validate checks the fields that both services' requests have: text that
 // people typed, and paging.
-package field
+package validate
 
 import (
 	"strings"

@@ -1,4 +1,4 @@
-package replay
+package playback
 
 import aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 
