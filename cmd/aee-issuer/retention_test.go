@@ -7,7 +7,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/services/issuer"
@@ -39,7 +39,7 @@ func FuzzAge(f *testing.F) {
 
 func TestRetentionCommand(t *testing.T) {
 	then := time.Date(2001, 1, 1, 0, 0, 0, 0, time.UTC)
-	kit, err := devkit.Create(t.TempDir(), devkit.Options{Schedule: aee.Schedule{Start: then}})
+	kit, err := devpki.Create(t.TempDir(), devpki.Options{Schedule: aee.Schedule{Start: then}})
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -146,7 +146,7 @@ func (s sysroot) testAPI(t *testing.T) {
 	}
 }
 
-func start(t *testing.T, now func() time.Time) (*throwaway.Lab, throwaway.Vehicle) {
+func start(t *testing.T, now func() time.Time) (*throwaway.Authority, throwaway.Vehicle) {
 	authority := must(throwaway.Start(t.Context(), 10*time.Minute, now))
 	t.Cleanup(func() { check(authority.Close()) })
 	return authority, must(authority.AddVehicle(t.Context(), "UNIT-7"))

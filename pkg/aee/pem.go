@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 
-	"github.com/aee-v2x/aee/internal/input/strictpem"
 	"github.com/aee-v2x/aee/internal/input/text"
 )
 
@@ -55,7 +54,7 @@ func ParseGroupsPEM(data []byte) (*Groups, error) {
 }
 
 func parsePEM[T PEMObject](data []byte) ([]T, error) {
-	blocks, err := strictpem.Decode(data)
+	blocks, err := text.DecodePEM(data)
 	if err != nil {
 		return nil, malformed("PEM", err)
 	}

@@ -11,7 +11,6 @@ import (
 	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
-	"github.com/aee-v2x/aee/internal/trial/devkit"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -26,7 +25,7 @@ func copyFile(t *testing.T, from, to string) {
 
 // thaw returns a world with the sample's keys, and the sample's vehicle.
 func thaw(t *testing.T, url string) (*world, unit) {
-	kit := must(devkit.Create(t.TempDir(), devkit.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)}))
+	kit := must(devpki.Create(t.TempDir(), devpki.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)}))
 	copyFile(t, frozen+"issuer.key", kit.Path("issuer/issuer.key"))
 	copyFile(t, frozen+"group.pem", kit.Path("trust/group.pem"))
 	kit.Group = must(keyfile.Groups(frozen + "group.pem")).All()[0]

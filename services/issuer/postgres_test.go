@@ -14,7 +14,6 @@ import (
 
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
-	"github.com/aee-v2x/aee/internal/trial/devkit"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
 )
@@ -34,7 +33,7 @@ func TestRoles(t *testing.T) {
 	if Migrate(t.Context(), serving) == nil {
 		t.Fatal("the serving role migrated")
 	}
-	w := unstarted(t, must(devkit.Create(t.TempDir(), devkit.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)})), owner)
+	w := unstarted(t, must(devpki.Create(t.TempDir(), devpki.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)})), owner)
 	w.config.Database = serving
 	w.restart()
 

@@ -16,7 +16,6 @@ import (
 	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/internal/server/serve"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
-	"github.com/aee-v2x/aee/internal/trial/devkit"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -30,7 +29,7 @@ var schedule = aee.Schedule{Start: time.Date(2031, 3, 1, 0, 0, 0, 0, time.UTC), 
 
 // world is a real issuer over TLS, on a clock that the test moves.
 type world struct {
-	*devkit.Kit
+	*devpki.Kit
 
 	t         testing.TB
 	clock     atomic.Int64
@@ -47,12 +46,12 @@ func each(t *testing.T, test func(*testing.T, *world)) {
 }
 
 func newWorld(t testing.TB, url string) *world {
-	w := unstarted(t, must(devkit.Create(t.TempDir(), devkit.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)})), url)
+	w := unstarted(t, must(devpki.Create(t.TempDir(), devpki.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)})), url)
 	w.restart()
 	return w
 }
 
-func unstarted(t testing.TB, kit *devkit.Kit, url string) *world {
+func unstarted(t testing.TB, kit *devpki.Kit, url string) *world {
 	w := &world{Kit: kit, t: t}
 	w.enter(0)
 	w.config = Config{

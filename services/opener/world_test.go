@@ -20,7 +20,6 @@ import (
 	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/internal/server/serve"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
-	"github.com/aee-v2x/aee/internal/trial/devkit"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -42,7 +41,7 @@ var groupStart = time.Date(2026, 1, 5, 0, 0, 0, 0, time.UTC)
 // unless a test moves it.
 type world struct {
 	t     *testing.T
-	kit   *devkit.Kit
+	kit   *devpki.Kit
 	clock atomic.Int64
 	logs  lockedBuffer // the opener's
 
@@ -73,7 +72,7 @@ func worldAt(t *testing.T, url string) *world {
 }
 
 func newWorld(t *testing.T, registry, cases string) *world {
-	w := &world{t: t, kit: must(devkit.Create(t.TempDir(), devkit.Options{Schedule: aee.Schedule{Start: groupStart}}))}
+	w := &world{t: t, kit: must(devpki.Create(t.TempDir(), devpki.Options{Schedule: aee.Schedule{Start: groupStart}}))}
 	w.clock.Store(groupStart.Add(time.Hour).Unix())
 	w.issuerConfig, w.openerConfig = throwaway.IssuerConfig(w.kit, registry, w.now), throwaway.OpenerConfig(w.kit, cases, registry, w.now)
 	w.issuerConfig.EpochsAhead = 0

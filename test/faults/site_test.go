@@ -23,7 +23,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
-	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
 	openerschema "github.com/aee-v2x/aee/migrations/opener"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
@@ -81,7 +81,7 @@ func eventually(t *testing.T, what string, done func() bool) {
 // databases share a server, so that one crash hits both.
 type site struct {
 	t        *testing.T
-	kit      *devkit.Kit
+	kit      *devpki.Kit
 	trust    *trust.Directory
 	pg       *pgtest.Server
 	replicas map[string][]*replica
@@ -94,7 +94,7 @@ func newSite(t *testing.T) *site {
 	if out, err := build(); err != nil {
 		t.Fatalf("building: %v\n%s", err, out)
 	}
-	s.kit = must(devkit.Create(t.TempDir(), devkit.Options{}))
+	s.kit = must(devpki.Create(t.TempDir(), devpki.Options{}))
 	s.trust = must(trust.Load(s.kit.Path("trust")))
 	for _, service := range services {
 		pgtest.Exec(t, s.pg.URL(), "CREATE DATABASE "+service)

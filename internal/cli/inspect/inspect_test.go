@@ -14,7 +14,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
-	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -27,7 +27,7 @@ func must[T any](v T, err error) T {
 
 // samples returns a text file of each kind, by the first line of its explanation.
 func samples(t testing.TB) map[string][]byte {
-	kit := must(devkit.Create(t.TempDir(), devkit.Options{}))
+	kit := must(devpki.Create(t.TempDir(), devpki.Options{}))
 	read := func(name string) []byte { return must(os.ReadFile(kit.Path(name))) }
 	log := must(merklelog.ParseKey(read("opener/log.key")))
 	entry := must((&merklelog.Entry{Time: time.Now(), Case: "C", Actor: "aee.test/desk-1", Body: &merklelog.Withdrawal{Reason: "r"}}).Marshal())

@@ -8,7 +8,7 @@ import (
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/internal/server/authz"
-	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -27,7 +27,7 @@ type devInit struct {
 }
 
 func (c *devInit) Run(con *cli.Console) error {
-	kit, err := devkit.Create(c.Dir, devkit.Options{Schedule: c.value(), Hosts: c.Hosts, Vehicles: c.Vehicles})
+	kit, err := devpki.Create(c.Dir, devpki.Options{Schedule: c.value(), Hosts: c.Hosts, Vehicles: c.Vehicles})
 	if err != nil {
 		return err
 	}
@@ -41,14 +41,14 @@ func (c *devInit) Run(con *cli.Console) error {
   roadside/  the roadside unit at %s
   ca/        the certificate authorities
 
-`, text.Printable(c.Dir), devkit.Place)
+`, text.Printable(c.Dir), devpki.Place)
 	_, err = fmt.Fprintln(con.Out, "group", kit.Group.ID())
 	return err
 }
 
 // kitFlag is the directory that further certificates go into.
 type kitFlag struct {
-	Dir devkit.Dir `default:"dev" placeholder:"DIR" help:"The directory that \"aee dev init\" made (${default})."`
+	Dir devpki.Dir `default:"dev" placeholder:"DIR" help:"The directory that \"aee dev init\" made (${default})."`
 }
 
 // printPair prints the files of a new certificate, unless making it failed with err.

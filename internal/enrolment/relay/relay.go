@@ -10,7 +10,6 @@ import (
 	"google.golang.org/protobuf/proto"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/input/strictpem"
 	"github.com/aee-v2x/aee/internal/input/text"
 )
 
@@ -66,7 +65,7 @@ func parse[T any, M interface {
 	if len(data) > MaxSize {
 		return nil, fmt.Errorf("larger than %d bytes, so not an %s", MaxSize, blockType)
 	}
-	blocks, err := strictpem.Decode(data)
+	blocks, err := text.DecodePEM(data)
 	if err != nil {
 		return nil, err
 	}

@@ -9,7 +9,6 @@ import (
 	"fmt"
 
 	"github.com/aee-v2x/aee/internal/input/files"
-	"github.com/aee-v2x/aee/internal/input/strictpem"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -18,7 +17,7 @@ import (
 const MaxSize = 8 << 20
 
 // Read returns the blocks of a file.
-func Read(path string) ([]*pem.Block, error) { return load(path, strictpem.Decode) }
+func Read(path string) ([]*pem.Block, error) { return load(path, text.DecodePEM) }
 
 // Load reads one of the scheme's keys, or a single group.
 func Load[T aee.PEMObject](path string) (T, error) { return load(path, aee.ParsePEM[T]) }
@@ -55,7 +54,7 @@ func Pool(certs []*x509.Certificate) *x509.CertPool {
 
 // ParseCertificates is [Certificates] for a file's content. A key may share the file.
 func ParseCertificates(data []byte) ([]*x509.Certificate, error) {
-	blocks, err := strictpem.Decode(data)
+	blocks, err := text.DecodePEM(data)
 	if err != nil {
 		return nil, err
 	}
@@ -78,7 +77,7 @@ func ParseCertificates(data []byte) ([]*x509.Certificate, error) {
 
 // ParseSigner is [Signer] for a file's content. Certificates may share the file.
 func ParseSigner(data []byte) (crypto.Signer, error) {
-	blocks, err := strictpem.Decode(data)
+	blocks, err := text.DecodePEM(data)
 	if err != nil {
 		return nil, err
 	}

@@ -9,13 +9,13 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/radio/capture"
-	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
 
 func TestEventsComeFromFlagsAndFromTheCaptureItself(t *testing.T) {
-	kit := must(devkit.Create(t.TempDir(), devkit.Options{}))
+	kit := must(devpki.Create(t.TempDir(), devpki.Options{}))
 	now := func() time.Time { return kit.Group.EpochStart(0).Add(time.Hour) }
 	trust := must(obu.OpenTrust(kit.Path("trust")))
 	unit := must(obu.Open(obu.Config{Dir: t.TempDir(), Trust: trust, Now: now}))

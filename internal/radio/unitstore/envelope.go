@@ -10,7 +10,7 @@ import (
 	"fmt"
 
 	"github.com/aee-v2x/aee/internal/curve/hashinput"
-	"github.com/aee-v2x/aee/internal/input/strictpem"
+	"github.com/aee-v2x/aee/internal/input/text"
 )
 
 // The PEM types of a store's files. The body is a version byte, then JSON
@@ -42,7 +42,7 @@ func encode[T Keys | []Hello](name string, content T, key *[32]byte) ([]byte, er
 }
 
 func decode[T Keys | []Hello](name string, data []byte, key *[32]byte) (content T, encrypted bool, err error) {
-	blocks, err := strictpem.Decode(data)
+	blocks, err := text.DecodePEM(data)
 	if err != nil || len(blocks) != 1 || len(blocks[0].Bytes) == 0 {
 		return content, false, ErrDamaged
 	}

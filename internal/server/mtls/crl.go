@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/input/files"
-	"github.com/aee-v2x/aee/internal/input/strictpem"
+	"github.com/aee-v2x/aee/internal/input/text"
 )
 
 // MaxCRLSize is the limit on a file of revocation lists: about 400,000 entries as DER.
@@ -78,7 +78,7 @@ func keep(list *x509.RevocationList) *crl {
 // ParseCRLs reads one revocation list in DER, or any number in PEM.
 func ParseCRLs(data []byte) ([]*x509.RevocationList, error) {
 	const kind, derSequence = "X509 CRL", 0x30
-	blocks, err := strictpem.Decode(data)
+	blocks, err := text.DecodePEM(data)
 	if err != nil && len(data) > 0 && data[0] == derSequence {
 		blocks, err = []*pem.Block{{Type: kind, Bytes: data}}, nil
 	}

@@ -5,7 +5,7 @@ import (
 	"path/filepath"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/internal/trial/traffic"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
@@ -31,7 +31,7 @@ type arrival struct {
 }
 
 func sign(dir string, recording *traffic.Recording) (*show, error) {
-	kit, err := devkit.Create(dir, devkit.Options{})
+	kit, err := devpki.Create(dir, devpki.Options{})
 	if err != nil {
 		return nil, err
 	}
@@ -80,7 +80,7 @@ func sign(dir string, recording *traffic.Recording) (*show, error) {
 }
 
 // admit issues without the service, which is not what is measured here.
-func admit(kit *devkit.Kit, unit *obu.Unit, name string) error {
+func admit(kit *devpki.Kit, unit *obu.Unit, name string) error {
 	id, err := aee.ParseVehicleID(name)
 	if err != nil {
 		return err

@@ -13,7 +13,6 @@ import (
 
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/server/mtls"
-	"github.com/aee-v2x/aee/internal/trial/devkit"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/internal/trial/traffic"
@@ -26,7 +25,7 @@ import (
 type stage struct {
 	work           string // a temporary directory: no private key outlives the demo
 	clock          traffic.Clock
-	kit            *devkit.Kit
+	kit            *devpki.Kit
 	issuer, opener string // addresses
 	closers        []func() error
 }
@@ -49,8 +48,8 @@ func (d *demo) startAuthorities(ctx context.Context) (result string, err error) 
 		d.clock.Set(d.Traffic.Start())
 	}
 	start := time.Unix(max(0, d.clock.Now().Truncate(week).Unix()), 0)
-	options := devkit.Options{Schedule: aee.Schedule{Start: start, Epoch: week}, Validity: devpki.Around(start)}
-	if d.kit, err = devkit.Create(d.work, options); err != nil {
+	options := devpki.Options{Schedule: aee.Schedule{Start: start, Epoch: week}, Validity: devpki.Around(start)}
+	if d.kit, err = devpki.Create(d.work, options); err != nil {
 		return "", err
 	}
 	registry, cases, storage, err := d.databases(ctx)

@@ -10,7 +10,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/aee-v2x/aee/internal/server/database"
-	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/services/issuer"
@@ -37,7 +37,7 @@ func StartRig(ctx context.Context, postgres string, epochs int) (_ *Rig, err err
 		return nil, err
 	}
 	r.undo = append(r.undo, func() error { return os.RemoveAll(dir) })
-	kit, err := devkit.Create(dir, devkit.Options{})
+	kit, err := devpki.Create(dir, devpki.Options{})
 	if err != nil {
 		return nil, err
 	}

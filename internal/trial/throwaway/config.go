@@ -4,13 +4,13 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/server/serve"
-	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/services/issuer"
 	"github.com/aee-v2x/aee/services/opener"
 )
 
 // IssuerConfig sets up a kit's issuer on a free port of loopback.
-func IssuerConfig(kit *devkit.Kit, database string, now func() time.Time) issuer.Config {
+func IssuerConfig(kit *devpki.Kit, database string, now func() time.Time) issuer.Config {
 	return issuer.Config{
 		Config: serving(kit, "issuer", now), Trust: kit.Path("trust"), Database: database,
 		IssuerKeys: []string{kit.Path("issuer/issuer.key")}, EpochsAhead: 3,
@@ -18,14 +18,14 @@ func IssuerConfig(kit *devkit.Kit, database string, now func() time.Time) issuer
 }
 
 // OpenerConfig sets up a kit's opener likewise. The registry is the issuer's database.
-func OpenerConfig(kit *devkit.Kit, database, registry string, now func() time.Time) opener.Config {
+func OpenerConfig(kit *devpki.Kit, database, registry string, now func() time.Time) opener.Config {
 	return opener.Config{
 		Config: serving(kit, "opener", now), Trust: kit.Path("trust"), Database: database, Registry: registry,
 		OpenerKeys: []string{kit.Path("opener/opener.key")}, LogKey: kit.Path("opener/log.key"), Approvals: 1,
 	}
 }
 
-func serving(kit *devkit.Kit, service string, now func() time.Time) serve.Config {
+func serving(kit *devpki.Kit, service string, now func() time.Time) serve.Config {
 	return serve.Config{
 		Cert: kit.Path(service + "/server.pem"), Key: kit.Path(service + "/server.key"),
 		StaffRoots: kit.Path(service + "/staff-roots.pem"), Now: now,

@@ -10,7 +10,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/radio/air"
-	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -23,7 +23,7 @@ var schedule = aee.Schedule{Start: time.Date(2031, 3, 1, 0, 0, 0, 0, time.UTC), 
 
 // A world is a group, and a clock that the test moves. It starts at a slot's start.
 type world struct {
-	*devkit.Kit
+	*devpki.Kit
 	t     testing.TB
 	trust *Trust
 	clock atomic.Int64
@@ -32,9 +32,9 @@ type world struct {
 // Most tests share one group, and so the cost of its tables.
 var (
 	commonDir string
-	common    = sync.OnceValues(func() (*devkit.Kit, *Trust) {
+	common    = sync.OnceValues(func() (*devpki.Kit, *Trust) {
 		commonDir = must(os.MkdirTemp("", "obu"))
-		kit := must(devkit.Create(commonDir, devkit.Options{Schedule: schedule}))
+		kit := must(devpki.Create(commonDir, devpki.Options{Schedule: schedule}))
 		return kit, must(OpenTrust(kit.Path("trust")))
 	})
 )
@@ -53,7 +53,7 @@ func newWorld(t testing.TB) *world {
 
 // newWorldWith has a group of its own, which the test may succeed.
 func newWorldWith(t testing.TB, schedule aee.Schedule) *world {
-	w := &world{Kit: must(devkit.Create(t.TempDir(), devkit.Options{Schedule: schedule})), t: t}
+	w := &world{Kit: must(devpki.Create(t.TempDir(), devpki.Options{Schedule: schedule})), t: t}
 	w.trust = must(OpenTrust(w.Path("trust")))
 	w.set(schedule.Start.Add(time.Hour))
 	return w

@@ -8,7 +8,7 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/aee-v2x/aee/internal/trial/devkit"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
 
@@ -20,7 +20,7 @@ func check(t *testing.T, err error) {
 }
 
 func TestEachFileFeedsOnlyItsOwnKind(t *testing.T) {
-	kit, err := devkit.Create(t.TempDir(), devkit.Options{})
+	kit, err := devpki.Create(t.TempDir(), devpki.Options{})
 	check(t, err)
 	dir, err := trust.Load(kit.Path("trust"))
 	check(t, err)
@@ -43,7 +43,7 @@ func TestEachFileFeedsOnlyItsOwnKind(t *testing.T) {
 }
 
 func TestADamagedFileIsNamed(t *testing.T) {
-	kit, err := devkit.Create(t.TempDir(), devkit.Options{})
+	kit, err := devpki.Create(t.TempDir(), devpki.Options{})
 	check(t, err)
 	secret, err := os.ReadFile(kit.Path("opener/log.key"))
 	check(t, err)

@@ -16,7 +16,7 @@ const name = "UNIT-7"
 
 // A world is a real issuer and one approved vehicle, whose clock may be skewed.
 type world struct {
-	*throwaway.Lab
+	*throwaway.Authority
 	t           *testing.T
 	clock, skew atomic.Int64 // seconds
 	vehicle     throwaway.Vehicle

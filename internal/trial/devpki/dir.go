@@ -1,11 +1,10 @@
-package devkit
+package devpki
 
 import (
 	"fmt"
 	"net/url"
 	"path/filepath"
 
-	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -18,7 +17,7 @@ func (d Dir) Path(name string) string { return filepath.Join(string(d), filepath
 
 // AddVehicle writes a device certificate and its key, and returns their path without .pem or .key.
 func (d Dir) AddVehicle(vehicle aee.VehicleID) (string, error) {
-	return d.add("vehicles/"+vehicle.String(), "devices", func(a *devpki.Authority) (*devpki.Identity, error) { return a.Device(vehicle.String()) })
+	return d.add("vehicles/"+vehicle.String(), "devices", func(a *Authority) (*Identity, error) { return a.Device(vehicle.String()) })
 }
 
 // AddStaff is AddVehicle for a person, under the root of the role's authority.
@@ -31,16 +30,16 @@ func (d Dir) addStaff(file, role, person string) (string, error) {
 	if role == "registrar" {
 		authority = "issuer-staff"
 	}
-	return d.add("staff/"+file, authority, func(a *devpki.Authority) (*devpki.Identity, error) { return a.Staff(role, person) })
+	return d.add("staff/"+file, authority, func(a *Authority) (*Identity, error) { return a.Staff(role, person) })
 }
 
 // AddRoadside is AddVehicle for the roadside unit at a place.
 func (d Dir) AddRoadside(place string) (string, error) {
-	return d.add("roadside/"+url.QueryEscape(place), "roadside", func(a *devpki.Authority) (*devpki.Identity, error) { return a.Roadside(place) })
+	return d.add("roadside/"+url.QueryEscape(place), "roadside", func(a *Authority) (*Identity, error) { return a.Roadside(place) })
 }
 
-func (d Dir) add(name, authority string, certify func(*devpki.Authority) (*devpki.Identity, error)) (string, error) {
-	a, err := devpki.LoadAuthority(d.Path("ca/" + authority))
+func (d Dir) add(name, authority string, certify func(*Authority) (*Identity, error)) (string, error) {
+	a, err := LoadAuthority(d.Path("ca/" + authority))
 	if err != nil {
 		return "", fmt.Errorf("%s was not made by `aee dev init`: %w", d, err)
 	}

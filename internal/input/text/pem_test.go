@@ -1,4 +1,4 @@
-package strictpem
+package text
 
 import (
 	"bytes"
@@ -9,7 +9,7 @@ import (
 
 const block = "-----BEGIN THING-----\nYWJj\n-----END THING-----\n"
 
-func TestFilesAsPeopleSaveThem(t *testing.T) {
+func TestPEMFilesAsPeopleSaveThem(t *testing.T) {
 	for name, saved := range map[string]string{
 		"plain":         block + block,
 		"CRLF":          strings.ReplaceAll(block+block, "\n", "\r\n"),
@@ -20,7 +20,7 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"no last break": strings.TrimSpace(block + block),
 		"UTF-16":        "\xff\xfe" + strings.Join(strings.Split(block+block, ""), "\x00") + "\x00",
 	} {
-		if blocks, err := Decode([]byte(saved)); err != nil || len(blocks) != 2 || string(blocks[1].Bytes) != "abc" {
+		if blocks, err := DecodePEM([]byte(saved)); err != nil || len(blocks) != 2 || string(blocks[1].Bytes) != "abc" {
 			t.Errorf("%s: %v, %v", name, blocks, err)
 		}
 	}
@@ -31,22 +31,22 @@ func TestNoDamagedBlockIsSkipped(t *testing.T) {
 		strings.Replace(block, "YWJj", "YW!j", 1), block[:27], block[22:], block[3:], strings.Replace(block, "END THING", "END OTHER", 1),
 	} {
 		for _, file := range []string{block + damaged, block + damaged + block} {
-			if _, err := Decode([]byte(file)); err == nil || !strings.Contains(err.Error(), "block 2 is damaged") {
+			if _, err := DecodePEM([]byte(file)); err == nil || !strings.Contains(err.Error(), "block 2 is damaged") {
 				t.Errorf("%q: got %v", file, err)
 			}
 		}
 	}
 }
 
-func FuzzDecode(f *testing.F) {
+func FuzzDecodePEM(f *testing.F) {
 	f.Add([]byte(block + "x\r" + block))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		blocks, err := Decode(data)
+		blocks, err := DecodePEM(data)
 		if (err == nil) == (len(blocks) == 0) {
 			t.Fatalf("%d blocks and error %v", len(blocks), err)
 		}
 		for _, b := range blocks {
-			again, err := Decode(pem.EncodeToMemory(&pem.Block{Type: "THING", Bytes: b.Bytes}))
+			again, err := DecodePEM(pem.EncodeToMemory(&pem.Block{Type: "THING", Bytes: b.Bytes}))
 			if err != nil || !bytes.Equal(again[0].Bytes, b.Bytes) {
 				t.Fatalf("no round trip: %v", err)
 			}

@@ -1,5 +1,7 @@
 // Package devpki makes certificate authorities and certificates for development,
-// demonstrations and tests. A deployment brings its own.
+// demonstrations and tests, and a [Kit]: one directory with every key, certificate
+// and trust file that a trial needs. Whoever holds a kit holds every power, so a
+// deployment brings its own.
 package devpki
 
 import (

@@ -1,25 +1,22 @@
-// Package strictpem decodes PEM as people save it and, unlike encoding/pem,
-// never skips a damaged block.
-package strictpem
+package text
 
 import (
 	"bytes"
 	"encoding/pem"
 	"errors"
 	"fmt"
-
-	"github.com/aee-v2x/aee/internal/input/text"
 )
 
 var (
-	begin = []byte("-----BEGIN")
-	end   = []byte("-----END")
+	pemBegin = []byte("-----BEGIN")
+	pemEnd   = []byte("-----END")
 )
 
-// Decode returns every block of data, and at least one. Text between blocks is
-// ignored. An error never quotes the data, which may be a key.
-func Decode(data []byte) ([]*pem.Block, error) {
-	data, err := text.Decode(data)
+// DecodePEM returns every block of data, and at least one. Unlike encoding/pem it
+// never skips a damaged block. Text between blocks is ignored. An error never
+// quotes the data, which may be a key.
+func DecodePEM(data []byte) ([]*pem.Block, error) {
+	data, err := Decode(data)
 	if err != nil {
 		return nil, err
 	}
@@ -31,14 +28,14 @@ func Decode(data []byte) ([]*pem.Block, error) {
 	for line := range bytes.FieldsFuncSeq(data, func(r rune) bool { return r == '\n' || r == '\r' }) {
 		// Files that were joined with cat have a byte-order mark before each part.
 		line = bytes.Trim(line, " \t\u00a0\ufeff")
-		if open != nil || bytes.Contains(line, begin) || bytes.Contains(line, end) {
+		if open != nil || bytes.Contains(line, pemBegin) || bytes.Contains(line, pemEnd) {
 			open = append(append(open, line...), '\n')
 		}
-		if !bytes.Contains(line, end) {
+		if !bytes.Contains(line, pemEnd) {
 			continue
 		}
 		block, _ := pem.Decode(open)
-		if block == nil || bytes.Count(open, begin) != 1 {
+		if block == nil || bytes.Count(open, pemBegin) != 1 {
 			return nil, damaged()
 		}
 		blocks, open = append(blocks, block), nil

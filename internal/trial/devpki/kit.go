@@ -1,8 +1,4 @@
-// Package devkit makes everything that a trial of the system needs, in one
-// directory: both authorities' keys, a group, certificate authorities,
-// certificates and a trust directory. Whoever holds it holds every power, so it
-// is never for production.
-package devkit
+package devpki
 
 import (
 	"cmp"
@@ -14,7 +10,6 @@ import (
 
 	"github.com/aee-v2x/aee/internal/input/files"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
-	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -25,8 +20,8 @@ const Place = "junction-1"
 type Options struct {
 	// Schedule defaults to weekly epochs of 10-minute slots, from the start of this week.
 	Schedule aee.Schedule
-	// Validity defaults to devpki.Around the group's start, and covers the present too.
-	Validity devpki.Validity
+	// Validity defaults to Around the group's start, and covers the present too.
+	Validity Validity
 	// Hosts are further names of both services, beside loopback's and "issuer" or "opener".
 	Hosts    []string
 	Vehicles []aee.VehicleID
@@ -39,7 +34,7 @@ type Kit struct {
 	IssuerKey *aee.IssuerKey
 	OpenerKey *aee.OpenerKey
 
-	Devices, IssuerStaff, OpenerStaff, Servers, Roadside *devpki.Authority
+	Devices, IssuerStaff, OpenerStaff, Servers, Roadside *Authority
 }
 
 func (o Options) complete() Options {
@@ -49,10 +44,10 @@ func (o Options) complete() Options {
 	if o.Schedule.Start.IsZero() {
 		o.Schedule.Start = now.Truncate(o.Schedule.Epoch)
 	}
-	if o.Validity == (devpki.Validity{}) {
+	if o.Validity == (Validity{}) {
 		both := []time.Time{o.Schedule.Start, now}
-		o.Validity.From = devpki.Around(slices.MinFunc(both, time.Time.Compare)).From
-		o.Validity.Until = devpki.Around(slices.MaxFunc(both, time.Time.Compare)).Until
+		o.Validity.From = Around(slices.MinFunc(both, time.Time.Compare)).From
+		o.Validity.Until = Around(slices.MaxFunc(both, time.Time.Compare)).Until
 	}
 	return o
 }
@@ -68,10 +63,10 @@ func Create(dir string, options Options) (*Kit, error) {
 	if err := k.makeDirectories(); err != nil {
 		return nil, err
 	}
-	for name, authority := range map[string]**devpki.Authority{
+	for name, authority := range map[string]**Authority{
 		"devices": &k.Devices, "issuer-staff": &k.IssuerStaff, "opener-staff": &k.OpenerStaff, "servers": &k.Servers, "roadside": &k.Roadside,
 	} {
-		if *authority, err = devpki.NewAuthority("AEE development "+name, options.Validity); err != nil {
+		if *authority, err = NewAuthority("AEE development "+name, options.Validity); err != nil {
 			return nil, err
 		}
 		if err := (*authority).Write(k.Path("ca/" + name)); err != nil {
@@ -106,7 +101,7 @@ func (k *Kit) certify(options Options) error {
 	var errs []error
 	for _, service := range []string{"issuer", "opener"} {
 		hosts := append([]string{service, "localhost", "127.0.0.1", "::1"}, options.Hosts...)
-		_, err := k.add(service+"/server", "servers", func(a *devpki.Authority) (*devpki.Identity, error) { return a.Server(hosts...) })
+		_, err := k.add(service+"/server", "servers", func(a *Authority) (*Identity, error) { return a.Server(hosts...) })
 		errs = append(errs, err)
 	}
 	for _, role := range []string{"registrar", "investigator", "approver", "auditor"} {
@@ -122,7 +117,7 @@ func (k *Kit) certify(options Options) error {
 }
 
 func (k *Kit) writeKeysAndTrust() error {
-	logKey, err := merklelog.GenerateKey("opener." + devpki.Domain + "/log")
+	logKey, err := merklelog.GenerateKey("opener." + Domain + "/log")
 	if err != nil {
 		return err
 	}
@@ -134,14 +129,14 @@ func (k *Kit) writeKeysAndTrust() error {
 	}{
 		{"issuer/issuer.key", aee.MarshalPEM(k.IssuerKey), secret},
 		{"issuer/issuer.pub", aee.MarshalPEM(k.IssuerKey.Public()), public},
-		{"issuer/staff-roots.pem", devpki.PEM(k.IssuerStaff.Root()), public},
+		{"issuer/staff-roots.pem", PEM(k.IssuerStaff.Root()), public},
 		{"opener/opener.key", aee.MarshalPEM(k.OpenerKey), secret},
 		{"opener/opener.pub", aee.MarshalPEM(k.OpenerKey.Public()), public},
 		{"opener/log.key", logKey.Marshal(), secret},
-		{"opener/staff-roots.pem", devpki.PEM(k.OpenerStaff.Root()), public},
-		{"trust/device-roots.pem", devpki.PEM(k.Devices.Root()), public},
-		{"trust/server-roots.pem", devpki.PEM(k.Servers.Root()), public},
-		{"trust/roadside-roots.pem", devpki.PEM(k.Roadside.Root()), public},
+		{"opener/staff-roots.pem", PEM(k.OpenerStaff.Root()), public},
+		{"trust/device-roots.pem", PEM(k.Devices.Root()), public},
+		{"trust/server-roots.pem", PEM(k.Servers.Root()), public},
+		{"trust/roadside-roots.pem", PEM(k.Roadside.Root()), public},
 		{"trust/log.pub", []byte(logKey.Public() + "\n"), public},
 		{"trust/group.pem", aee.MarshalPEM(k.Group), public}, // last: with it, the kit is whole
 	} {
