@@ -23,6 +23,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/enrolment/relay"
 	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
@@ -35,7 +36,7 @@ var targets = map[string]struct{ goarch, triplet, qemu, cpu string }{
 
 // The library passes refusals on by number.
 func TestHeaderNumbersEveryRefusalAsGoDoes(t *testing.T) {
-	header := string(must(os.ReadFile("aee.h")))
+	header := string(must.Get(os.ReadFile("aee.h")))
 	for r := obu.ErrHello; !strings.HasPrefix(r.Code(), "refusal-"); r++ {
 		line := fmt.Sprintf(`AEE_%s = %d\b`, strings.ToUpper(strings.ReplaceAll(r.Code(), "-", "_")), uint8(r))
 		if !regexp.MustCompile(line).MatchString(header) {
@@ -83,15 +84,15 @@ func (s sysroot) program(t *testing.T, source, standard string, args ...string) 
 }
 
 func (s sysroot) testExports(t *testing.T) {
-	library := must(elf.Open(filepath.Join(s.dir, "lib/libaee.so")))
+	library := must.Get(elf.Open(filepath.Join(s.dir, "lib/libaee.so")))
 	defer library.Close()
 	var got, want []string
-	for _, symbol := range must(library.DynamicSymbols()) {
+	for _, symbol := range must.Get(library.DynamicSymbols()) {
 		if symbol.Section != elf.SHN_UNDEF && elf.ST_BIND(symbol.Info) != elf.STB_LOCAL {
 			got = append(got, symbol.Name)
 		}
 	}
-	for _, m := range regexp.MustCompile(`(?m)^\w[\w ]* \*?(aee_\w+)\(`).FindAllStringSubmatch(string(must(os.ReadFile("aee.h"))), -1) {
+	for _, m := range regexp.MustCompile(`(?m)^\w[\w ]* \*?(aee_\w+)\(`).FindAllStringSubmatch(string(must.Get(os.ReadFile("aee.h"))), -1) {
 		want = append(want, m[1])
 	}
 	slices.Sort(got)
@@ -117,10 +118,10 @@ func (s sysroot) testAPI(t *testing.T) {
 	program := s.program(t, "testdata/api.c", "-std=c11", v.TrustDir, v.StoreDir, v.Issuer, v.CertFile, roadside+".pem", roadside+".key", fmt.Sprint(clock.Load()))
 	var stderr bytes.Buffer
 	program.Stderr = &stderr
-	questions, answers := must(program.StdoutPipe()), must(program.StdinPipe())
-	check(program.Start())
+	questions, answers := must.Get(program.StdoutPipe()), must.Get(program.StdinPipe())
+	must.Do(program.Start())
 
-	key := must(keyfile.Signer(v.KeyFile))
+	key := must.Get(keyfile.Signer(v.KeyFile))
 	for {
 		var head struct {
 			Verb byte
@@ -130,16 +131,16 @@ func (s sysroot) testAPI(t *testing.T) {
 			break
 		}
 		var answer []byte
-		switch question := must(io.ReadAll(io.LimitReader(questions, int64(head.Len)))); head.Verb {
+		switch question := must.Get(io.ReadAll(io.LimitReader(questions, int64(head.Len)))); head.Verb {
 		case 's':
-			answer = must(key.Sign(rand.Reader, question, crypto.SHA256))
+			answer = must.Get(key.Sign(rand.Reader, question, crypto.SHA256))
 		case 'r':
-			relayed := must(authority.Registrar.RelayEnrolment(t.Context(), &aeev1.RelayEnrolmentRequest{Enrolment: must(relay.ParseRequests(question))[0]}))
-			answer = must(relay.MarshalResponses(relayed.GetEnrolment()))
+			relayed := must.Get(authority.Registrar.RelayEnrolment(t.Context(), &aeev1.RelayEnrolmentRequest{Enrolment: must.Get(relay.ParseRequests(question))[0]}))
+			answer = must.Get(relay.MarshalResponses(relayed.GetEnrolment()))
 		case 't':
 			clock.Store(int64(binary.LittleEndian.Uint64(question)))
 		}
-		must(answers.Write(append(binary.LittleEndian.AppendUint32(nil, uint32(len(answer))), answer...)))
+		must.Get(answers.Write(append(binary.LittleEndian.AppendUint32(nil, uint32(len(answer))), answer...)))
 	}
 	if err := program.Wait(); err != nil {
 		t.Fatalf("%v\n%s", err, &stderr)
@@ -147,9 +148,9 @@ func (s sysroot) testAPI(t *testing.T) {
 }
 
 func start(t *testing.T, now func() time.Time) (*throwaway.Authority, throwaway.Vehicle) {
-	authority := must(throwaway.Start(t.Context(), 10*time.Minute, now))
-	t.Cleanup(func() { check(authority.Close()) })
-	return authority, must(authority.AddVehicle(t.Context(), "UNIT-7"))
+	authority := must.Get(throwaway.Start(t.Context(), 10*time.Minute, now))
+	t.Cleanup(func() { must.Do(authority.Close()) })
+	return authority, must.Get(authority.AddVehicle(t.Context(), "UNIT-7"))
 }
 
 func run(t *testing.T, cmd *exec.Cmd) string {
@@ -158,17 +159,6 @@ func run(t *testing.T, cmd *exec.Cmd) string {
 	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
 		t.Fatalf("%s: %v\n%s%s", cmd, err, out, exit.Stderr)
 	}
-	check(err)
+	must.Do(err)
 	return string(out)
-}
-
-func must[T any](v T, err error) T {
-	check(err)
-	return v
-}
-
-func check(err error) {
-	if err != nil {
-		panic(err)
-	}
 }

@@ -4,6 +4,8 @@ import (
 	"crypto/rand"
 	"fmt"
 	"testing"
+
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
 // These are for profiling. `aee bench` gives the figures, as ratios.
@@ -19,7 +21,7 @@ func benchmarkMessages(b *testing.B) []SignedMessage {
 		for ; i < len(messages); i += 144 {
 			message := make([]byte, 200)
 			rand.Read(message)
-			messages[i] = SignedMessage{sender, must(signer.EventSign(message)), message}
+			messages[i] = SignedMessage{sender, must.Get(signer.EventSign(message)), message}
 		}
 	}
 	return messages
@@ -47,6 +49,6 @@ func BenchmarkVerifyBatchOf144(b *testing.B) {
 func BenchmarkGroupVerify(b *testing.B) {
 	sender := benchmarkMessages(b)[0].Sender
 	for b.Loop() {
-		must(sender.Event().Verify(must(ParseGroupSignature(sender.Signature().Bytes())), nil))
+		must.Get(sender.Event().Verify(must.Get(ParseGroupSignature(sender.Signature().Bytes())), nil))
 	}
 }

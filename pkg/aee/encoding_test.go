@@ -6,6 +6,8 @@ import (
 	"regexp"
 	"strings"
 	"testing"
+
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
 func roundTripPEM[T PEMObject](t *testing.T, v T, header string) {
@@ -14,7 +16,7 @@ func roundTripPEM[T PEMObject](t *testing.T, v T, header string) {
 		t.Errorf("%s starts %.40s", header, data)
 	}
 	windows := "\ufeff" + strings.ReplaceAll(string(data), "\n", "\r\n")
-	wantBytes(t, header, must(ParsePEM[T]([]byte(windows))).Bytes(), v.Bytes())
+	wantBytes(t, header, must.Get(ParsePEM[T]([]byte(windows))).Bytes(), v.Bytes())
 	for _, bad := range [][]byte{nil, data[:len(data)-20], bytes.Repeat(data, 2), bytes.ReplaceAll(data, []byte("AEE "), nil)} {
 		if _, err := ParsePEM[T](bad); !errors.Is(err, ErrMalformed) || strings.Contains(err.Error(), string(data[45:60])) {
 			t.Errorf("%s: got %v", header, err)
@@ -45,7 +47,7 @@ func TestSecretKeysAreInRange(t *testing.T) {
 // FuzzParse checks that whatever a decoder accepts has exactly one encoding.
 func FuzzParse(f *testing.F) {
 	file := readVectors(f)
-	group, vehicle := must(ParseGroup(file.Group.Encoding)), VehicleID{file.Verdicts[0].Vehicle}
+	group, vehicle := must.Get(ParseGroup(file.Group.Encoding)), VehicleID{file.Verdicts[0].Vehicle}
 	for _, seed := range [][]byte{
 		group.Bytes(), group.IssuerKey().Bytes(), group.OpenerKey().Bytes(), file.Group.IssuerSecret, MarshalPEM(group), []byte(vehicle.id),
 		file.Verdicts[0].Request, file.Verdicts[0].Signature, file.Verdicts[0].Proof, file.Credentials[0].Credential, file.EventSignatures[0].Signature,

@@ -7,9 +7,13 @@ import (
 	"slices"
 	"sync"
 	"testing"
+
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
-func smallKey(y byte) *MemberKey { return must(ParseMemberKey(append(make([]byte, scalarSize-1), y))) }
+func smallKey(y byte) *MemberKey {
+	return must.Get(ParseMemberKey(append(make([]byte, scalarSize-1), y)))
+}
 
 // Senders choose their keys: y = 1 makes T = H, so the two tables' entries
 // coincide, and s = c·y makes R the identity.
@@ -31,7 +35,7 @@ func TestOneBadSignatureFailsAlone(t *testing.T) {
 	var valid []bool
 	for n := range 2*batchSize + 5 {
 		i, message, kind := random.IntN(len(senders)), fmt.Append(nil, n), random.IntN(6)
-		m := SignedMessage{senders[i], must(signers[i].EventSign(message)), message}
+		m := SignedMessage{senders[i], must.Get(signers[i].EventSign(message)), message}
 		switch kind {
 		case 0:
 			m.Message = nil
@@ -40,7 +44,7 @@ func TestOneBadSignatureFailsAlone(t *testing.T) {
 		case 2:
 			c := m.Sender.event.eventChallenge(m.Sender.token, [pointSize]byte{0xc0}, message)
 			s := c.forProver().Mul(signers[i].member.y()).Bytes()
-			m.Signature = must(ParseEventSignature(slices.Concat(c[:], s[:])))
+			m.Signature = must.Get(ParseEventSignature(slices.Concat(c[:], s[:])))
 		}
 		batch, valid = append(batch, m), append(valid, kind > 1)
 	}
@@ -61,7 +65,7 @@ func TestTablesComeAndGoWhileOthersVerify(t *testing.T) {
 		group.Go(func() {
 			for range 5 {
 				work()
-				if err := sender.Verify(must(signer.EventSign(nil)), nil); err != nil {
+				if err := sender.Verify(must.Get(signer.EventSign(nil)), nil); err != nil {
 					t.Error(err)
 				}
 			}
@@ -78,9 +82,9 @@ func TestAKnownSendersMessageAllocatesNothing(t *testing.T) {
 	signer, sender := w.enrol("A", 0).greet(w.event(0, "e"), nil)
 	sender.Event().Precompute()
 	sender.Precompute()
-	encoded := must(signer.EventSign(message)).Bytes()
+	encoded := must.Get(signer.EventSign(message)).Bytes()
 	if n := testing.AllocsPerRun(100, func() {
-		if err := sender.Verify(must(ParseEventSignature(encoded)), message); err != nil {
+		if err := sender.Verify(must.Get(ParseEventSignature(encoded)), message); err != nil {
 			t.Error(err)
 		}
 	}); n > 0 {

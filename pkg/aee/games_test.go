@@ -10,6 +10,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/curve/consttime"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
 // The paper's games, played by parties that cheat in the ways we know of. A
@@ -32,7 +33,7 @@ func playGame(t *testing.T, game func(p *play)) {
 			cryptotest.SetGlobalRandom(t, seed)
 			p := &play{T: t, world: newWorld(t), random: rand.New(rand.NewPCG(seed, 0))}
 			p.epoch, p.message = Epoch(p.random.Uint32()), p.bytes(0, 300)
-			p.event = must(p.group.Event(p.epoch, p.bytes(1, MaxEventNameSize-1)))
+			p.event = must.Get(p.group.Event(p.epoch, p.bytes(1, MaxEventNameSize-1)))
 			p.honest, p.cheat = p.enrol("HONEST", p.epoch), p.enrol("CHEAT", p.epoch)
 			game(p)
 		})
@@ -47,7 +48,9 @@ func (p *play) bytes(least, most int) []byte {
 	return b
 }
 
-func (p *play) otherEvent() *Event { return must(p.group.Event(p.epoch, append(p.event.Name(), 0))) }
+func (p *play) otherEvent() *Event {
+	return must.Get(p.group.Event(p.epoch, append(p.event.Name(), 0)))
+}
 
 func (p *play) refused(cheat string, err error) {
 	p.Helper()
@@ -70,16 +73,16 @@ func (p *play) signWith(A consttime.G1, x, y consttime.Scalar) []byte {
 		group: p.group, credential: newCredential(p.epoch, A.Bytes(), x.Bytes()), x: hide(x), y: hide(y), affineA: A.Affine,
 		pairingAG2: func() *consttime.GTTable { return consttime.NewGTTable(A, consttime.Generator()) },
 	}
-	return must(must(m.Signer(p.event)).GroupSign(p.message)).Bytes()
+	return must.Get(must.Get(m.Signer(p.event)).GroupSign(p.message)).Bytes()
 }
 
 func (c *car) secrets() (A consttime.G1, x, y consttime.Scalar) {
-	return must(consttime.ParseG1(c.credential.Locator())), c.member.x(), c.key.y()
+	return must.Get(consttime.ParseG1(c.credential.Locator())), c.member.x(), c.key.y()
 }
 
 // blame is the opener's claim that the sender is this car.
 func (p *play) blame(s *Sender, request *JoinRequest, x Exponent) error {
-	return Judge(s, request, must(p.opener.Prove(s, request, x)))
+	return Judge(s, request, must.Get(p.opener.Prove(s, request, x)))
 }
 
 func TestCorrectness(t *testing.T) {
@@ -90,10 +93,10 @@ func TestCorrectness(t *testing.T) {
 		if !Link(sender, again) || Link(sender, other) || sender.Token() != signer.Token() {
 			p.Error("Link does not tell the members apart")
 		}
-		if must(p.opener.Open(sender)) != p.honest.credential.Locator() {
+		if must.Get(p.opener.Open(sender)) != p.honest.credential.Locator() {
 			p.Error("Open finds another credential")
 		}
-		if err := errors.Join(again.Verify(must(signer.EventSign(p.message)), p.message),
+		if err := errors.Join(again.Verify(must.Get(signer.EventSign(p.message)), p.message),
 			p.blame(sender, p.honest.request, p.honest.credential.Exponent())); err != nil {
 			p.Error(err)
 		}
@@ -135,11 +138,11 @@ func TestEventLinkability(t *testing.T) {
 		A, x, _ := p.cheat.secrets()
 		p.refused("its credential under a second key", p.verify(p.event, p.signWith(A, x, generateSecret()())))
 
-		signer := must(p.cheat.member.Signer(p.event))
-		elsewhere := must(p.cheat.member.Signer(p.otherEvent()))
-		p.refused("a signature from another event", p.verify(p.event, must(elsewhere.GroupSign(p.message)).Bytes()))
+		signer := must.Get(p.cheat.member.Signer(p.event))
+		elsewhere := must.Get(p.cheat.member.Signer(p.otherEvent()))
+		p.refused("a signature from another event", p.verify(p.event, must.Get(elsewhere.GroupSign(p.message)).Bytes()))
 		signer.token = elsewhere.token
-		p.refused("its token from another event", p.verify(p.event, must(signer.GroupSign(p.message)).Bytes()))
+		p.refused("its token from another event", p.verify(p.event, must.Get(signer.GroupSign(p.message)).Bytes()))
 
 		_, first := p.cheat.greet(p.event, nil)
 		_, second := p.enrolKey(p.cheat.key, "CHEAT", p.epoch).greet(p.event, p.message)
@@ -153,10 +156,10 @@ func TestEventLinkability(t *testing.T) {
 func TestUnforgeabilityOfLinks(t *testing.T) {
 	playGame(t, func(p *play) {
 		_, victim := p.honest.greet(p.event, p.message)
-		signer := must(p.cheat.member.Signer(p.event))
-		own := must(signer.GroupSign(p.message)).Bytes()
+		signer := must.Get(p.cheat.member.Signer(p.event))
+		own := must.Get(signer.GroupSign(p.message)).Bytes()
 		signer.token = victim.Token()
-		p.refused("signing under the victim's token", p.verify(p.event, must(signer.GroupSign(p.message)).Bytes()))
+		p.refused("signing under the victim's token", p.verify(p.event, must.Get(signer.GroupSign(p.message)).Bytes()))
 
 		for _, cut := range []int{48, 96, 144, 160, 192, 224, 256} {
 			p.refused("splicing two signatures", p.verify(p.event, slices.Concat(own[:cut], victim.Signature().Bytes()[cut:])))
@@ -175,22 +178,22 @@ func TestUnforgeabilityOfLinks(t *testing.T) {
 func TestUnforgeabilityOfEventSignatures(t *testing.T) {
 	playGame(t, func(p *play) {
 		signer, victim := p.honest.greet(p.event, nil)
-		genuine := must(signer.EventSign(p.message))
+		genuine := must.Get(signer.EventSign(p.message))
 		p.refused("another message", victim.Verify(genuine, append(p.message, 0)))
 
 		elsewhere, _ := p.honest.greet(p.otherEvent(), nil)
-		p.refused("the victim's signature from another event", victim.Verify(must(elsewhere.EventSign(p.message)), p.message))
+		p.refused("the victim's signature from another event", victim.Verify(must.Get(elsewhere.EventSign(p.message)), p.message))
 
-		forger := must(p.cheat.member.Signer(p.event))
+		forger := must.Get(p.cheat.member.Signer(p.event))
 		forger.token = victim.Token()
-		p.refused("another key under the victim's token", victim.Verify(must(forger.EventSign(p.message)), p.message))
+		p.refused("another key under the victim's token", victim.Verify(must.Get(forger.EventSign(p.message)), p.message))
 
 		mauled := genuine
 		mauled.s = mauled.s.Add(genuine.c.forVerifier())
 		p.refused("a shifted response", victim.Verify(mauled, p.message))
 
 		// The group signature proves the same y for the same T.
-		hello := must(victim.Signature().fields())
+		hello := must.Get(victim.Signature().fields())
 		p.refused("the hello's own response", victim.Verify(EventSignature{hello.c, hello.sy, true}, nil))
 	})
 }
@@ -207,10 +210,10 @@ func TestNonFrameability(t *testing.T) {
 		p.refused("the signer's join request under the victim's name", err)
 
 		// K is chosen so that B·K^−1 is the victim's A.
-		proof := must(p.opener.Prove(sender, p.honest.request, x.Bytes())).Bytes()
+		proof := must.Get(p.opener.Prove(sender, p.honest.request, x.Bytes())).Bytes()
 		_, B := sender.ciphertext()
 		K := B.secretSide().Div(A).Bytes()
-		p.refused("a false decryption", Judge(sender, p.honest.request, must(ParseTracingProof(slices.Concat(K[:], proof[pointSize:])))))
+		p.refused("a false decryption", Judge(sender, p.honest.request, must.Get(ParseTracingProof(slices.Concat(K[:], proof[pointSize:])))))
 
 		α := generateSecret()()
 		D, encrypted := signingU().Exp(α), p.group.signingH().MulExp(A.Affine(), α)
@@ -230,7 +233,7 @@ func TestASignatureCannotBePinnedOnAnInventedKey(t *testing.T) {
 		otherX := generateSecret()()
 		z := p.cheat.request.z.secretSide().Div(A.Exp(otherX.Sub(x))).Bytes()
 		_, sender := p.cheat.greet(p.event, p.message)
-		unproven := &JoinRequest{group: p.group, vehicle: p.honest.request.vehicle, z: newPoint(must(vartime.ParseG1(z)))}
+		unproven := &JoinRequest{group: p.group, vehicle: p.honest.request.vehicle, z: newPoint(must.Get(vartime.ParseG1(z)))}
 		if err := p.blame(sender, unproven, otherX.Bytes()); err != nil {
 			p.Fatalf("the invented key does not even fit: %v", err)
 		}
@@ -268,11 +271,11 @@ func TestNothingOfAMemberRecurs(t *testing.T) {
 		show(p.honest.request.Bytes())
 		show(p.honest.credential.Bytes()[4:])
 		renewed := p.enrolKey(p.honest.key, "HONEST", p.epoch+1)
-		for e, c := range map[*Event]*car{p.event: p.honest, p.otherEvent(): p.honest, must(p.group.Event(p.epoch+1, p.event.name)): renewed} {
+		for e, c := range map[*Event]*car{p.event: p.honest, p.otherEvent(): p.honest, must.Get(p.group.Event(p.epoch+1, p.event.name)): renewed} {
 			signer, sender := c.greet(e, p.message)
 			show(sender.Signature().Bytes())
-			show(must(signer.EventSign(p.message)).Bytes())
-			show(must(signer.EventSign(p.message)).Bytes())
+			show(must.Get(signer.EventSign(p.message)).Bytes())
+			show(must.Get(signer.EventSign(p.message)).Bytes())
 		}
 	})
 }

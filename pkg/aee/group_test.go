@@ -5,11 +5,13 @@ import (
 	"math"
 	"testing"
 	"time"
+
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
 func TestEpochAt(t *testing.T) {
 	w := newWorld(t)
-	g := must(NewGroup(scheduleOf(1000, 10, 5), w.issuer.Public(), w.opener.Public()))
+	g := must.Get(NewGroup(scheduleOf(1000, 10, 5), w.issuer.Public(), w.opener.Public()))
 	end := time.Unix(1000+10<<32, 0)
 	for at, want := range map[time.Time]Epoch{
 		time.Unix(1000, 0): 0, time.Unix(1009, 999_999_999): 0, time.Unix(1010, 0): 1, end.Add(-1): math.MaxUint32,
@@ -23,7 +25,7 @@ func TestEpochAt(t *testing.T) {
 			t.Errorf("at %v: got %v", at, err)
 		}
 	}
-	longest := must(NewGroup(scheduleOf(1000, math.MaxUint32, 1), w.issuer.Public(), w.opener.Public()))
+	longest := must.Get(NewGroup(scheduleOf(1000, math.MaxUint32, 1), w.issuer.Public(), w.opener.Public()))
 	if last := longest.EpochEnd(math.MaxUint32); !last.After(longest.EpochEnd(1000)) {
 		t.Errorf("the last epoch wraps round to %v", last)
 	}
@@ -46,7 +48,7 @@ func TestSuccession(t *testing.T) {
 		return newWorldFrom(t, GenerateIssuerKey(), GenerateOpenerKey(), scheduleOf(start, 100, 10)).group
 	}
 	old, next := startingAt(1000), startingAt(1300)
-	groups := must(ParseGroupsPEM(append(MarshalPEM(next), MarshalPEM(old)...)))
+	groups := must.Get(ParseGroupsPEM(append(MarshalPEM(next), MarshalPEM(old)...)))
 	for at, want := range map[int64]*Group{1000: old, 1299: old, 1300: next, 9999: next} {
 		if got, epoch, err := groups.At(time.Unix(at, 0)); err != nil || got.ID() != want.ID() || !groups.InForce(got.ID(), epoch) {
 			t.Errorf("at %d: group %v, %v", at, got, err)

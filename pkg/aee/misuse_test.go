@@ -4,6 +4,8 @@ import (
 	"errors"
 	"testing"
 	"time"
+
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
 func errOf[T any](_ T, err error) error { return err }
@@ -20,8 +22,8 @@ func TestZeroAndMismatchedValuesAreRefused(t *testing.T) {
 	w, other := newWorld(t), newWorld(t)
 	car, stranger, event := w.enrol("A", 0), other.enrol("A", 0), w.event(0, "e")
 	signer, sender := car.greet(event, nil)
-	sig, x := must(signer.EventSign(nil)), car.credential.Exponent()
-	proof := must(w.opener.Prove(sender, car.request, x))
+	sig, x := must.Get(signer.EventSign(nil)), car.credential.Exponent()
+	proof := must.Get(w.opener.Prove(sender, car.request, x))
 
 	for _, n := range []bool{true, false} {
 		for i, err := range []error{
@@ -74,7 +76,7 @@ func TestMessagesHaveALimit(t *testing.T) {
 	w := newWorld(t)
 	longest, tooLong := make([]byte, MaxMessageSize), make([]byte, MaxMessageSize+1)
 	signer, sender := w.enrol("A", 0).greet(w.event(0, "e"), longest)
-	sig := must(signer.EventSign(longest))
+	sig := must.Get(signer.EventSign(longest))
 	if err := sender.Verify(sig, longest); err != nil {
 		t.Error(err)
 	}

@@ -10,6 +10,7 @@ import (
 	"testing/cryptotest"
 
 	"github.com/aee-v2x/aee/internal/curve/consttime"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
 // nonceOf recovers k = s − c·secret from a proof's encoded c ‖ s.
@@ -36,20 +37,20 @@ func TestAStuckRandomSourceRepeatsNoNonce(t *testing.T) {
 	// A dishonest issuer can give one key a second credential for an epoch.
 	x := generateSecret()()
 	A := w.group.g1(0).secretSide().Div(car.request.z.secretSide()).Exp(w.issuer.γ().Add(x).Inv())
-	second := must(car.key.Accept(w.group, 0, newCredential(0, A.Bytes(), x.Bytes())))
+	second := must.Get(car.key.Accept(w.group, 0, newCredential(0, A.Bytes(), x.Bytes())))
 
 	for _, event := range []string{"here", "there"} {
 		for _, message := range []string{"left", "right"} {
 			for i, member := range []*Member{car.member, second} {
-				signer := must(member.Signer(w.event(0, event)))
+				signer := must.Get(member.Signer(w.event(0, event)))
 				draw(fmt.Sprint("group signature ", event, message, i), func() consttime.Scalar {
-					b := must(signer.GroupSign([]byte(message))).Bytes()[3*pointSize:]
+					b := must.Get(signer.GroupSign([]byte(message))).Bytes()[3*pointSize:]
 					return nonceOf(b, b[challengeSize+scalarSize:], car.key.y)
 				})
 			}
 			signer, sender := car.greet(w.event(0, event), []byte(message))
 			draw("event signature "+event+message, func() consttime.Scalar {
-				b := must(signer.EventSign([]byte(message))).Bytes()
+				b := must.Get(signer.EventSign([]byte(message))).Bytes()
 				return nonceOf(b, b[challengeSize:], car.key.y)
 			})
 			// The table is the issuer's, so it can change a row between two openings.
@@ -58,7 +59,7 @@ func TestAStuckRandomSourceRepeatsNoNonce(t *testing.T) {
 				x       Exponent
 			}{{car.request, Exponent{}}, {car.request, x.Bytes()}, {other.request, x.Bytes()}} {
 				draw(fmt.Sprint("proof ", event, message, i), func() consttime.Scalar {
-					b := must(w.opener.Prove(sender, row.request, row.x)).Bytes()[pointSize:]
+					b := must.Get(w.opener.Prove(sender, row.request, row.x)).Bytes()[pointSize:]
 					return nonceOf(b, b[challengeSize:], w.opener.ξ)
 				})
 			}
@@ -66,7 +67,7 @@ func TestAStuckRandomSourceRepeatsNoNonce(t *testing.T) {
 	}
 	for _, vehicle := range []VehicleID{{"A"}, {"B"}} {
 		draw("join "+vehicle.id, func() consttime.Scalar {
-			b := must(car.key.Join(w.group, vehicle)).Bytes()[pointSize:]
+			b := must.Get(car.key.Join(w.group, vehicle)).Bytes()[pointSize:]
 			return nonceOf(b, b[challengeSize:], car.key.y)
 		})
 	}
@@ -83,7 +84,7 @@ func TestPrintingShowsNoSecret(t *testing.T) {
 			fmt.Fprintf(&out, verb+verb, v, hidden{v})
 		}
 		slog.New(slog.NewTextHandler(&out, nil)).Info("", "v", v)
-		out.Write(must(json.Marshal(v)))
+		out.Write(must.Get(json.Marshal(v)))
 	}
 	x := car.credential.Exponent()
 	for _, s := range []secret{w.issuer.γ, w.opener.ξ, car.key.y, hide(consttime.Reduce(x[:]))} {

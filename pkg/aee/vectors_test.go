@@ -12,6 +12,7 @@ import (
 	"testing"
 
 	"github.com/aee-v2x/aee/internal/curve/vartime"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
 type hexBytes []byte
@@ -65,7 +66,7 @@ func readVectors(t testing.TB) (file vectorFile) {
 
 func TestVectors(t *testing.T) {
 	file := readVectors(t)
-	w := newWorldFrom(t, must(ParseIssuerKey(file.Group.IssuerSecret)), must(ParseOpenerKey(file.Group.OpenerSecret)),
+	w := newWorldFrom(t, must.Get(ParseIssuerKey(file.Group.IssuerSecret)), must.Get(ParseOpenerKey(file.Group.OpenerSecret)),
 		scheduleOf(file.Group.Start, file.Group.EpochSeconds, file.Group.SlotSeconds))
 	id, u := w.group.ID(), pointU()
 	wantBytes(t, "u", u.bytes[:], file.U)
@@ -115,19 +116,19 @@ func wantBytes(t *testing.T, what string, got, want []byte) {
 func groupVector(t *testing.T, v vector) error {
 	g, err := ParseGroup(v.Encoding)
 	if err == nil {
-		wantBytes(t, "the group made again", must(NewGroup(g.Schedule(), g.IssuerKey(), g.OpenerKey())).Bytes(), v.Encoding)
+		wantBytes(t, "the group made again", must.Get(NewGroup(g.Schedule(), g.IssuerKey(), g.OpenerKey())).Bytes(), v.Encoding)
 	}
 	return err
 }
 
 func (w *world) tokenVector(t *testing.T, v vector) error {
-	car := w.enrolKey(must(ParseMemberKey(v.MemberSecret)), "VECTOR", v.Epoch)
-	signer := must(car.member.Signer(must(w.group.Event(v.Epoch, v.Event))))
+	car := w.enrolKey(must.Get(ParseMemberKey(v.MemberSecret)), "VECTOR", v.Epoch)
+	signer := must.Get(car.member.Signer(must.Get(w.group.Event(v.Epoch, v.Event))))
 	z, token := car.request.PublicKey(), signer.Token()
 	wantBytes(t, "public key", z[:], v.PublicKey)
 	wantBytes(t, "credential", car.credential.Bytes(), v.Credential)
 	wantBytes(t, "token", token[:], v.Token)
-	v.Signature = must(signer.GroupSign(nil)).Bytes()
+	v.Signature = must.Get(signer.GroupSign(nil)).Bytes()
 	_, err := w.senderOf(v)
 	return err
 }
@@ -157,7 +158,7 @@ func (w *world) joinVector(_ *testing.T, v vector) error {
 func (w *world) credentialVector(_ *testing.T, v vector) error {
 	credential, err := ParseCredential(v.Credential)
 	if err == nil {
-		_, err = must(ParseMemberKey(v.MemberSecret)).Accept(w.group, credential.Epoch(), credential)
+		_, err = must.Get(ParseMemberKey(v.MemberSecret)).Accept(w.group, credential.Epoch(), credential)
 	}
 	return err
 }
@@ -165,7 +166,7 @@ func (w *world) credentialVector(_ *testing.T, v vector) error {
 func (w *world) groupSignatureVector(t *testing.T, v vector) error {
 	sender, err := w.senderOf(v)
 	if err == nil {
-		A := must(w.opener.Open(sender))
+		A := must.Get(w.opener.Open(sender))
 		wantBytes(t, "A", A[:], v.OpensTo)
 	}
 	return err

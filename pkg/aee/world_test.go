@@ -3,6 +3,8 @@ package aee
 import (
 	"testing"
 	"time"
+
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
 // A world is a group with both authorities' keys.
@@ -18,13 +20,6 @@ type car struct {
 	request    *JoinRequest
 	credential *Credential
 	member     *Member
-}
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
 }
 
 func scheduleOf(start, epoch, slot int64) Schedule {
@@ -50,18 +45,18 @@ func (w *world) enrol(vehicle string, epoch Epoch) *car {
 }
 
 func (w *world) enrolKey(key *MemberKey, vehicle string, epoch Epoch) *car {
-	request := must(key.Join(w.group, must(ParseVehicleID(vehicle))))
-	credential := must(w.issuer.Issue(request, epoch))
-	return &car{key, request, credential, must(key.Accept(w.group, epoch, credential))}
+	request := must.Get(key.Join(w.group, must.Get(ParseVehicleID(vehicle))))
+	credential := must.Get(w.issuer.Issue(request, epoch))
+	return &car{key, request, credential, must.Get(key.Accept(w.group, epoch, credential))}
 }
 
 func (w *world) event(epoch Epoch, name string) *Event {
-	return must(w.group.Event(epoch, []byte(name)))
+	return must.Get(w.group.Event(epoch, []byte(name)))
 }
 
 // greet makes a group signature and verifies it from its bytes.
 func (c *car) greet(e *Event, message []byte) (*Signer, *Sender) {
-	signer := must(c.member.Signer(e))
-	sig := must(ParseGroupSignature(must(signer.GroupSign(message)).Bytes()))
-	return signer, must(e.Verify(sig, message))
+	signer := must.Get(c.member.Signer(e))
+	sig := must.Get(ParseGroupSignature(must.Get(signer.GroupSign(message)).Bytes()))
+	return signer, must.Get(e.Verify(sig, message))
 }

@@ -16,6 +16,7 @@ import (
 	"google.golang.org/protobuf/types/known/emptypb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -44,19 +45,19 @@ func TestEveryMethodAgainstEveryCaller(t *testing.T) {
 		may       *grpc.ServiceDesc
 		otherwise codes.Code
 	}{
-		"vehicle":                     {must(w.Devices.Device("CAR-1")), vehicles, codes.PermissionDenied},
-		"registrar":                   {must(w.IssuerStaff.Staff("registrar", "a")), registrars, codes.PermissionDenied},
-		"investigator under our root": {must(w.IssuerStaff.Staff("investigator", "a")), nil, codes.PermissionDenied},
-		"approver under our root":     {must(w.IssuerStaff.Staff("approver", "a")), nil, codes.PermissionDenied},
-		"auditor under our root":      {must(w.IssuerStaff.Staff("auditor", "a")), nil, codes.PermissionDenied},
-		"the opener's investigator":   {must(w.OpenerStaff.Staff("investigator", "a")), nil, codes.Unauthenticated},
-		"the opener's approver":       {must(w.OpenerStaff.Staff("approver", "a")), nil, codes.Unauthenticated},
-		"the opener's auditor":        {must(w.OpenerStaff.Staff("auditor", "a")), nil, codes.Unauthenticated},
-		"registrar by the opener":     {must(w.OpenerStaff.Staff("registrar", "a")), nil, codes.Unauthenticated},
-		"registrar by a manufacturer": {must(w.Devices.Staff("registrar", "a")), nil, codes.Unauthenticated},
-		"vehicle by the staff's root": {must(w.IssuerStaff.Device("CAR-1")), nil, codes.Unauthenticated},
-		"roadside unit":               {must(w.Roadside.Roadside("junction-1")), nil, codes.Unauthenticated},
-		"expired registrar":           {must(w.IssuerStaff.During(devpki.Validity{From: schedule.Start, Until: schedule.Start}).Staff("registrar", "a")), nil, codes.Unauthenticated},
+		"vehicle":                     {must.Get(w.Devices.Device("CAR-1")), vehicles, codes.PermissionDenied},
+		"registrar":                   {must.Get(w.IssuerStaff.Staff("registrar", "a")), registrars, codes.PermissionDenied},
+		"investigator under our root": {must.Get(w.IssuerStaff.Staff("investigator", "a")), nil, codes.PermissionDenied},
+		"approver under our root":     {must.Get(w.IssuerStaff.Staff("approver", "a")), nil, codes.PermissionDenied},
+		"auditor under our root":      {must.Get(w.IssuerStaff.Staff("auditor", "a")), nil, codes.PermissionDenied},
+		"the opener's investigator":   {must.Get(w.OpenerStaff.Staff("investigator", "a")), nil, codes.Unauthenticated},
+		"the opener's approver":       {must.Get(w.OpenerStaff.Staff("approver", "a")), nil, codes.Unauthenticated},
+		"the opener's auditor":        {must.Get(w.OpenerStaff.Staff("auditor", "a")), nil, codes.Unauthenticated},
+		"registrar by the opener":     {must.Get(w.OpenerStaff.Staff("registrar", "a")), nil, codes.Unauthenticated},
+		"registrar by a manufacturer": {must.Get(w.Devices.Staff("registrar", "a")), nil, codes.Unauthenticated},
+		"vehicle by the staff's root": {must.Get(w.IssuerStaff.Device("CAR-1")), nil, codes.Unauthenticated},
+		"roadside unit":               {must.Get(w.Roadside.Roadside("junction-1")), nil, codes.Unauthenticated},
+		"expired registrar":           {must.Get(w.IssuerStaff.During(devpki.Validity{From: schedule.Start, Until: schedule.Start}).Staff("registrar", "a")), nil, codes.Unauthenticated},
 	} {
 		conn := w.dial(w.server.Addr(), c.id)
 		for _, service := range []*grpc.ServiceDesc{vehicles, registrars} {
@@ -74,7 +75,7 @@ func TestEveryMethodAgainstEveryCaller(t *testing.T) {
 
 func TestStartRefusesWhatCannotWork(t *testing.T) {
 	w := sqliteWorld(t)
-	check(t, os.WriteFile(w.Path("other.key"), aee.MarshalPEM(aee.GenerateIssuerKey()), 0o600))
+	must.Succeed(t, os.WriteFile(w.Path("other.key"), aee.MarshalPEM(aee.GenerateIssuerKey()), 0o600))
 	for want, spoil := range map[string]func(*Config){
 		"other.key does not match any group": func(c *Config) { c.IssuerKeys = []string{w.Path("other.key")} },
 		"no issuer key matches it":           func(c *Config) { c.IssuerKeys = nil },
@@ -100,7 +101,7 @@ func TestLogsNameNoVehicle(t *testing.T) {
 	req.JoinRequest[95] ^= 1
 	refused(t, errOf(u.send(req)), aeev1.IssuerReason_ISSUER_REASON_BAD_JOIN_REQUEST)
 	w.revoke("SECRET-1")
-	check(t, w.server.Close())
+	must.Succeed(t, w.server.Close())
 	if !strings.Contains(log.String(), "RevokeVehicle") || strings.Contains(log.String(), "SECRET") {
 		t.Errorf("the log is:\n%s", &log)
 	}
@@ -114,7 +115,7 @@ func TestShedsLoadWithAHint(t *testing.T) {
 	// An upload that never ends takes the one place, and this call follows it on its connection.
 	ctx, release := context.WithCancel(t.Context())
 	defer release()
-	must(w.registrar.RevokeByEvidence(ctx))
+	must.Get(w.registrar.RevokeByEvidence(ctx))
 	refused(t, errOf(w.registrar.ListHolds(ctx, &aeev1.ListHoldsRequest{})), aeev1.ErrorReason_ERROR_REASON_OVERLOADED)
 
 	e := refused(t, u.try(), aeev1.ErrorReason_ERROR_REASON_OVERLOADED)
@@ -123,9 +124,9 @@ func TestShedsLoadWithAHint(t *testing.T) {
 }
 
 func (w *world) revokeByEvidence(file io.Reader) (*aeev1.VehicleAction, error) {
-	stream := must(w.registrar.RevokeByEvidence(w.t.Context()))
+	stream := must.Get(w.registrar.RevokeByEvidence(w.t.Context()))
 	for {
-		piece := must(io.ReadAll(io.LimitReader(file, 512<<10)))
+		piece := must.Get(io.ReadAll(io.LimitReader(file, 512<<10)))
 		if len(piece) == 0 || stream.Send(&aeev1.RevokeByEvidenceRequest{Evidence: piece}) != nil {
 			resp, err := stream.CloseAndRecv()
 			return resp.GetAction(), err

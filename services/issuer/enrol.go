@@ -26,16 +26,16 @@ const (
 	relayedTolerance = 7 * 24 * time.Hour
 )
 
-// application is an enrolment request that is decoded but not yet verified.
-type application struct {
+// enrolRequest is an enrolment request that is decoded but not yet verified.
+type enrolRequest struct {
 	group       aee.GroupID
 	vehicle     aee.VehicleID
 	joinRequest []byte
 	signature   *device.Signature
 }
 
-// applicant is an application whose proof and signature hold.
-type applicant struct {
+// verifiedRequest is a request whose proof and signature hold.
+type verifiedRequest struct {
 	group     *group
 	request   *aee.JoinRequest
 	signature *device.Signature
@@ -44,7 +44,7 @@ type applicant struct {
 
 // registration is what must be stored before credentials are handed out.
 type registration struct {
-	*applicant
+	*verifiedRequest
 
 	key         memberKey
 	joins       bool // whether the key is new
@@ -54,7 +54,7 @@ type registration struct {
 }
 
 // enrol answers a vehicle that calls by itself.
-func (s *service) enrol(ctx context.Context, caller authz.Caller, app application) (*registration, error) {
+func (s *service) enrol(ctx context.Context, caller authz.Caller, app enrolRequest) (*registration, error) {
 	// Any manufacturer can certify any ID, so the name alone does not make it the same device.
 	if caller.Vehicle != app.vehicle || deviceKey(caller.Path[0]) != deviceKey(app.signature.Chain[0]) {
 		return nil, errWrongCaller
@@ -67,18 +67,18 @@ func (s *service) enrol(ctx context.Context, caller authz.Caller, app applicatio
 }
 
 // relay answers a vehicle whose request a registrar brings.
-func (s *service) relay(ctx context.Context, caller authz.Caller, app application, reason string) (*registration, error) {
+func (s *service) relay(ctx context.Context, caller authz.Caller, app enrolRequest, reason string) (*registration, error) {
 	a, err := s.verify(caller, app, relayedTolerance)
 	if err != nil {
 		return nil, err
 	}
 	// The signature stands in for a request ID, so that a repeat adds nothing to the history.
 	id := sha256.Sum256(a.signature.Value)
-	return s.register(ctx, a, &order{requestID: hex.EncodeToString(id[:16]), actor: caller.Person.String(), reason: reason})
+	return s.register(ctx, a, &attribution{requestID: hex.EncodeToString(id[:16]), actor: caller.Person.String(), reason: reason})
 }
 
 // verify checks all that does not depend on the vehicle's record.
-func (s *service) verify(caller authz.Caller, app application, tolerance time.Duration) (*applicant, error) {
+func (s *service) verify(caller authz.Caller, app enrolRequest, tolerance time.Duration) (*verifiedRequest, error) {
 	g := s.calendar.byID(app.group)
 	if g == nil {
 		return nil, errUnknownGroup
@@ -101,7 +101,7 @@ func (s *service) verify(caller authz.Caller, app application, tolerance time.Du
 	if err := caller.Trust.Check(path, now); err != nil {
 		return nil, badDeviceSignature(err)
 	}
-	return &applicant{group: g, request: request, signature: app.signature, path: path}, nil
+	return &verifiedRequest{group: g, request: request, signature: app.signature, path: path}, nil
 }
 
 // verifySignature returns the path from the device to its root. A vehicle signs
@@ -114,8 +114,8 @@ func verifySignature(caller authz.Caller, sig *device.Signature, request *aee.Jo
 	return sig.Verify(caller.Trust.DeviceRoots(), request)
 }
 
-// register issues an applicant's credentials, and returns them only once they are committed.
-func (s *service) register(ctx context.Context, a *applicant, relayed *order) (*registration, error) {
+// register issues a request's credentials, and returns them only once they are committed.
+func (s *service) register(ctx context.Context, a *verifiedRequest, relayed *attribution) (*registration, error) {
 	var c change
 	err := s.update(ctx, a.request.Vehicle(), func(v *vehicle) (_ change, err error) {
 		now := s.now()
@@ -139,7 +139,7 @@ func (s *service) register(ctx context.Context, a *applicant, relayed *order) (*
 }
 
 // issue applies the rules to the vehicle's record, and notes in it what was issued.
-func (s *service) issue(v *vehicle, a *applicant, now time.Time) (*registration, error) {
+func (s *service) issue(v *vehicle, a *verifiedRequest, now time.Time) (*registration, error) {
 	if err := v.admitDevice(a.path); err != nil {
 		return nil, err
 	}
@@ -147,7 +147,7 @@ func (s *service) issue(v *vehicle, a *applicant, now time.Time) (*registration,
 	if err != nil {
 		return nil, err
 	}
-	r := &registration{applicant: a, joins: key == nil}
+	r := &registration{verifiedRequest: a, joins: key == nil}
 	offer := s.calendar.offer(now)
 	for _, p := range offer {
 		if !a.wants(p, floor) || !a.signature.Covers(a.group.Group, p.epoch) || a.group.key == nil {
@@ -176,13 +176,13 @@ func (s *service) issue(v *vehicle, a *applicant, now time.Time) (*registration,
 	return r, nil
 }
 
-// wants reports whether the applicant asked for an epoch that no earlier key of its vehicle has had.
-func (a *applicant) wants(p period, floor int64) bool {
+// wants reports whether the request asks for an epoch that no earlier key of its vehicle has had.
+func (a *verifiedRequest) wants(p period, floor int64) bool {
 	return p.group == a.group && int64(p.epoch) >= floor && a.signature.First <= p.epoch && p.epoch <= a.signature.Last
 }
 
-// whyNothing tells an applicant that got no credential what to do next.
-func (s *service) whyNothing(a *applicant, offer []period, floor int64) error {
+// whyNothing tells a vehicle that got no credential what to do next.
+func (s *service) whyNothing(a *verifiedRequest, offer []period, floor int64) error {
 	if len(offer) == 0 || a.group.key == nil {
 		return errGroupOver
 	}

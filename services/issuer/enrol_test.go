@@ -12,6 +12,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -32,10 +33,10 @@ func TestJoinAndRenew(t *testing.T) {
 		equal(t, "code", status.Code(u.try()), codes.PermissionDenied)
 		w.approve("CAR-1")
 		for _, c := range u.gets(0, 3) {
-			check(t, errOf(u.key.Accept(w.Group, c.Epoch(), c)))
+			must.Succeed(t, errOf(u.key.Accept(w.Group, c.Epoch(), c)))
 		}
 		w.enter(1)
-		resp := must(u.send(u.request()))
+		resp := must.Get(u.send(u.request()))
 		u.received(resp, 1, 4)
 		equalTime(t, "renewal", resp.GetRenewTime(), w.Group.EpochStart(2))
 
@@ -51,8 +52,8 @@ func TestOnlySignedEpochsAreIssued(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
 		w.enter(5)
 		u := w.approved("CAR-1")
-		u.received(must(u.send(u.requestAt(w.now(), 7, 7))), 7, 7)
-		u.received(must(u.send(u.requestAt(w.now(), 2, 6))), 5, 6)
+		u.received(must.Get(u.send(u.requestAt(w.now(), 7, 7))), 7, 7)
+		u.received(must.Get(u.send(u.requestAt(w.now(), 2, 6))), 5, 6)
 		for _, asked := range []span{{0, 4}, {9, 12}} {
 			e := refused(t, errOf(u.send(u.requestAt(w.now(), asked.first, asked.last))), aeev1.IssuerReason_ISSUER_REASON_NO_EPOCHS)
 			same(t, e.Metadata, map[string]string{"first_epoch": "5", "renew_time": "2031-03-19T00:00:00Z"})
@@ -72,15 +73,15 @@ func TestRepeatGetsTheSameAndRepairsARestore(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
 		u := w.approved("CAR-1")
 		req := u.request()
-		first := must(u.send(req))
-		same(t, must(u.send(req)), first)
-		same(t, must(u.send(u.request())), first)
+		first := must.Get(u.send(req))
+		same(t, must.Get(u.send(req)), first)
+		same(t, must.Get(u.send(u.request())), first)
 		equal(t, "credentials", w.count("credentials"), 4)
 		equal(t, "device signatures", w.count("enrolments"), 1)
 
 		for _, table := range []string{"credentials", "enrolments", "device_chains", "member_keys"} {
 			w.exec("DELETE FROM " + table)
-			again := must(u.send(u.request()))
+			again := must.Get(u.send(u.request()))
 			same(t, again, first)
 			u.received(again, 0, 3)
 		}
@@ -140,7 +141,7 @@ func TestRequestsAreFresh(t *testing.T) {
 		}
 		for tolerance, send := range map[time.Duration]func(*aeev1.EnrolRequest) (*aeev1.EnrolResponse, error){5 * time.Minute: u.send, 7 * day: relay} {
 			for _, sign := range []int64{-1, 1} {
-				u.received(must(send(u.requestAt(w.now().Add(time.Duration(sign)*tolerance), 0, 99))), 5, 8)
+				u.received(must.Get(send(u.requestAt(w.now().Add(time.Duration(sign)*tolerance), 0, 99))), 5, 8)
 				late := u.requestAt(w.now().Add(time.Duration(sign)*(tolerance+time.Second)), 0, 99)
 				e := refused(t, errOf(send(late)), aeev1.IssuerReason_ISSUER_REASON_WRONG_CLOCK)
 				equal(t, "issuer_time", e.Metadata["issuer_time"], "2031-03-16T01:00:00Z")
@@ -196,7 +197,7 @@ func TestBadRequests(t *testing.T) {
 // What is stored must satisfy a judge, who has neither the connection nor the issuer's clock.
 func TestSignatureStandsWithoutTheConnection(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
-		plant := must(w.Devices.Intermediate("Plant 1")).During(devpki.Validity{From: w.now(), Until: w.Group.EpochEnd(9)})
+		plant := must.Get(w.Devices.Intermediate("Plant 1")).During(devpki.Validity{From: w.now(), Until: w.Group.EpochEnd(9)})
 		u := w.approved("CAR-1").withDevice(plant)
 		early, bare := u.requestAt(w.now().Add(-time.Second), 0, 3), u.request()
 		bare.DeviceSignature.Chain = bare.GetDeviceSignature().GetChain()[:1]
@@ -210,7 +211,7 @@ func TestSignatureStandsWithoutTheConnection(t *testing.T) {
 func TestRelay(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
 		u, withdrawn := w.approved("CAR-1"), w.approved("CAR-2")
-		check(t, os.WriteFile(w.Path("devices.crl"), must(w.Devices.CRL(withdrawn.device.Chain[0])), 0o600))
+		must.Succeed(t, os.WriteFile(w.Path("devices.crl"), must.Get(w.Devices.CRL(withdrawn.device.Chain[0])), 0o600))
 		w.config.CRLs = []string{w.Path("devices.crl")}
 		w.restart()
 		relay := func(req *aeev1.EnrolRequest) (*aeev1.RelayEnrolmentResponse, error) {
@@ -219,9 +220,9 @@ func TestRelay(t *testing.T) {
 
 		req := u.request()
 		w.enter(2) // six days in the post
-		first := must(relay(req))
+		first := must.Get(relay(req))
 		u.received(first.GetEnrolment(), 2, 5)
-		same(t, must(relay(req)), first)
+		same(t, must.Get(relay(req)), first)
 		history := w.show("CAR-1").GetHistory()
 		equal(t, "entries", len(history), 2)
 		equal(t, "kind", history[1].GetKind(), aeev1.VehicleActionKind_VEHICLE_ACTION_KIND_RELAY)
@@ -243,11 +244,11 @@ func TestEpochsAhead(t *testing.T) {
 		for _, ahead := range []aee.Epoch{0, 63} {
 			w.config.EpochsAhead = int(ahead)
 			w.restart()
-			credentials := parseCredentials(must(u.send(u.request())))
+			credentials := parseCredentials(must.Get(u.send(u.request())))
 			equal(t, "credentials", len(credentials), int(ahead)+1)
-			check(t, u.traceable(w.db, credentials[min(1, ahead)]))
+			must.Succeed(t, u.traceable(w.db, credentials[min(1, ahead)]))
 		}
 		far := w.approved("CAR-2") // whose one enrolment reaches as far as any can
-		check(t, far.traceable(w.db, parseCredentials(must(far.send(far.request())))[0]))
+		must.Succeed(t, far.traceable(w.db, parseCredentials(must.Get(far.send(far.request())))[0]))
 	})
 }

@@ -10,6 +10,7 @@ import (
 	"github.com/aee-v2x/aee/internal/enrolment/relay"
 	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -20,18 +21,18 @@ import (
 const frozen = "testdata/v1/"
 
 func copyFile(t *testing.T, from, to string) {
-	check(t, os.WriteFile(to, must(os.ReadFile(from)), 0o600))
+	must.Succeed(t, os.WriteFile(to, must.Get(os.ReadFile(from)), 0o600))
 }
 
 // thaw returns a world with the sample's keys, and the sample's vehicle.
 func thaw(t *testing.T, url string) (*world, unit) {
-	kit := must(devpki.Create(t.TempDir(), devpki.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)}))
+	kit := must.Get(devpki.Create(t.TempDir(), devpki.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)}))
 	copyFile(t, frozen+"issuer.key", kit.Path("issuer/issuer.key"))
 	copyFile(t, frozen+"group.pem", kit.Path("trust/group.pem"))
-	kit.Group = must(keyfile.Groups(frozen + "group.pem")).All()[0]
+	kit.Group = must.Get(keyfile.Groups(frozen + "group.pem")).All()[0]
 	w := unstarted(t, kit, url)
-	w.appendTo("trust/device-roots.pem", must(os.ReadFile(frozen+"device-roots.pem")))
-	return w, unit{w, must(aee.ParseVehicleID("CAR-1")), must(devpki.Load(frozen + "device")), must(keyfile.Load[*aee.MemberKey](frozen + "member.key")), w.Group}
+	w.appendTo("trust/device-roots.pem", must.Get(os.ReadFile(frozen+"device-roots.pem")))
+	return w, unit{w, must.Get(aee.ParseVehicleID("CAR-1")), must.Get(devpki.Load(frozen + "device")), must.Get(keyfile.Load[*aee.MemberKey](frozen + "member.key")), w.Group}
 }
 
 func TestFrozenSamples(t *testing.T) {
@@ -46,10 +47,10 @@ func TestFrozenSamples(t *testing.T) {
 		w.enter(2)
 		w.restart()
 
-		answer := must(relay.ParseResponses(must(os.ReadFile(frozen + "response.pem"))))[0]
+		answer := must.Get(relay.ParseResponses(must.Get(os.ReadFile(frozen + "response.pem"))))[0]
 		u.received(answer, 2, 5)
-		request := must(relay.ParseRequests(must(os.ReadFile(frozen + "request.pem"))))[0]
-		same(t, must(w.registrar.RelayEnrolment(t.Context(), &aeev1.RelayEnrolmentRequest{Enrolment: request})).GetEnrolment(), answer)
+		request := must.Get(relay.ParseRequests(must.Get(os.ReadFile(frozen + "request.pem"))))[0]
+		same(t, must.Get(w.registrar.RelayEnrolment(t.Context(), &aeev1.RelayEnrolmentRequest{Enrolment: request})).GetEnrolment(), answer)
 		equal(t, "entries", len(w.show("CAR-1").GetHistory()), 2)
 		equal(t, "entries of every kind", len(w.show("CAR-2").GetHistory()), 6)
 		refused(t, w.stranger("CAR-2").try(), aeev1.IssuerReason_ISSUER_REASON_REVOKED)
@@ -58,7 +59,7 @@ func TestFrozenSamples(t *testing.T) {
 
 		w.enter(4)
 		equal(t, "retention", w.retain(time.Hour, false), "1:dropped 2:held 3:dropped")
-		check(t, u.traceable(w.db, parseCredentials(answer)[0]))
+		must.Succeed(t, u.traceable(w.db, parseCredentials(answer)[0]))
 		u.gets(4, 7)
 	})
 }

@@ -54,21 +54,21 @@ func decodeVehicleID(s string) (aee.VehicleID, error) {
 	return id, nil
 }
 
-func decodeOrder(ctx context.Context, requestID, reason string) (order, error) {
+func decodeAttribution(ctx context.Context, requestID, reason string) (attribution, error) {
 	if err := validate.Line("request_id", requestID, maxRequestID); err != nil {
-		return order{}, err
+		return attribution{}, err
 	}
 	if requestID == "" { // the caller will not retry, or does not mind a second entry
 		requestID = rand.Text()
 	}
-	return order{requestID: requestID, actor: authz.From(ctx).Person.String(), reason: reason}, validate.Text("reason", reason, maxReason)
+	return attribution{requestID: requestID, actor: authz.From(ctx).Person.String(), reason: reason}, validate.Text("reason", reason, maxReason)
 }
 
-func decodeReasonedOrder(ctx context.Context, requestID, reason string) (order, error) {
+func decodeReasonedAttribution(ctx context.Context, requestID, reason string) (attribution, error) {
 	if validate.Blank(reason) {
-		return order{}, validate.Invalid("a reason is required, for the history")
+		return attribution{}, validate.Invalid("a reason is required, for the history")
 	}
-	return decodeOrder(ctx, requestID, reason)
+	return decodeAttribution(ctx, requestID, reason)
 }
 
 func decodeFilter(req *aeev1.ListVehiclesRequest) (vehicleFilter, error) {

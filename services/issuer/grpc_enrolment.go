@@ -45,7 +45,7 @@ func (s registrarServer) RelayEnrolment(ctx context.Context, req *aeev1.RelayEnr
 	return &aeev1.RelayEnrolmentResponse{Enrolment: encodeRegistration(r)}, nil
 }
 
-func decodeApplication(req *aeev1.EnrolRequest) (app application, err error) {
+func decodeApplication(req *aeev1.EnrolRequest) (app enrolRequest, err error) {
 	if app.group, err = decodeGroupID(req.GetGroupId()); err != nil {
 		return app, err
 	}

@@ -19,7 +19,7 @@ type registrarServer struct {
 }
 
 func (s registrarServer) ApproveVehicles(ctx context.Context, req *aeev1.ApproveVehiclesRequest) (*aeev1.ApproveVehiclesResponse, error) {
-	o, err := decodeOrder(ctx, req.GetRequestId(), req.GetReason())
+	o, err := decodeAttribution(ctx, req.GetRequestId(), req.GetReason())
 	if err != nil {
 		return nil, err
 	}
@@ -81,12 +81,12 @@ type actionRequest interface {
 	GetReason() string
 }
 
-func perform(ctx context.Context, req actionRequest, rule func(context.Context, aee.VehicleID, order) (*action, error)) (*aeev1.VehicleAction, error) {
+func perform(ctx context.Context, req actionRequest, rule func(context.Context, aee.VehicleID, attribution) (*action, error)) (*aeev1.VehicleAction, error) {
 	id, err := decodeVehicleID(req.GetVehicleId())
 	if err != nil {
 		return nil, err
 	}
-	o, err := decodeReasonedOrder(ctx, req.GetRequestId(), req.GetReason())
+	o, err := decodeReasonedAttribution(ctx, req.GetRequestId(), req.GetReason())
 	if err != nil {
 		return nil, err
 	}
@@ -103,7 +103,7 @@ func (s registrarServer) ReplaceKey(ctx context.Context, req *aeev1.ReplaceKeyRe
 }
 
 func (s registrarServer) ReplaceUnit(ctx context.Context, req *aeev1.ReplaceUnitRequest) (*aeev1.ReplaceUnitResponse, error) {
-	a, err := perform(ctx, req, func(ctx context.Context, id aee.VehicleID, o order) (*action, error) {
+	a, err := perform(ctx, req, func(ctx context.Context, id aee.VehicleID, o attribution) (*action, error) {
 		return s.rules.replaceUnit(ctx, id, (*manufacturer)(req.Manufacturer), o)
 	})
 	return &aeev1.ReplaceUnitResponse{Action: a}, err
@@ -140,7 +140,7 @@ func (s registrarServer) RevokeByEvidence(stream aeev1.RegistrarService_RevokeBy
 		}
 		file = append(file, piece.GetEvidence()...)
 	}
-	o, err := decodeOrder(stream.Context(), first.GetRequestId(), first.GetReason())
+	o, err := decodeAttribution(stream.Context(), first.GetRequestId(), first.GetReason())
 	if err != nil {
 		return err
 	}
@@ -159,7 +159,7 @@ type holdRequest interface {
 	GetReason() string
 }
 
-func performOnHold(ctx context.Context, req holdRequest, rule func(context.Context, holdKey, order) (*hold, error)) (*aeev1.Hold, error) {
+func performOnHold(ctx context.Context, req holdRequest, rule func(context.Context, holdKey, attribution) (*hold, error)) (*aeev1.Hold, error) {
 	id, err := decodeGroupID(req.GetGroupId())
 	if err != nil {
 		return nil, err
@@ -167,7 +167,7 @@ func performOnHold(ctx context.Context, req holdRequest, rule func(context.Conte
 	if err := validate.Line("reference", req.GetReference(), maxName); err != nil {
 		return nil, err
 	}
-	o, err := decodeReasonedOrder(ctx, "", req.GetReason())
+	o, err := decodeReasonedAttribution(ctx, "", req.GetReason())
 	if err != nil {
 		return nil, err
 	}

@@ -31,7 +31,7 @@ type holdAction struct {
 }
 
 // placeHold returns the standing hold if there is one already.
-func (s *service) placeHold(ctx context.Context, key holdKey, o order) (*hold, error) {
+func (s *service) placeHold(ctx context.Context, key holdKey, o attribution) (*hold, error) {
 	g := s.calendar.byID(key.group)
 	if g == nil {
 		return nil, errUnknownGroup
@@ -59,7 +59,7 @@ func (s *service) placeHold(ctx context.Context, key holdKey, o order) (*hold, e
 }
 
 // liftHold returns the hold as it is if it was lifted already.
-func (s *service) liftHold(ctx context.Context, key holdKey, o order) (*hold, error) {
+func (s *service) liftHold(ctx context.Context, key holdKey, o attribution) (*hold, error) {
 	return s.store.changeHold(ctx, key, func(tx holdTx, latest *hold) error {
 		switch {
 		case latest == nil:

@@ -117,7 +117,7 @@ func (c fleetCollector) Collect(out chan<- prometheus.Metric) {
 
 	ctx, cancel := context.WithTimeout(context.Background(), censusTimeout)
 	defer cancel()
-	counts, err := c.store.census(ctx, next.end())
+	counts, err := c.store.countFleet(ctx, next.end())
 	if err != nil { // the other metrics matter most when the database is away
 		c.logger.WarnContext(ctx, "counting the fleet failed", "error", err)
 		return

@@ -11,13 +11,14 @@ import (
 	"github.com/prometheus/client_golang/prometheus/testutil/promlint"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
 func (w *world) get(path string) (status int, body string) {
 	resp, err := http.Get("http://" + w.server.OpsAddr() + path)
-	check(w.t, err)
+	must.Succeed(w.t, err)
 	defer resp.Body.Close()
-	return resp.StatusCode, string(must(io.ReadAll(resp.Body)))
+	return resp.StatusCode, string(must.Get(io.ReadAll(resp.Body)))
 }
 
 // metrics returns the issuer's own series, as they are spelt in a scrape.
@@ -26,7 +27,7 @@ func (w *world) metrics() map[string]float64 {
 	_, body := w.get("/metrics")
 	for line := range strings.Lines(body) {
 		if fields := strings.Fields(line); strings.HasPrefix(line, "aee_issuer_") {
-			series[fields[0]] = must(strconv.ParseFloat(fields[1], 64))
+			series[fields[0]] = must.Get(strconv.ParseFloat(fields[1], 64))
 		}
 	}
 	return series
@@ -38,7 +39,7 @@ func TestMetrics(t *testing.T) {
 		keen, lazy, revoked := w.approved("CAR-1"), w.approved("CAR-2"), w.approved("CAR-3")
 		w.approve("CAR-4")
 		keen.gets(0, 3)
-		must(w.registrar.RelayEnrolment(t.Context(), &aeev1.RelayEnrolmentRequest{Enrolment: lazy.request()}))
+		must.Get(w.registrar.RelayEnrolment(t.Context(), &aeev1.RelayEnrolmentRequest{Enrolment: lazy.request()}))
 		w.revoke("CAR-3")
 		refused(t, revoked.try(), aeev1.IssuerReason_ISSUER_REASON_REVOKED)
 		w.enter(2)
@@ -59,7 +60,7 @@ func TestMetrics(t *testing.T) {
 			}
 		}
 		_, body := w.get("/metrics")
-		same(t, must(promlint.New(strings.NewReader(body)).Lint()), []promlint.Problem(nil))
+		same(t, must.Get(promlint.New(strings.NewReader(body)).Lint()), []promlint.Problem(nil))
 		equal(t, "names a vehicle or a person", strings.Contains(body, "CAR-") || strings.Contains(body, "desk-1"), false)
 	})
 }

@@ -13,6 +13,7 @@ import (
 	"github.com/jackc/pgx/v5/pgconn"
 
 	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
@@ -25,7 +26,7 @@ func TestRoles(t *testing.T) {
 	pgtest.Exec(t, admin, issuerschema.Roles+issuerschema.Roles) // it can be run again
 	as := func(role string) string {
 		pgtest.Exec(t, admin, "ALTER ROLE "+role+" PASSWORD 'test'")
-		address := must(url.Parse(admin))
+		address := must.Get(url.Parse(admin))
 		address.User = url.UserPassword(role, "test")
 		return address.String()
 	}
@@ -33,7 +34,7 @@ func TestRoles(t *testing.T) {
 	if Migrate(t.Context(), serving) == nil {
 		t.Fatal("the serving role migrated")
 	}
-	w := unstarted(t, must(devpki.Create(t.TempDir(), devpki.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)})), owner)
+	w := unstarted(t, must.Get(devpki.Create(t.TempDir(), devpki.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)})), owner)
 	w.config.Database = serving
 	w.restart()
 
@@ -45,9 +46,9 @@ func TestRoles(t *testing.T) {
 	u.gets(20, 23)
 	credential := u.gets(20, 23)[0]
 	w.revoke("CAR-1")
-	must(w.place(0, "a"))
-	must(w.place(1, "b"))
-	must(w.lift(1, "b"))
+	must.Get(w.place(0, "a"))
+	must.Get(w.place(1, "b"))
+	must.Get(w.lift(1, "b"))
 	equal(t, "revoked", w.metrics()[`aee_issuer_vehicles{state="revoked"}`], 1)
 
 	if _, err := Retain(t.Context(), Retention{Database: serving, Keep: time.Hour, Now: w.now}); err == nil {
@@ -56,13 +57,13 @@ func TestRoles(t *testing.T) {
 	w.config.Database = owner
 	equal(t, "retention", w.retain(16*schedule.Epoch, false), "0:held 1:dropped 2:dropped 3:dropped")
 
-	reader := must(database.Open(t.Context(), database.Config{URL: reading, ReadOnly: true}))
+	reader := must.Get(database.Open(t.Context(), database.Config{URL: reading, ReadOnly: true}))
 	defer reader.Close()
-	check(t, u.traceable(reader, credential))
-	check(t, run(t.Context(), reader, stmt("SELECT * FROM dropped_epochs, heartbeat")))
+	must.Succeed(t, u.traceable(reader, credential))
+	must.Succeed(t, run(t.Context(), reader, stmt("SELECT * FROM dropped_epochs, heartbeat")))
 
 	var writes, private []string
-	for _, table := range must(collect(t.Context(), w.db, stmt("SELECT tablename FROM pg_tables WHERE schemaname = 'issuer'"), scanString)) {
+	for _, table := range must.Get(collect(t.Context(), w.db, stmt("SELECT tablename FROM pg_tables WHERE schemaname = 'issuer'"), scanString)) {
 		writes = append(writes, "DELETE FROM "+table, "TRUNCATE "+table+" CASCADE", "DROP TABLE "+table+" CASCADE")
 		if table != "groups" && table != "heartbeat" && table != "issuer_schema_version" {
 			private = append(private, "SELECT FROM "+table, "INSERT INTO "+table+" DEFAULT VALUES")
@@ -83,7 +84,7 @@ func scanString(rows *sql.Rows, s *string) error { return rows.Scan(s) }
 
 func denied(t *testing.T, url string, queries ...string) {
 	t.Helper()
-	db := must(database.Open(t.Context(), database.Config{URL: url}))
+	db := must.Get(database.Open(t.Context(), database.Config{URL: url}))
 	defer db.Close()
 	for _, query := range queries {
 		err := run(t.Context(), db, stmt(query))
@@ -102,10 +103,10 @@ func TestRepeatsWriteToo(t *testing.T) {
 	for name, call := range map[string]func(){
 		"enrol":   func() { u.gets(0, 3) },
 		"approve": func() { w.approve("CAR-1") },
-		"hold":    func() { must(w.place(0, "")) },
+		"hold":    func() { must.Get(w.place(0, "")) },
 	} {
 		writers := func() string {
-			return must(collect(t.Context(), w.db, stmt("SELECT v.xmin || ' ' || h.xmin FROM (SELECT xmin::text FROM vehicles) v, (SELECT xmin::text FROM heartbeat) h"), scanString))[0]
+			return must.Get(collect(t.Context(), w.db, stmt("SELECT v.xmin || ' ' || h.xmin FROM (SELECT xmin::text FROM vehicles) v, (SELECT xmin::text FROM heartbeat) h"), scanString))[0]
 		}
 		call()
 		before := writers()
@@ -133,7 +134,7 @@ func TestAnOpeningProbesOneHashIndex(t *testing.T) {
 		SELECT 1, 0, sha384(int8send(n)), '', 'F' || n, 0, 3 FROM generate_series(1, 5000) n`)
 	w.exec("ANALYZE credentials")
 	id := w.Group.ID()
-	plan := strings.Join(must(collect(t.Context(), w.db, stmt("EXPLAIN (ANALYZE, COSTS OFF) "+issuerschema.Lookup, id[:], 0, locator[:]), scanString)), "\n")
+	plan := strings.Join(must.Get(collect(t.Context(), w.db, stmt("EXPLAIN (ANALYZE, COSTS OFF) "+issuerschema.Lookup, id[:], 0, locator[:]), scanString)), "\n")
 	scans := regexp.MustCompile(`(?m)-> +(.* on credentials_\w+) .*\(actual`).FindAllStringSubmatch(plan, -1)
 	if len(scans) != 1 || scans[0][1] != "Index Scan using credentials_1_0_locator_excl on credentials_1_0" {
 		t.Errorf("the plan is:\n%s", plan)

@@ -7,6 +7,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -94,8 +95,8 @@ func TestRacingRepeatsAgree(t *testing.T) {
 			w.enter(10 * round) // so that the replicas also race to make the partitions
 			a, b := entrant{unit: u}, entrant{unit: u}
 			race(a.at(w.server), b.at(second))
-			check(t, a.err)
-			check(t, b.err)
+			must.Succeed(t, a.err)
+			must.Succeed(t, b.err)
 			same(t, a.resp, b.resp)
 			u.received(a.resp, 10*round, 10*round+3)
 		}
@@ -137,7 +138,7 @@ func TestRenewalRacesARegistrar(t *testing.T) {
 func TestAChangeAfterTheReadIsSeen(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
 		u := w.approved("CAR-1")
-		cal := must(loadCalendar(must(aee.NewGroups(w.Group)), w.config.IssuerKeys, 3, w.now()))
+		cal := must.Get(loadCalendar(must.Get(aee.NewGroups(w.Group)), w.config.IssuerKeys, 3, w.now()))
 		s := &service{store: store{w.db}, calendar: cal}
 		var seen []state
 		err := s.update(t.Context(), u.id, func(v *vehicle) (change, error) {
@@ -146,7 +147,7 @@ func TestAChangeAfterTheReadIsSeen(t *testing.T) {
 			}
 			return change{}, nil
 		})
-		check(t, err)
+		must.Succeed(t, err)
 		same(t, seen, []state{stateApproved, stateRevoked})
 
 		err = s.update(t.Context(), u.id, func(*vehicle) (change, error) {
@@ -165,7 +166,7 @@ func TestRacingRegistrarsActOnce(t *testing.T) {
 			var approved [2]uint32
 			approve := func(desk int, ids ...string) func() {
 				return func() {
-					approved[desk] = must(desks[desk].ApproveVehicles(t.Context(), &aeev1.ApproveVehiclesRequest{VehicleIds: ids})).GetApprovedCount()
+					approved[desk] = must.Get(desks[desk].ApproveVehicles(t.Context(), &aeev1.ApproveVehiclesRequest{VehicleIds: ids})).GetApprovedCount()
 				}
 			}
 			race(approve(0, a, b), approve(1, b, a))
@@ -173,7 +174,7 @@ func TestRacingRegistrarsActOnce(t *testing.T) {
 
 			replace := func(desk int) func() {
 				return func() {
-					must(desks[desk].ReplaceUnit(t.Context(), &aeev1.ReplaceUnitRequest{RequestId: "same", VehicleId: a, Reason: "test"}))
+					must.Get(desks[desk].ReplaceUnit(t.Context(), &aeev1.ReplaceUnitRequest{RequestId: "same", VehicleId: a, Reason: "test"}))
 				}
 			}
 			race(replace(0), replace(1))
@@ -194,7 +195,7 @@ func TestThroughAPooler(t *testing.T) {
 	}
 	race(calls...)
 	for _, e := range entrants {
-		check(t, e.err)
+		must.Succeed(t, e.err)
 		e.received(e.resp, 0, 3)
 		equal(t, "prepared statements", w.count("pg_prepared_statements"), 0)
 	}

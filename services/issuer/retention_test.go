@@ -13,13 +13,14 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
 // retain runs retention, and returns its report as "0:dropped 1:held".
 func (w *world) retain(keep time.Duration, dryRun bool) string {
 	var report []string
-	for _, e := range must(Retain(w.t.Context(), Retention{Database: w.config.Database, Keep: keep, DryRun: dryRun, Now: w.now})) {
+	for _, e := range must.Get(Retain(w.t.Context(), Retention{Database: w.config.Database, Keep: keep, DryRun: dryRun, Now: w.now})) {
 		report = append(report, fmt.Sprintf("%d:%s", e.Epoch, e.Outcome))
 	}
 	return strings.Join(report, " ")
@@ -41,13 +42,13 @@ func TestRetention(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
 		early, late, steady := w.approved("EARLY"), w.approved("LATE"), w.approved("STEADY")
 		earlyHas := early.gets(0, 3)
-		steady.received(must(steady.send(steady.requestAt(w.now(), 0, 0))), 0, 0)
+		steady.received(must.Get(steady.send(steady.requestAt(w.now(), 0, 0))), 0, 0)
 		w.enter(2)
-		late.received(must(late.send(late.requestAt(w.now(), 2, 3))), 2, 3)
+		late.received(must.Get(late.send(late.requestAt(w.now(), 2, 3))), 2, 3)
 		w.enter(5)
 		steadyHas := steady.gets(5, 8)
-		must(w.place(1, "case A"))
-		must(w.place(1, "case B"))
+		must.Get(w.place(1, "case A"))
+		must.Get(w.place(1, "case B"))
 		rows := func() string {
 			return fmt.Sprint(w.count("credentials"), w.count("enrolments"), w.count("device_chains"), w.count("dropped_epochs"))
 		}
@@ -59,17 +60,17 @@ func TestRetention(t *testing.T) {
 
 		equal(t, "run", w.retain(keep, false), "0:dropped 1:held 2:dropped 3:dropped")
 		equal(t, "rows", rows(), "5 2 2 3")
-		check(t, early.traceable(w.db, earlyHas[1])) // its signature is filed under epoch 3
+		must.Succeed(t, early.traceable(w.db, earlyHas[1])) // its signature is filed under epoch 3
 		equal(t, "gone", errors.Is(early.traceable(w.db, earlyHas[2]), sql.ErrNoRows), true)
 		refused(t, errOf(w.place(2, "")), aeev1.IssuerReason_ISSUER_REASON_EPOCH_DROPPED)
 
-		must(w.lift(1, "case A"))
+		must.Get(w.lift(1, "case A"))
 		equal(t, "one hold left", w.retain(keep, false), "1:held")
-		must(w.lift(1, "case B"))
+		must.Get(w.lift(1, "case B"))
 		equal(t, "no hold left", w.retain(keep, false), "1:dropped")
 		equal(t, "again", w.retain(keep, false), "")
 		equal(t, "rows at the end", rows(), "4 1 1 4")
-		check(t, steady.traceable(w.db, steadyHas[0]))
+		must.Succeed(t, steady.traceable(w.db, steadyHas[0]))
 		if w.db.Dialect() == database.Postgres {
 			equal(t, "old partitions", w.count("pg_tables WHERE tablename ~ '^(credentials|enrolments)_1_[0-3]$'"), 0)
 		}
@@ -93,22 +94,22 @@ func TestRetentionRefusesSlips(t *testing.T) {
 
 func TestHolds(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
-		placed := must(w.place(2, ""))
+		placed := must.Get(w.place(2, ""))
 		equalTime(t, "start", placed.GetStartTime(), w.Group.EpochStart(2))
 		equal(t, "actor", placed.GetPlaced().GetActor(), "aee.test/desk-1")
 		w.enter(1)
-		same(t, must(w.place(2, "")), placed)
+		same(t, must.Get(w.place(2, "")), placed)
 		refused(t, errOf(w.place(5, "")), invalidRequest)
 		refused(t, errOf(w.lift(2, "other")), aeev1.IssuerReason_ISSUER_REASON_UNKNOWN_HOLD)
 
-		lifted := must(w.lift(2, ""))
+		lifted := must.Get(w.lift(2, ""))
 		equalTime(t, "lifted", lifted.GetLifted().GetTime(), w.now())
 		w.enter(2)
-		same(t, must(w.lift(2, "")), lifted)
-		again := must(w.place(2, ""))
+		same(t, must.Get(w.lift(2, "")), lifted)
+		again := must.Get(w.place(2, ""))
 
 		list := func(req *aeev1.ListHoldsRequest) *aeev1.ListHoldsResponse {
-			return must(w.registrar.ListHolds(t.Context(), req))
+			return must.Get(w.registrar.ListHolds(t.Context(), req))
 		}
 		same(t, list(&aeev1.ListHoldsRequest{}), &aeev1.ListHoldsResponse{Holds: []*aeev1.Hold{again}})
 		page := list(&aeev1.ListHoldsRequest{IncludeLifted: true, PageSize: 1})

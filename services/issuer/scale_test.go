@@ -8,6 +8,7 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -30,9 +31,9 @@ func (w *world) fill(rows int) {
 // offence returns a signature by a vehicle that has not been looked up before.
 func (w *world) offence(n int) (unit, *aee.Credential, *aeev1.CaseSubject) {
 	u := w.approved(fmt.Sprint("CAR-", n))
-	credential := parseCredentials(must(u.send(u.request())))[0]
-	event, id := must(w.Group.Event(0, []byte("event"))), w.Group.ID()
-	signature := must(must(must(u.key.Accept(w.Group, 0, credential)).Signer(event)).GroupSign(nil))
+	credential := parseCredentials(must.Get(u.send(u.request())))[0]
+	event, id := must.Get(w.Group.Event(0, []byte("event"))), w.Group.ID()
+	signature := must.Get(must.Get(must.Get(u.key.Accept(w.Group, 0, credential)).Signer(event)).GroupSign(nil))
 	return u, credential, &aeev1.CaseSubject{GroupId: id[:], Event: event.Name(), Signature: signature.Bytes()}
 }
 
@@ -56,7 +57,7 @@ func BenchmarkScale(b *testing.B) {
 			u, credential, subject := s.offence(n)
 			open := s.file(subject)
 			list := func(req *aeev1.ListVehiclesRequest) func() {
-				return func() { must(s.registrar.ListVehicles(b.Context(), req)) }
+				return func() { must.Get(s.registrar.ListVehicles(b.Context(), req)) }
 			}
 			for _, call := range []struct {
 				name string
@@ -72,7 +73,7 @@ func BenchmarkScale(b *testing.B) {
 				call.run()
 				s.times[call.name] = append(s.times[call.name], time.Since(start))
 			}
-			check(b, u.traceable(s.db, credential))
+			must.Succeed(b, u.traceable(s.db, credential))
 		}
 	}
 	median := func(times []time.Duration) float64 {

@@ -25,8 +25,8 @@ const (
 	actionReinstate   actionKind = "reinstate"
 )
 
-// order says who asks for an action, and why.
-type order struct {
+// attribution says who asks for an action, and why.
+type attribution struct {
 	requestID string // the same on every retry
 	actor     string
 	reason    string
@@ -35,7 +35,7 @@ type order struct {
 
 // action is an entry in a vehicle's history.
 type action struct {
-	order
+	attribution
 
 	vehicle      aee.VehicleID
 	kind         actionKind
@@ -52,7 +52,7 @@ type approval struct {
 
 // approve admits the vehicles that are new, and reports on the rest. A list
 // that is fed in again must not undo a revocation or change anyone's terms.
-func (s *service) approve(ctx context.Context, ids []aee.VehicleID, m manufacturer, o order) (approval, error) {
+func (s *service) approve(ctx context.Context, ids []aee.VehicleID, m manufacturer, o attribution) (approval, error) {
 	m, err := s.resolve(m)
 	if err != nil {
 		return approval{}, err
@@ -61,7 +61,7 @@ func (s *service) approve(ctx context.Context, ids []aee.VehicleID, m manufactur
 	slices.SortFunc(ids, func(a, b aee.VehicleID) int { return strings.Compare(a.String(), b.String()) })
 	ids = slices.Compact(ids)
 	now := s.now()
-	known, err := s.store.addVehicles(ctx, ids, action{order: o, kind: actionApprove, at: now, effectiveAt: now, manufacturer: m})
+	known, err := s.store.addVehicles(ctx, ids, action{attribution: o, kind: actionApprove, at: now, effectiveAt: now, manufacturer: m})
 	if err != nil {
 		return approval{}, err
 	}
@@ -79,7 +79,7 @@ func (s *service) approve(ctx context.Context, ids []aee.VehicleID, m manufactur
 	return result, nil
 }
 
-func (s *service) replaceKey(ctx context.Context, id aee.VehicleID, o order) (*action, error) {
+func (s *service) replaceKey(ctx context.Context, id aee.VehicleID, o attribution) (*action, error) {
 	return s.act(ctx, id, actionReplaceKey, o, func(v *vehicle) error {
 		v.retireKeys()
 		return nil
@@ -87,7 +87,7 @@ func (s *service) replaceKey(ctx context.Context, id aee.VehicleID, o order) (*a
 }
 
 // replaceUnit keeps the vehicle's manufacturer terms if m is nil.
-func (s *service) replaceUnit(ctx context.Context, id aee.VehicleID, m *manufacturer, o order) (*action, error) {
+func (s *service) replaceUnit(ctx context.Context, id aee.VehicleID, m *manufacturer, o attribution) (*action, error) {
 	return s.act(ctx, id, actionReplaceUnit, o, func(v *vehicle) (err error) {
 		v.retireKeys() // the old unit knows them
 		v.unit++
@@ -98,7 +98,7 @@ func (s *service) replaceUnit(ctx context.Context, id aee.VehicleID, m *manufact
 	})
 }
 
-func (s *service) revoke(ctx context.Context, id aee.VehicleID, o order) (*action, error) {
+func (s *service) revoke(ctx context.Context, id aee.VehicleID, o attribution) (*action, error) {
 	return s.act(ctx, id, actionRevoke, o, func(v *vehicle) error {
 		v.state = stateRevoked
 		return nil
@@ -106,7 +106,7 @@ func (s *service) revoke(ctx context.Context, id aee.VehicleID, o order) (*actio
 }
 
 // revokeByEvidence takes nobody's word for what a file shows.
-func (s *service) revokeByEvidence(ctx context.Context, file []byte, o order) (*action, error) {
+func (s *service) revokeByEvidence(ctx context.Context, file []byte, o attribution) (*action, error) {
 	dir, err := trust.Load(s.trustDir) // as it is now: roots and log keys change without a restart
 	if err != nil {
 		return nil, err
@@ -120,12 +120,12 @@ func (s *service) revokeByEvidence(ctx context.Context, file []byte, o order) (*
 	return s.revoke(ctx, verdict.Finding.Vehicle, o)
 }
 
-func (s *service) reinstate(ctx context.Context, id aee.VehicleID, o order) (*action, error) {
+func (s *service) reinstate(ctx context.Context, id aee.VehicleID, o attribution) (*action, error) {
 	return s.act(ctx, id, actionReinstate, o, (*vehicle).reinstate)
 }
 
 // act changes a vehicle and adds to its history in one transaction, once per request.
-func (s *service) act(ctx context.Context, id aee.VehicleID, kind actionKind, o order, apply func(*vehicle) error) (*action, error) {
+func (s *service) act(ctx context.Context, id aee.VehicleID, kind actionKind, o attribution, apply func(*vehicle) error) (*action, error) {
 	var done *action
 	err := s.update(ctx, id, func(v *vehicle) (c change, err error) {
 		if done, c.action, err = s.record(ctx, v, kind, o); err != nil || done != nil {
@@ -148,13 +148,13 @@ func (s *service) act(ctx context.Context, id aee.VehicleID, kind actionKind, o 
 }
 
 // record returns either the entry that an earlier try of this request made, or one to make.
-func (s *service) record(ctx context.Context, v *vehicle, kind actionKind, o order) (earlier, fresh *action, err error) {
+func (s *service) record(ctx context.Context, v *vehicle, kind actionKind, o attribution) (earlier, fresh *action, err error) {
 	switch earlier, err = s.store.actionByRequest(ctx, v.id, o.requestID); {
 	case err != nil:
 		return nil, nil, err
 	case earlier == nil:
 		now := s.now().Truncate(time.Second) // as it is stored, so that a repeat gets the same answer
-		return nil, &action{order: o, vehicle: v.id, kind: kind, at: now, effectiveAt: now, manufacturer: v.manufacturer}, nil
+		return nil, &action{attribution: o, vehicle: v.id, kind: kind, at: now, effectiveAt: now, manufacturer: v.manufacturer}, nil
 	case earlier.kind != kind:
 		return nil, nil, errRequestIDReused
 	default:

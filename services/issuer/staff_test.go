@@ -8,12 +8,13 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 )
 
 // addMakerB has the issuer trust one more root, named "Maker B".
 func (w *world) addMakerB() *devpki.Authority {
-	maker := must(devpki.NewAuthority("Maker B", devpki.Around(schedule.Start)))
+	maker := must.Get(devpki.NewAuthority("Maker B", devpki.Around(schedule.Start)))
 	w.appendTo("trust/device-roots.pem", devpki.PEM(maker.Root()))
 	w.restart()
 	return maker
@@ -28,7 +29,7 @@ func TestApproveChangesNoKnownVehicle(t *testing.T) {
 		same(t, w.approve("B", "A", "007", "A"), &aeev1.ApproveVehiclesResponse{ApprovedCount: 3})
 		w.revoke("A")
 		for range 2 { // the first answer may have been lost
-			same(t, must(approve("r1", "maker b", "A", "B", "C")),
+			same(t, must.Get(approve("r1", "maker b", "A", "B", "C")),
 				&aeev1.ApproveVehiclesResponse{ApprovedCount: 1, RevokedVehicleIds: []string{"A"}, OtherManufacturerVehicleIds: []string{"B"}})
 		}
 		same(t, w.approve("007", "C"), &aeev1.ApproveVehiclesResponse{UnchangedCount: 2})
@@ -47,19 +48,19 @@ func TestApproveChangesNoKnownVehicle(t *testing.T) {
 func TestManufacturerTerms(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
 		old, rotated := w.addMakerB(), w.addMakerB()
-		must(w.registrar.ApproveVehicles(t.Context(), &aeev1.ApproveVehiclesRequest{VehicleIds: []string{"CAR-1", "CAR-2"}, Manufacturer: "Maker B"}))
+		must.Get(w.registrar.ApproveVehicles(t.Context(), &aeev1.ApproveVehiclesRequest{VehicleIds: []string{"CAR-1", "CAR-2"}, Manufacturer: "Maker B"}))
 		u := w.stranger("CAR-1")
 		refused(t, u.try(), aeev1.IssuerReason_ISSUER_REASON_WRONG_MANUFACTURER)
 		// Only the root's name counts: any manufacturer can name an intermediate as it likes.
-		refused(t, u.withDevice(must(w.Devices.Intermediate("Maker B"))).try(), aeev1.IssuerReason_ISSUER_REASON_WRONG_MANUFACTURER)
-		u.withDevice(must(old.Intermediate("Plant 1"))).gets(0, 3)
+		refused(t, u.withDevice(must.Get(w.Devices.Intermediate("Maker B"))).try(), aeev1.IssuerReason_ISSUER_REASON_WRONG_MANUFACTURER)
+		u.withDevice(must.Get(old.Intermediate("Plant 1"))).gets(0, 3)
 		w.stranger("CAR-2").withDevice(rotated).gets(0, 3)
 		equal(t, "vouched by", w.show("CAR-1").GetKeys()[0].GetManufacturer(), "Maker B")
 
 		w.enter(1)
-		must(w.registrar.ReplaceUnit(t.Context(), &aeev1.ReplaceUnitRequest{VehicleId: "CAR-1", Reason: "broken"}))
+		must.Get(w.registrar.ReplaceUnit(t.Context(), &aeev1.ReplaceUnitRequest{VehicleId: "CAR-1", Reason: "broken"}))
 		refused(t, u.withNewKey().try(), aeev1.IssuerReason_ISSUER_REASON_WRONG_MANUFACTURER)
-		must(w.registrar.ReplaceUnit(t.Context(), &aeev1.ReplaceUnitRequest{VehicleId: "CAR-1", Reason: "other make", Manufacturer: new("")}))
+		must.Get(w.registrar.ReplaceUnit(t.Context(), &aeev1.ReplaceUnitRequest{VehicleId: "CAR-1", Reason: "other make", Manufacturer: new("")}))
 		u.withNewKey().gets(4, 4)
 	})
 }
@@ -88,7 +89,7 @@ func TestReplaceUnit(t *testing.T) {
 		old := w.approved("CAR-1")
 		old.gets(0, 3)
 		req := &aeev1.ReplaceUnitRequest{RequestId: "r1", VehicleId: "CAR-1", Reason: "stolen"}
-		first := must(w.registrar.ReplaceUnit(t.Context(), req))
+		first := must.Get(w.registrar.ReplaceUnit(t.Context(), req))
 		equalTime(t, "takes over", first.GetAction().GetEffectiveTime(), w.Group.EpochStart(4))
 
 		w.enter(1)
@@ -99,7 +100,7 @@ func TestReplaceUnit(t *testing.T) {
 		fitted.gets(4, 4)
 		refused(t, old.try(), aeev1.IssuerReason_ISSUER_REASON_DEVICE_RETIRED)
 
-		same(t, must(w.registrar.ReplaceUnit(t.Context(), req)), first) // a late retry must not retire the new unit
+		same(t, must.Get(w.registrar.ReplaceUnit(t.Context(), req)), first) // a late retry must not retire the new unit
 		fitted.gets(4, 4)
 	})
 }
@@ -110,7 +111,7 @@ func TestRevokeAndReinstate(t *testing.T) {
 		u.gets(0, 3)
 		const hostile = "'); DROP TABLE history; --\n<b>"
 		revoke := &aeev1.RevokeVehicleRequest{RequestId: "r1", VehicleId: "CAR-1", Reason: hostile}
-		revoked := must(w.registrar.RevokeVehicle(t.Context(), revoke))
+		revoked := must.Get(w.registrar.RevokeVehicle(t.Context(), revoke))
 		same(t, revoked.GetAction(), &aeev1.VehicleAction{
 			VehicleId: "CAR-1", Kind: aeev1.VehicleActionKind_VEHICLE_ACTION_KIND_REVOKE, Actor: "aee.test/desk-1", Reason: hostile,
 			Time: timestamppb.New(w.now()), EffectiveTime: timestamppb.New(w.Group.EpochEnd(3)),
@@ -122,11 +123,11 @@ func TestRevokeAndReinstate(t *testing.T) {
 			return w.registrar.ReinstateVehicle(t.Context(), &aeev1.ReinstateVehicleRequest{RequestId: requestID, VehicleId: "CAR-1", Reason: "appeal"})
 		}
 		refused(t, errOf(reinstate("r1")), aeev1.IssuerReason_ISSUER_REASON_REQUEST_ID_REUSED)
-		reinstated := must(reinstate("r2"))
+		reinstated := must.Get(reinstate("r2"))
 		equalTime(t, "reinstated", reinstated.GetAction().GetEffectiveTime(), w.now())
-		same(t, must(reinstate("r2")), reinstated)
+		same(t, must.Get(reinstate("r2")), reinstated)
 		refused(t, errOf(reinstate("r3")), aeev1.IssuerReason_ISSUER_REASON_NOT_REVOKED)
-		same(t, must(w.registrar.RevokeVehicle(t.Context(), revoke)), revoked) // a late retry, which revokes nobody
+		same(t, must.Get(w.registrar.RevokeVehicle(t.Context(), revoke)), revoked) // a late retry, which revokes nobody
 
 		shown := w.show("CAR-1")
 		equal(t, "state", shown.GetVehicle().GetState(), aeev1.VehicleState_VEHICLE_STATE_ENROLLED)
@@ -160,7 +161,7 @@ func TestActionsNeedAVehicleAReasonAndTheHistory(t *testing.T) {
 func (w *world) list(req *aeev1.ListVehiclesRequest) string {
 	var pages []string
 	for {
-		resp := must(w.registrar.ListVehicles(w.t.Context(), req))
+		resp := must.Get(w.registrar.ListVehicles(w.t.Context(), req))
 		var ids []string
 		for _, v := range resp.GetVehicles() {
 			ids = append(ids, v.GetId())
@@ -175,7 +176,7 @@ func TestListVehicles(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
 		w.addMakerB()
 		w.approve("A_1", "A-2", "AB1", "B1")
-		must(w.registrar.ApproveVehicles(t.Context(), &aeev1.ApproveVehiclesRequest{VehicleIds: []string{"A", "C1"}, Manufacturer: "Maker B"}))
+		must.Get(w.registrar.ApproveVehicles(t.Context(), &aeev1.ApproveVehiclesRequest{VehicleIds: []string{"A", "C1"}, Manufacturer: "Maker B"}))
 		w.stranger("AB1").gets(0, 3)
 		w.revoke("C1")
 		type request = aeev1.ListVehiclesRequest

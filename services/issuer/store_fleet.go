@@ -14,7 +14,7 @@ import (
 // Bounds on what one call reads, whatever the size of the fleet.
 const (
 	maxScanned  = 50_000 // vehicles, for a filtered page
-	samplePages = 512    // of Postgres's, for a census: about 40,000 vehicles
+	samplePages = 512    // of Postgres's, for counting the fleet: about 40,000 vehicles
 	sampleRows  = 20_000 // of SQLite's
 )
 
@@ -95,16 +95,16 @@ func (s store) vehicles(ctx context.Context, f vehicleFilter, after string, limi
 	return page, next, err
 }
 
-// headcount is how many vehicles are in a state, and how many of those are covered.
-type headcount struct {
+// stateCount is how many vehicles are in a state, and how many of those are covered.
+type stateCount struct {
 	state        state
 	all, covered float64
 }
 
-// census counts the vehicles, and those whose credentials last until a time.
+// countFleet counts the vehicles, and those whose credentials last until a time.
 // A small fleet is counted exactly, and a large one from a sample of fixed size.
 // Counters would be exact, but every enrolment would queue for their rows.
-func (s store) census(ctx context.Context, until time.Time) ([]headcount, error) {
+func (s store) countFleet(ctx context.Context, until time.Time) ([]stateCount, error) {
 	size := stmt("SELECT coalesce(max(rowid), 0) / $1 + 1 FROM vehicles", sampleRows)
 	from := `vehicles WHERE rowid IN (
 		WITH RECURSIVE sample(n) AS (SELECT 1 UNION ALL SELECT n + $2 FROM sample WHERE n < (SELECT max(rowid) FROM vehicles))
@@ -119,5 +119,5 @@ func (s store) census(ctx context.Context, until time.Time) ([]headcount, error)
 	}
 	return collect(ctx, s.db,
 		stmt("SELECT state, count(*) * $2, count(*) FILTER (WHERE covered_until >= $1) * $2 FROM "+from+" GROUP BY state", until.Unix(), oneIn),
-		func(rows *sql.Rows, h *headcount) error { return rows.Scan(&h.state, &h.all, &h.covered) })
+		func(rows *sql.Rows, h *stateCount) error { return rows.Scan(&h.state, &h.all, &h.covered) })
 }

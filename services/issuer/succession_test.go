@@ -14,6 +14,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/internal/server/serve"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
@@ -25,9 +26,9 @@ import (
 // epoch of the first, and a restart. The successor's epochs last a day.
 func (w *world) succeed(at aee.Epoch) *aee.Group {
 	issuerKey, openerKey := aee.GenerateIssuerKey(), aee.GenerateOpenerKey()
-	g := must(aee.NewGroup(aee.Schedule{Start: w.Group.EpochStart(at), Epoch: day, Slot: schedule.Slot}, issuerKey.Public(), openerKey.Public()))
-	check(w.t, os.WriteFile(w.Path("issuer/next.key"), aee.MarshalPEM(issuerKey), 0o600))
-	check(w.t, os.WriteFile(w.Path("opener/next.key"), aee.MarshalPEM(openerKey), 0o600))
+	g := must.Get(aee.NewGroup(aee.Schedule{Start: w.Group.EpochStart(at), Epoch: day, Slot: schedule.Slot}, issuerKey.Public(), openerKey.Public()))
+	must.Succeed(w.t, os.WriteFile(w.Path("issuer/next.key"), aee.MarshalPEM(issuerKey), 0o600))
+	must.Succeed(w.t, os.WriteFile(w.Path("opener/next.key"), aee.MarshalPEM(openerKey), 0o600))
 	w.appendTo("trust/group.pem", aee.MarshalPEM(g))
 	w.config.IssuerKeys = append(w.config.IssuerKeys, w.Path("issuer/next.key"))
 	w.restart()
@@ -76,8 +77,8 @@ func TestASuddenSuccessorCutsCredentialsShort(t *testing.T) {
 		u.gets(0, 3)
 		// Only the issuer's key is new, so the same y gives the same z.
 		key := aee.GenerateIssuerKey()
-		g := must(aee.NewGroup(aee.Schedule{Start: w.Group.EpochStart(1), Epoch: day, Slot: day}, key.Public(), w.Group.OpenerKey()))
-		check(t, os.WriteFile(w.Path("issuer/next.key"), aee.MarshalPEM(key), 0o600))
+		g := must.Get(aee.NewGroup(aee.Schedule{Start: w.Group.EpochStart(1), Epoch: day, Slot: day}, key.Public(), w.Group.OpenerKey()))
+		must.Succeed(t, os.WriteFile(w.Path("issuer/next.key"), aee.MarshalPEM(key), 0o600))
 		w.appendTo("trust/group.pem", aee.MarshalPEM(g))
 		w.config.IssuerKeys = append(w.config.IssuerKeys, w.Path("issuer/next.key"))
 		w.restart()
@@ -98,13 +99,13 @@ type car struct {
 
 func (w *world) car(id string, trust *obu.Trust) car {
 	device := w.approved(id).device
-	u := must(obu.Open(obu.Config{Dir: filepath.Join(w.t.TempDir(), id), Trust: trust, Now: w.now}))
-	w.t.Cleanup(func() { check(w.t, u.Close()) })
+	u := must.Get(obu.Open(obu.Config{Dir: filepath.Join(w.t.TempDir(), id), Trust: trust, Now: w.now}))
+	w.t.Cleanup(func() { must.Succeed(w.t, u.Close()) })
 	return car{u, enrol.Device{Key: device.Key, Chain: device.Chain}}
 }
 
 func (c car) renew(w *world) error {
-	return must(enrol.NewClient(c.Unit, enrol.Config{Issuer: w.server.Addr(), Device: c.device})).Renew(w.t.Context())
+	return must.Get(enrol.NewClient(c.Unit, enrol.Config{Issuer: w.server.Addr(), Device: c.device})).Renew(w.t.Context())
 }
 
 // broadcast sends a message to a receiver, and returns what a case on it needs.
@@ -122,51 +123,51 @@ func (c car) broadcast(receiver *obu.Receiver) (*aeev1.CaseSubject, error) {
 		return nil, err
 	}
 	id := g.ID()
-	return &aeev1.CaseSubject{GroupId: id[:], Epoch: uint32(epoch), Event: message.Event.Name(), Signature: must(air.Parse(frame.Data)).GroupSignature}, nil
+	return &aeev1.CaseSubject{GroupId: id[:], Epoch: uint32(epoch), Event: message.Event.Name(), Signature: must.Get(air.Parse(frame.Data)).GroupSignature}, nil
 }
 
 // tracer starts an opener with these keys. It returns a function that
 // has a case filed and approved, and leaves the opening to the caller.
 func (w *world) tracer(keys ...string) func(*aeev1.CaseSubject) (open func() []byte) {
 	ctx := w.t.Context()
-	server := must(opener.Start(ctx, opener.Config{
+	server := must.Get(opener.Start(ctx, opener.Config{
 		Config: serve.Config{Cert: w.Path("opener/server.pem"), Key: w.Path("opener/server.key"), StaffRoots: w.Path("opener/staff-roots.pem"), Now: w.now, RateLimit: 1e6},
 		Trust:  w.Path("trust"), OpenerKeys: keys, LogKey: w.Path("opener/log.key"),
 		Database: w.Path("opener.db"), Registry: w.config.Database, Approvals: 1,
 	}))
-	w.t.Cleanup(func() { check(w.t, server.Close()) })
-	investigator := aeev1.NewCaseServiceClient(w.dial(server.Addr(), must(w.OpenerStaff.Staff("investigator", "a"))))
-	approver := aeev1.NewCaseServiceClient(w.dial(server.Addr(), must(w.OpenerStaff.Staff("approver", "b"))))
+	w.t.Cleanup(func() { must.Succeed(w.t, server.Close()) })
+	investigator := aeev1.NewCaseServiceClient(w.dial(server.Addr(), must.Get(w.OpenerStaff.Staff("investigator", "a"))))
+	approver := aeev1.NewCaseServiceClient(w.dial(server.Addr(), must.Get(w.OpenerStaff.Staff("approver", "b"))))
 	return func(subject *aeev1.CaseSubject) func() []byte {
 		filing := &aeev1.FileCaseRequest{Warrant: "W-1", Reason: "test", ExpireTime: timestamppb.New(w.now().Add(day)), Subject: subject}
-		id := must(investigator.FileCase(ctx, filing)).GetCase().GetId()
-		must(approver.DecideCase(ctx, &aeev1.DecideCaseRequest{CaseId: id, Verdict: aeev1.CaseVerdict_CASE_VERDICT_APPROVE}))
+		id := must.Get(investigator.FileCase(ctx, filing)).GetCase().GetId()
+		must.Get(approver.DecideCase(ctx, &aeev1.DecideCaseRequest{CaseId: id, Verdict: aeev1.CaseVerdict_CASE_VERDICT_APPROVE}))
 		return func() []byte {
-			return must(investigator.FetchEvidence(ctx, &aeev1.FetchEvidenceRequest{CaseId: id})).GetEvidence()
+			return must.Get(investigator.FetchEvidence(ctx, &aeev1.FetchEvidenceRequest{CaseId: id})).GetEvidence()
 		}
 	}
 }
 
 func TestSuccessionEndToEnd(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
-		trust := must(obu.OpenTrust(w.Path("trust")))
-		receiver := must(obu.NewReceiver(obu.ReceiverConfig{Trust: trust, Now: w.now}))
+		trust := must.Get(obu.OpenTrust(w.Path("trust")))
+		receiver := must.Get(obu.NewReceiver(obu.ReceiverConfig{Trust: trust, Now: w.now}))
 		good, bad := w.car("GOOD", trust), w.car("BAD", trust)
-		check(t, good.renew(w))
-		check(t, bad.renew(w))
-		oldOffence := must(bad.broadcast(receiver))
+		must.Succeed(t, good.renew(w))
+		must.Succeed(t, bad.renew(w))
+		oldOffence := must.Get(bad.broadcast(receiver))
 		w.revoke("BAD")
 
 		next := w.succeed(4)
-		check(t, trust.Reload())
+		must.Succeed(t, trust.Reload())
 		w.enter(3)
-		check(t, good.renew(w)) // once, as it would have anyway
+		must.Succeed(t, good.renew(w)) // once, as it would have anyway
 		equal(t, "revoked", errors.Is(bad.renew(w), enrol.ErrRevoked), true)
 
 		var heard *aeev1.CaseSubject
 		for _, offset := range []time.Duration{-time.Second, 0} {
 			w.clock.Store(next.Schedule().Start.Add(offset).Unix())
-			heard = must(good.broadcast(receiver))
+			heard = must.Get(good.broadcast(receiver))
 			equal(t, "silent", errors.Is(errOf(bad.broadcast(receiver)), obu.ErrNoCredential), offset == 0)
 		}
 		equal(t, "group", aee.GroupID(heard.GetGroupId()), next.ID())
@@ -176,14 +177,14 @@ func TestSuccessionEndToEnd(t *testing.T) {
 		oldEvidence, newEvidence := trace(oldOffence)(), trace(heard)()
 		for want, file := range map[string][]byte{"BAD": oldEvidence, "GOOD": newEvidence} {
 			verdict := evidence.Judge(trust.Directory(), file)
-			check(t, verdict.Err())
+			must.Succeed(t, verdict.Err())
 			equal(t, "named", verdict.Finding.Vehicle.String(), want)
 		}
 
 		framed := bytes.Replace(oldEvidence, []byte(`"BAD"`), []byte(`"GOOD"`), 1)
 		refused(t, errOf(w.revokeByEvidence(bytes.NewReader(framed))), aeev1.IssuerReason_ISSUER_REASON_EVIDENCE_REFUSED)
-		check(t, good.renew(w))
-		action, digest := must(w.revokeByEvidence(bytes.NewReader(newEvidence))), sha256.Sum256(newEvidence)
+		must.Succeed(t, good.renew(w))
+		action, digest := must.Get(w.revokeByEvidence(bytes.NewReader(newEvidence))), sha256.Sum256(newEvidence)
 		same(t, action.GetEvidenceSha256(), digest[:])
 		same(t, w.show("GOOD").GetHistory()[1], action)
 		equal(t, "revoked by evidence", errors.Is(good.renew(w), enrol.ErrRevoked), true)

@@ -7,6 +7,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -32,11 +33,11 @@ func (u unit) traceable(db *database.DB, c *aee.Credential) error {
 	if err != nil {
 		return err
 	}
-	sig.Chain = must(x509.ParseCertificates(chain))
-	if _, err := sig.Verify(must(trust.Load(u.w.Path("trust"))).DeviceRoots(), request); err != nil {
+	sig.Chain = must.Get(x509.ParseCertificates(chain))
+	if _, err := sig.Verify(must.Get(trust.Load(u.w.Path("trust"))).DeviceRoots(), request); err != nil {
 		return err
 	}
-	if vehicle != u.id || x != c.Exponent() || request.PublicKey() != must(u.key.Join(u.group, u.id)).PublicKey() || !sig.Covers(u.group, c.Epoch()) {
+	if vehicle != u.id || x != c.Exponent() || request.PublicKey() != must.Get(u.key.Join(u.group, u.id)).PublicKey() || !sig.Covers(u.group, c.Epoch()) {
 		return fmt.Errorf("the registration of epoch %d is not this unit's, or does not cover it", c.Epoch())
 	}
 	return nil
@@ -46,6 +47,6 @@ func (u unit) traceable(db *database.DB, c *aee.Credential) error {
 func recertify(w *world, id *devpki.Identity) *devpki.Identity {
 	template := *id.Chain[0]
 	template.SerialNumber = nil
-	der := must(x509.CreateCertificate(rand.Reader, &template, w.Devices.Root(), id.Key.Public(), w.Devices.Key))
-	return &devpki.Identity{Key: id.Key, Chain: []*x509.Certificate{must(x509.ParseCertificate(der))}}
+	der := must.Get(x509.CreateCertificate(rand.Reader, &template, w.Devices.Root(), id.Key.Public(), w.Devices.Key))
+	return &devpki.Identity{Key: id.Key, Chain: []*x509.Certificate{must.Get(x509.ParseCertificate(der))}}
 }

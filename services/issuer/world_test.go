@@ -15,6 +15,7 @@ import (
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/internal/server/serve"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -46,7 +47,7 @@ func each(t *testing.T, test func(*testing.T, *world)) {
 }
 
 func newWorld(t testing.TB, url string) *world {
-	w := unstarted(t, must(devpki.Create(t.TempDir(), devpki.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)})), url)
+	w := unstarted(t, must.Get(devpki.Create(t.TempDir(), devpki.Options{Schedule: schedule, Validity: devpki.Around(schedule.Start)})), url)
 	w.restart()
 	return w
 }
@@ -61,9 +62,9 @@ func unstarted(t testing.TB, kit *devpki.Kit, url string) *world {
 		},
 		Trust: w.Path("trust"), IssuerKeys: []string{w.Path("issuer/issuer.key")}, Database: url, EpochsAhead: 3,
 	}
-	check(t, Migrate(t.Context(), url))
-	w.db = must(database.Open(t.Context(), database.Config{URL: url}))
-	t.Cleanup(func() { check(t, w.db.Close()) })
+	must.Succeed(t, Migrate(t.Context(), url))
+	w.db = must.Get(database.Open(t.Context(), database.Config{URL: url}))
+	t.Cleanup(func() { must.Succeed(t, w.db.Close()) })
 	return w
 }
 
@@ -76,8 +77,8 @@ func (w *world) enter(e aee.Epoch) { w.clock.Store(w.Group.EpochStart(e).Add(tim
 func (w *world) replica() *Server {
 	w.t.Helper()
 	server, err := Start(w.t.Context(), w.config)
-	check(w.t, err)
-	w.t.Cleanup(func() { check(w.t, server.Close()) })
+	must.Succeed(w.t, err)
+	w.t.Cleanup(func() { must.Succeed(w.t, server.Close()) })
 	return server
 }
 
@@ -85,70 +86,56 @@ func (w *world) replica() *Server {
 func (w *world) restart() {
 	w.t.Helper()
 	if w.server != nil {
-		check(w.t, w.server.Close())
+		must.Succeed(w.t, w.server.Close())
 	}
 	w.server = w.replica()
 	w.registrar = w.desk(w.server)
 }
 
 func (w *world) dial(addr string, id *devpki.Identity) *grpc.ClientConn {
-	conn := must(mtls.Dial(addr, mtls.Client{Certificate: id.TLS(), Roots: w.Servers.Pool(), Now: w.now}))
-	w.t.Cleanup(func() { check(w.t, conn.Close()) })
+	conn := must.Get(mtls.Dial(addr, mtls.Client{Certificate: id.TLS(), Roots: w.Servers.Pool(), Now: w.now}))
+	w.t.Cleanup(func() { must.Succeed(w.t, conn.Close()) })
 	return conn
 }
 
 func (w *world) desk(server *Server) aeev1.RegistrarServiceClient {
-	return aeev1.NewRegistrarServiceClient(w.dial(server.Addr(), must(w.IssuerStaff.Staff("registrar", "desk-1"))))
+	return aeev1.NewRegistrarServiceClient(w.dial(server.Addr(), must.Get(w.IssuerStaff.Staff("registrar", "desk-1"))))
 }
 
 // appendTo adds to one of the kit's files.
 func (w *world) appendTo(name string, data []byte) {
-	check(w.t, os.WriteFile(w.Path(name), append(must(os.ReadFile(w.Path(name))), data...), 0o600))
+	must.Succeed(w.t, os.WriteFile(w.Path(name), append(must.Get(os.ReadFile(w.Path(name))), data...), 0o600))
 }
 
 func (w *world) approve(ids ...string) *aeev1.ApproveVehiclesResponse {
 	w.t.Helper()
 	resp, err := w.registrar.ApproveVehicles(w.t.Context(), &aeev1.ApproveVehiclesRequest{VehicleIds: ids})
-	check(w.t, err)
+	must.Succeed(w.t, err)
 	return resp
 }
 
 func (w *world) revoke(id string) *aeev1.VehicleAction {
-	return must(w.registrar.RevokeVehicle(w.t.Context(), &aeev1.RevokeVehicleRequest{VehicleId: id, Reason: "test"})).GetAction()
+	return must.Get(w.registrar.RevokeVehicle(w.t.Context(), &aeev1.RevokeVehicleRequest{VehicleId: id, Reason: "test"})).GetAction()
 }
 
 func (w *world) replaceKey(id string) *aeev1.VehicleAction {
-	return must(w.registrar.ReplaceKey(w.t.Context(), &aeev1.ReplaceKeyRequest{VehicleId: id, Reason: "test"})).GetAction()
+	return must.Get(w.registrar.ReplaceKey(w.t.Context(), &aeev1.ReplaceKeyRequest{VehicleId: id, Reason: "test"})).GetAction()
 }
 
 func (w *world) show(id string) *aeev1.GetVehicleResponse {
-	return must(w.registrar.GetVehicle(w.t.Context(), &aeev1.GetVehicleRequest{VehicleId: id}))
+	return must.Get(w.registrar.GetVehicle(w.t.Context(), &aeev1.GetVehicleRequest{VehicleId: id}))
 }
 
 // count returns the number of rows in "FROM ...".
 func (w *world) count(from string, args ...any) (n int) {
 	w.t.Helper()
-	check(w.t, w.db.QueryRowContext(w.t.Context(), "SELECT count(*) FROM "+from, args...).Scan(&n))
+	must.Succeed(w.t, w.db.QueryRowContext(w.t.Context(), "SELECT count(*) FROM "+from, args...).Scan(&n))
 	return n
 }
 
 func (w *world) exec(query string, args ...any) {
 	w.t.Helper()
-	check(w.t, run(w.t.Context(), w.db, stmt(query, args...)))
-}
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
-func check(t testing.TB, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
+	must.Succeed(w.t, run(w.t.Context(), w.db, stmt(query, args...)))
 }
 
 func equal[T comparable](t testing.TB, what string, got, want T) {
@@ -186,7 +173,7 @@ type unit struct {
 
 // stranger returns a unit whose vehicle nobody has approved.
 func (w *world) stranger(id string) unit {
-	return unit{w, must(aee.ParseVehicleID(id)), must(w.Devices.Device(id)), aee.GenerateMemberKey(), w.Group}
+	return unit{w, must.Get(aee.ParseVehicleID(id)), must.Get(w.Devices.Device(id)), aee.GenerateMemberKey(), w.Group}
 }
 
 func (w *world) approved(id string) unit {
@@ -200,13 +187,13 @@ func (u unit) withNewKey() unit {
 }
 
 func (u unit) withDevice(maker *devpki.Authority) unit {
-	u.device = must(maker.Device(u.id.String()))
+	u.device = must.Get(maker.Device(u.id.String()))
 	return u
 }
 
 func (u unit) requestAt(at time.Time, first, last aee.Epoch) *aeev1.EnrolRequest {
-	join := must(u.key.Join(u.group, u.id))
-	sig := must(device.Sign(u.device.Key, u.device.Chain, join, at, first, last))
+	join := must.Get(u.key.Join(u.group, u.id))
+	sig := must.Get(device.Sign(u.device.Key, u.device.Chain, join, at, first, last))
 	group := u.group.ID()
 	return &aeev1.EnrolRequest{
 		GroupId: group[:], VehicleId: u.id.String(), JoinRequest: join.Bytes(),
@@ -233,7 +220,7 @@ func (u unit) try() error { return errOf(u.send(u.request())) }
 func (u unit) gets(first, last aee.Epoch) []*aee.Credential {
 	u.w.t.Helper()
 	resp, err := u.send(u.request())
-	check(u.w.t, err)
+	must.Succeed(u.w.t, err)
 	return u.received(resp, first, last)
 }
 
@@ -245,14 +232,14 @@ func (u unit) received(resp *aeev1.EnrolResponse, first, last aee.Epoch) []*aee.
 	equal(t, "epochs", span{credentials[0].Epoch(), credentials[len(credentials)-1].Epoch()}, span{first, last})
 	equal(t, "credentials", len(credentials), int(last-first)+1)
 	for _, c := range credentials {
-		check(t, u.traceable(u.w.db, c))
+		must.Succeed(t, u.traceable(u.w.db, c))
 	}
 	return credentials
 }
 
 func parseCredentials(resp *aeev1.EnrolResponse) (credentials []*aee.Credential) {
 	for _, b := range resp.GetCredentials() {
-		credentials = append(credentials, must(aee.ParseCredential(b)))
+		credentials = append(credentials, must.Get(aee.ParseCredential(b)))
 	}
 	return credentials
 }

@@ -11,6 +11,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 )
 
@@ -30,15 +31,15 @@ func TestEveryMethodAgainstEveryCaller(t *testing.T) {
 	kit := w.kit
 	accepted := map[string]*devpki.Identity{}
 	strangers := map[string]*devpki.Identity{
-		"vehicle":                   must(kit.Devices.Device("UNIT-7")),
-		"vehicle under staff roots": must(kit.OpenerStaff.Device("UNIT-7")),
-		"roadside unit":             must(kit.Roadside.Roadside("junction-1")),
-		"server":                    must(kit.Servers.Server("issuer")),
+		"vehicle":                   must.Get(kit.Devices.Device("UNIT-7")),
+		"vehicle under staff roots": must.Get(kit.OpenerStaff.Device("UNIT-7")),
+		"roadside unit":             must.Get(kit.Roadside.Roadside("junction-1")),
+		"server":                    must.Get(kit.Servers.Server("issuer")),
 	}
 	for _, role := range []string{"investigator", "approver", "auditor", "registrar"} {
-		accepted[role] = must(kit.OpenerStaff.Staff(role, "desk-1"))
-		strangers["the issuer's "+role] = must(kit.IssuerStaff.Staff(role, "desk-1"))
-		strangers["a manufacturer's "+role] = must(kit.Devices.Staff(role, "desk-1"))
+		accepted[role] = must.Get(kit.OpenerStaff.Staff(role, "desk-1"))
+		strangers["the issuer's "+role] = must.Get(kit.IssuerStaff.Staff(role, "desk-1"))
+		strangers["a manufacturer's "+role] = must.Get(kit.Devices.Staff(role, "desk-1"))
 	}
 
 	// An empty request is enough: only the rules can object to it.
@@ -72,7 +73,7 @@ func TestEveryMethodAgainstEveryCaller(t *testing.T) {
 func TestACertificateWithTwoRoles(t *testing.T) {
 	t.Parallel()
 	w := onSQLite(t).start()
-	both := w.connect(w.opener.Addr(), must(w.kit.OpenerStaff.Issue(&x509.Certificate{
+	both := w.connect(w.opener.Addr(), must.Get(w.kit.OpenerStaff.Issue(&x509.Certificate{
 		ExtKeyUsage: []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
 		URIs: []*url.URL{
 			{Scheme: "spiffe", Host: devpki.Domain, Path: "/investigator/desk-5"},
@@ -81,9 +82,9 @@ func TestACertificateWithTwoRoles(t *testing.T) {
 	})))
 	subject := w.enrol("UNIT-7")
 	own, other := both.file("W-1", subject), w.filer().file("W-2", subject)
-	wantEqual(t, "cases listed", len(must(both.ListCases(t.Context(), &aeev1.ListCasesRequest{})).GetCases()), 2)
+	wantEqual(t, "cases listed", len(must.Get(both.ListCases(t.Context(), &aeev1.ListCasesRequest{})).GetCases()), 2)
 	wantReason(t, both.decide(own, approve), aeev1.OpenerReason_OPENER_REASON_OWN_CASE)
-	check(t, both.decide(other, approve))
+	must.Succeed(t, both.decide(other, approve))
 	wantReason(t, errOf(both.fetch(other)), aeev1.OpenerReason_OPENER_REASON_UNKNOWN_CASE)
 	wantReason(t, both.withdraw(other), aeev1.OpenerReason_OPENER_REASON_UNKNOWN_CASE)
 }

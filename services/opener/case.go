@@ -55,9 +55,9 @@ const (
 // falsified a row.
 func (f failure) alarming() bool { return f == registrationMissing || f == registrationInvalid }
 
-// A docket is the record of a case: all that is known of it but its subject
+// A caseRecord is all that is known of a case but its subject
 // and its result.
-type docket struct {
+type caseRecord struct {
 	number          int64
 	id              caseID
 	filer           person
@@ -81,7 +81,7 @@ type decision struct {
 }
 
 // decisionBy returns the decision that a person has made, if any.
-func (d *docket) decisionBy(p person) (decision, bool) {
+func (d *caseRecord) decisionBy(p person) (decision, bool) {
 	i := slices.IndexFunc(d.decisions, func(e decision) bool { return e.approver == p })
 	if i < 0 {
 		return decision{}, false
@@ -89,7 +89,7 @@ func (d *docket) decisionBy(p person) (decision, bool) {
 	return d.decisions[i], true
 }
 
-func (d *docket) approvals() (approvals []merklelog.Approval) {
+func (d *caseRecord) approvals() (approvals []merklelog.Approval) {
 	for _, e := range d.decisions {
 		if e.approved {
 			approvals = append(approvals, merklelog.Approval{Approver: string(e.approver), Time: e.time})
@@ -99,7 +99,7 @@ func (d *docket) approvals() (approvals []merklelog.Approval) {
 }
 
 // handledBy reports whether the case is the caller's to follow or to decide.
-func (d *docket) handledBy(c caller) bool {
+func (d *caseRecord) handledBy(c caller) bool {
 	if d.filer == c.person {
 		return c.investigator
 	}
@@ -108,7 +108,7 @@ func (d *docket) handledBy(c caller) bool {
 
 // visibleTo returns nil if the caller may see the case. An investigator cannot
 // tell another's case from none.
-func (d *docket) visibleTo(c caller) error {
+func (d *caseRecord) visibleTo(c caller) error {
 	switch {
 	case c.auditor || d.handledBy(c):
 		return nil

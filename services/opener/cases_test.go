@@ -11,6 +11,7 @@ import (
 	"google.golang.org/protobuf/encoding/protojson"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
@@ -23,11 +24,11 @@ func TestACaseNamesItsSigner(t *testing.T) {
 		id := filer.file("W-1", w.enrol("UNIT-7"))
 		wantReason(t, errOf(filer.fetch(id)), aeev1.OpenerReason_OPENER_REASON_CASE_PENDING)
 		w.advance(time.Minute)
-		check(t, w.approver().decide(id, approve))
+		must.Succeed(t, w.approver().decide(id, approve))
 		wantEqual(t, "state", filer.state(id), aeev1.CaseState_CASE_STATE_APPROVED)
 		w.wantMetric(`openings_total{outcome="named"}`, 0)
 
-		found := w.judged(must(filer.fetch(id)))
+		found := w.judged(must.Get(filer.fetch(id)))
 		wantEqual(t, "vehicle", found.Vehicle.String(), "UNIT-7")
 		wantEqual(t, "messages", len(found.EventMessages), 3)
 		wantEqual(t, "case", found.Opening.Case, id)
@@ -45,23 +46,23 @@ func TestACaseNamesItsSigner(t *testing.T) {
 func TestEveryCallIsSafeToRetry(t *testing.T) {
 	eachDatabase(t, func(t *testing.T, w *world) {
 		subject := w.enrol("UNIT-7")
-		first := must(w.filer().FileCase(t.Context(), w.filer().filing("W-1", subject)))
+		first := must.Get(w.filer().FileCase(t.Context(), w.filer().filing("W-1", subject)))
 		id := first.GetCase().GetId()
 		wantEqual(t, "already filed", first.GetAlreadyFiled(), false)
-		check(t, w.approver().decide(id, approve))
-		file := must(w.filer().fetch(id))
+		must.Succeed(t, w.approver().decide(id, approve))
+		file := must.Get(w.filer().fetch(id))
 
 		w.advance(time.Hour)
 		w.startOpener()
-		again := must(w.filer().FileCase(t.Context(), w.filer().filing("W-1", subject)))
+		again := must.Get(w.filer().FileCase(t.Context(), w.filer().filing("W-1", subject)))
 		wantEqual(t, "already filed", again.GetAlreadyFiled(), true)
 		wantEqual(t, "ID", again.GetCase().GetId(), id)
 		wantEqual(t, "expiry", again.GetCase().GetExpireTime().AsTime(), first.GetCase().GetExpireTime().AsTime())
-		check(t, w.approver().decide(id, approve))
+		must.Succeed(t, w.approver().decide(id, approve))
 		other := w.filer().file("W-2", subject)
-		check(t, w.filer().withdraw(other))
-		check(t, w.filer().withdraw(other))
-		if !bytes.Equal(must(w.filer().fetch(id)), file) {
+		must.Succeed(t, w.filer().withdraw(other))
+		must.Succeed(t, w.filer().withdraw(other))
+		if !bytes.Equal(must.Get(w.filer().fetch(id)), file) {
 			t.Error("a second fetch gave other bytes")
 		}
 		w.wantMetric(`openings_total{outcome="named"}`, 0)
@@ -82,7 +83,7 @@ func TestOnePersonCountsOnce(t *testing.T) {
 			wantReason(t, w.as("approver", name).decide(id, approve), aeev1.OpenerReason_OPENER_REASON_OWN_CASE)
 		}
 		for _, name := range []string{"desk-2", "desk-2", "Desk-2"} {
-			check(t, w.as("approver", name).decide(id, approve))
+			must.Succeed(t, w.as("approver", name).decide(id, approve))
 		}
 		wantReason(t, w.approver().decide(id, deny), aeev1.OpenerReason_OPENER_REASON_ALREADY_DECIDED)
 
@@ -90,9 +91,9 @@ func TestOnePersonCountsOnce(t *testing.T) {
 		w.openerConfig.Approvals = 1
 		w.startOpener()
 		wantReason(t, errOf(w.filer().fetch(id)), aeev1.OpenerReason_OPENER_REASON_CASE_PENDING)
-		check(t, w.as("approver", "desk-3").decide(id, approve))
+		must.Succeed(t, w.as("approver", "desk-3").decide(id, approve))
 		wantReason(t, w.as("approver", "desk-4").decide(id, deny), aeev1.OpenerReason_OPENER_REASON_CASE_CLOSED)
-		wantEqual(t, "approvals", len(w.judged(must(w.filer().fetch(id))).Opening.Approvals), 2)
+		wantEqual(t, "approvals", len(w.judged(must.Get(w.filer().fetch(id))).Opening.Approvals), 2)
 		w.wantLog("filing decision decision opening release")
 	})
 }
@@ -103,8 +104,8 @@ func TestAnEndedCaseGivesNothing(t *testing.T) {
 		subject, filer, third := w.enrol("UNIT-7"), w.filer(), w.as("approver", "desk-3")
 		denied, waiting := filer.file("W-1", subject), filer.file("W-2", subject)
 		withdrawn, unfetched, released := w.approved("W-3", subject), w.approved("W-4", subject), w.approved("W-5", subject)
-		check(t, w.approver().decide(denied, deny))
-		check(t, filer.withdraw(withdrawn))
+		must.Succeed(t, w.approver().decide(denied, deny))
+		must.Succeed(t, filer.withdraw(withdrawn))
 		for _, id := range []string{denied, withdrawn} {
 			wantReason(t, third.decide(id, approve), closed)
 			wantReason(t, errOf(filer.fetch(id)), closed)
@@ -113,7 +114,7 @@ func TestAnEndedCaseGivesNothing(t *testing.T) {
 		wantEqual(t, "refiled after a denial", filer.file("W-1", subject), denied)
 
 		w.advance(term - time.Second)
-		must(filer.fetch(released))
+		must.Get(filer.fetch(released))
 		wantReason(t, filer.withdraw(released), closed)
 		wantEqual(t, "a second before expiry", filer.state(waiting), aeev1.CaseState_CASE_STATE_PENDING)
 
@@ -128,7 +129,7 @@ func TestAnEndedCaseGivesNothing(t *testing.T) {
 		wantReason(t, errOf(filer.fetch(released)), expired)
 
 		w.wantMetric(`openings_total{outcome="named"}`, 1)
-		counts := must(w.audit(merklelog.Checkpoint{})).Counts
+		counts := must.Get(w.audit(merklelog.Checkpoint{})).Counts
 		wantEqual(t, "filed, denied, withdrawn, lapsed, released",
 			[5]int{counts.CasesFiled, counts.CasesDenied, counts.CasesWithdrawn, counts.CasesLapsed, counts.NamesReleased}, [5]int{5, 1, 1, 2, 1})
 	})
@@ -138,22 +139,22 @@ func TestOnlyTheFilerLearnsTheVehicle(t *testing.T) {
 	eachDatabase(t, func(t *testing.T, w *world) {
 		subject := w.enrol("UNIT-7")
 		id := w.approved("W-1", subject)
-		file := must(w.filer().fetch(id))
+		file := must.Get(w.filer().fetch(id))
 
 		other := w.as("investigator", "desk-3")
 		for _, err := range []error{errOf(other.get(id)), errOf(other.fetch(id)), other.withdraw(id), errOf(other.get("NO\x00CASE"))} {
 			wantReason(t, err, aeev1.OpenerReason_OPENER_REASON_UNKNOWN_CASE)
 		}
 
-		token, salt := w.judged(file).Token, must(evidence.Parse(file)).Log.Salt
-		approverSees := must(w.approver().get(id))
+		token, salt := w.judged(file).Token, must.Get(evidence.Parse(file)).Log.Salt
+		approverSees := must.Get(w.approver().get(id))
 		if !bytes.Equal(approverSees.GetSubject().GetToken(), token[:]) || strings.Contains(protojson.Format(approverSees), "UNIT-7") {
 			t.Errorf("an approver must see the token and no vehicle: %v", approverSees)
 		}
 		_, metrics := w.ops("/metrics")
 		for where, shown := range map[string]string{
-			"the auditor's case": protojson.Format(must(w.auditor().get(id))),
-			"the auditor's list": protojson.Format(must(w.auditor().ListCases(t.Context(), &aeev1.ListCasesRequest{}))),
+			"the auditor's case": protojson.Format(must.Get(w.auditor().get(id))),
+			"the auditor's list": protojson.Format(must.Get(w.auditor().ListCases(t.Context(), &aeev1.ListCasesRequest{}))),
 			"the audit log":      strings.Join(w.entries(), "\n"),
 			"the service's log":  w.logs.String(),
 			"the metrics":        metrics,
@@ -174,8 +175,8 @@ func TestTheLogDoesNotLinkCases(t *testing.T) {
 	w := onSQLite(t).start()
 	subject := w.enrol("UNIT-7")
 	opening := func(warrant string) *merklelog.Opening {
-		file := must(evidence.Parse(must(w.filer().fetch(w.approved(warrant, subject)))))
-		return must(merklelog.ParseEntry([]byte(file.Log.Entry))).Body.(*merklelog.Opening)
+		file := must.Get(evidence.Parse(must.Get(w.filer().fetch(w.approved(warrant, subject)))))
+		return must.Get(merklelog.ParseEntry([]byte(file.Log.Entry))).Body.(*merklelog.Opening)
 	}
 	if a, b := opening("W-1"), opening("W-2"); a.Subject == b.Subject || a.Vehicle == b.Vehicle {
 		t.Error("two openings of one signature share a commitment")
@@ -199,7 +200,7 @@ func TestMetricsFollowTheCases(t *testing.T) {
 		w.wantMetric(`log_entries`, 4)
 		w.wantMetric(`registry_lag_seconds`, 0)
 
-		check(t, w.issuer.Close())
+		must.Succeed(t, w.issuer.Close())
 		w.advance(term - time.Hour)
 		w.wantMetric(`cases{state="pending"}`, 1)
 		w.wantMetric(`registry_lag_seconds`, (term - time.Hour).Seconds())

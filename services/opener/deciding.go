@@ -7,11 +7,11 @@ import (
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
-// amend runs step in a turn, on the case as it then stands, if the caller may
+// amend runs step in a transaction, on the case as it then stands, if the caller may
 // see it. It returns the case as step left it.
-func (s *service) amend(ctx context.Context, c caller, id caseID, step func(*turn, *docket) error) (d *docket, err error) {
-	_, err = s.store.turn(ctx, func(t *turn) error {
-		if d, err = docketFor(ctx, t, t.now, c, id); err != nil {
+func (s *service) amend(ctx context.Context, c caller, id caseID, step func(*logTx, *caseRecord) error) (d *caseRecord, err error) {
+	_, err = s.store.withLog(ctx, func(t *logTx) error {
+		if d, err = caseFor(ctx, t, t.now, c, id); err != nil {
 			return err
 		}
 		return step(t, d)
@@ -20,14 +20,14 @@ func (s *service) amend(ctx context.Context, c caller, id caseID, step func(*tur
 }
 
 // decide records an approver's verdict on another person's case.
-func (s *service) decide(ctx context.Context, approver person, id caseID, approve bool, reason string) (*docket, error) {
+func (s *service) decide(ctx context.Context, approver person, id caseID, approve bool, reason string) (*caseRecord, error) {
 	if !approve && validate.Blank(reason) {
 		return nil, validate.Invalid("a denial needs a reason")
 	}
 	if err := checkReason(reason); err != nil {
 		return nil, err
 	}
-	return s.amend(ctx, caller{person: approver, approver: true}, id, func(t *turn, d *docket) error {
+	return s.amend(ctx, caller{person: approver, approver: true}, id, func(t *logTx, d *caseRecord) error {
 		if earlier, ok := d.decisionBy(approver); ok {
 			if earlier.approved != approve {
 				return errAlreadyDecided
@@ -56,11 +56,11 @@ func (s *service) decide(ctx context.Context, approver person, id caseID, approv
 }
 
 // withdraw ends a case at its filer's wish.
-func (s *service) withdraw(ctx context.Context, filer person, id caseID, reason string) (*docket, error) {
+func (s *service) withdraw(ctx context.Context, filer person, id caseID, reason string) (*caseRecord, error) {
 	if err := checkReason(reason); err != nil {
 		return nil, err
 	}
-	return s.amend(ctx, caller{person: filer, investigator: true}, id, func(t *turn, d *docket) error {
+	return s.amend(ctx, caller{person: filer, investigator: true}, id, func(t *logTx, d *caseRecord) error {
 		if d.state == withdrawn {
 			return nil
 		}

@@ -48,7 +48,7 @@ func errNoLog(origin string) error {
 }
 
 // errState explains why a case's state forbids a step.
-func errState(d *docket) error {
+func errState(d *caseRecord) error {
 	switch d.state {
 	case pending:
 		return errPending(d)
@@ -61,12 +61,12 @@ func errState(d *docket) error {
 	}
 }
 
-func errPending(d *docket) error {
+func errPending(d *caseRecord) error {
 	return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_CASE_PENDING,
 		"case %s is waiting for approval: it has %d of %d", d.id, len(d.approvals()), d.approvalsNeeded)
 }
 
-func errExpired(d *docket) error {
+func errExpired(d *caseRecord) error {
 	return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_CASE_EXPIRED,
 		"case %s expired at %s, so its evidence is no longer given out", d.id, text.Time(d.expires))
 }

@@ -33,7 +33,7 @@ type filing struct {
 
 // file verifies a filing and makes a case of it. If it repeats an earlier one,
 // file returns that case and reports so.
-func (s *service) file(ctx context.Context, f *filing) (d *docket, repeated bool, err error) {
+func (s *service) file(ctx context.Context, f *filing) (d *caseRecord, repeated bool, err error) {
 	if err := f.check(); err != nil {
 		return nil, false, err
 	}
@@ -46,8 +46,8 @@ func (s *service) file(ctx context.Context, f *filing) (d *docket, repeated bool
 	}
 	fingerprint, token, salt := f.fingerprint(), sender.Token(), merklelog.NewSalt()
 
-	_, err = s.store.turn(ctx, func(t *turn) error {
-		d, err = t.docketByFingerprint(ctx, fingerprint)
+	_, err = s.store.withLog(ctx, func(t *logTx) error {
+		d, err = t.caseByFingerprint(ctx, fingerprint)
 		if repeated = d != nil; repeated || err != nil {
 			return err
 		}
@@ -55,7 +55,7 @@ func (s *service) file(ctx context.Context, f *filing) (d *docket, repeated bool
 		if !f.expires.After(t.now) || f.expires.Sub(t.now) > maxTerm {
 			return validate.Invalid("the expiry must lie in the 366 days after the opener's present time, %s", text.Time(t.now))
 		}
-		d = &docket{
+		d = &caseRecord{
 			id: caseID(rand.Text()[:caseIDLength]), state: pending,
 			filer: f.filer, warrant: f.warrant, reason: f.reason,
 			filed: t.now, expires: f.expires, approvalsNeeded: s.approvals,

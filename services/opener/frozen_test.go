@@ -7,6 +7,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
@@ -21,35 +22,35 @@ func TestFirstReleaseDatabases(t *testing.T) {
 	t.Parallel()
 	pgtest.Each(t, func(t *testing.T, url string) {
 		dir := t.TempDir()
-		check(t, os.CopyFS(dir, os.DirFS("testdata/v1")))
+		must.Succeed(t, os.CopyFS(dir, os.DirFS("testdata/v1")))
 		path := func(name string) string { return filepath.Join(dir, name) }
 		dialect := database.DialectOf(url)
 		if dialect == database.Postgres {
-			pgtest.Exec(t, url, string(must(os.ReadFile(path("opener.sql")))))
+			pgtest.Exec(t, url, string(must.Get(os.ReadFile(path("opener.sql")))))
 		} else {
 			url = path("opener.sqlite")
 		}
-		check(t, opener.Migrate(t.Context(), url))
-		check(t, issuer.Migrate(t.Context(), path("registry.sqlite")))
+		must.Succeed(t, opener.Migrate(t.Context(), url))
+		must.Succeed(t, issuer.Migrate(t.Context(), path("registry.sqlite")))
 		w := newWorld(t, path("registry.sqlite"), url)
 		w.openerConfig.Trust, w.openerConfig.OpenerKeys, w.openerConfig.LogKey = path("trust"), []string{path("opener.key")}, path("log.key")
 		w.advance(day)
 		w.startOpener()
 
 		filer, ids := w.filer(), map[string]string{}
-		for _, c := range must(filer.ListCases(t.Context(), &aeev1.ListCasesRequest{})).GetCases() {
+		for _, c := range must.Get(filer.ListCases(t.Context(), &aeev1.ListCasesRequest{})).GetCases() {
 			wantEqual(t, "state", c.GetState().String(), "CASE_STATE_"+c.GetWarrant()[len("W-"):])
 			ids[c.GetWarrant()] = c.GetId()
 		}
 		wantEqual(t, "cases", len(ids), 6)
-		check(t, w.approver().decide(ids["W-PENDING"], approve))
+		must.Succeed(t, w.approver().decide(ids["W-PENDING"], approve))
 		var file []byte
 		for _, warrant := range []string{"W-RELEASED", "W-APPROVED", "W-PENDING"} {
-			file = must(filer.fetch(ids[warrant]))
+			file = must.Get(filer.fetch(ids[warrant]))
 			wantEqual(t, warrant, w.judged(file).Vehicle.String(), "UNIT-7")
 		}
 
-		f := must(evidence.Parse(file))
+		f := must.Get(evidence.Parse(file))
 		group := f.Group.ID()
 		subject := &aeev1.CaseSubject{GroupId: group[:], Epoch: uint32(f.Epoch), Event: f.Event, Signature: f.Signature}
 		for _, m := range f.EventMessages {
@@ -57,8 +58,8 @@ func TestFirstReleaseDatabases(t *testing.T) {
 		}
 		wantEqual(t, "a repeated filing", filer.file("W-DENIED", subject), ids["W-DENIED"])
 
-		last := must(merklelog.OpenCheckpoint(must(os.ReadFile(path(string(dialect)+".checkpoint"))), w.trust().LogKeys()))
-		report := must(w.audit(last))
+		last := must.Get(merklelog.OpenCheckpoint(must.Get(os.ReadFile(path(string(dialect)+".checkpoint"))), w.trust().LogKeys()))
+		report := must.Get(w.audit(last))
 		if len(report.Findings) != 1 || report.Findings[0].New || report.Counts.NamesReleased != 3 {
 			t.Errorf("the audit found %v and counted %+v", report.Findings, report.Counts)
 		}

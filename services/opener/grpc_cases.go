@@ -58,7 +58,7 @@ func (s caseServer) FileCase(ctx context.Context, req *aeev1.FileCaseRequest) (*
 
 func (s caseServer) GetCase(ctx context.Context, req *aeev1.GetCaseRequest) (*aeev1.GetCaseResponse, error) {
 	c := callerOf(ctx)
-	d, err := docketFor(ctx, s.rules.store.db, s.rules.store.now(), c, caseID(req.GetCaseId()))
+	d, err := caseFor(ctx, s.rules.store.db, s.rules.store.now(), c, caseID(req.GetCaseId()))
 	if err != nil {
 		return nil, err
 	}
@@ -71,7 +71,7 @@ func (s caseServer) ListCases(ctx context.Context, req *aeev1.ListCasesRequest) 
 		return nil, err
 	}
 	c, size := callerOf(ctx), validate.PageSize(req.GetPageSize(), defaultCasePage, maxCasePage)
-	found, err := docketsFor(ctx, s.rules.store.db, s.rules.store.now(), c, f, size+1)
+	found, err := casesFor(ctx, s.rules.store.db, s.rules.store.now(), c, f, size+1)
 	if err != nil {
 		return nil, err
 	}

@@ -62,7 +62,7 @@ func decodeStates(asked []aeev1.CaseState) ([]state, error) {
 }
 
 // encodeCase returns the case as it is shown to a caller.
-func encodeCase(d *docket, c caller) *aeev1.Case {
+func encodeCase(d *caseRecord, c caller) *aeev1.Case {
 	out := &aeev1.Case{
 		Id:              string(d.id),
 		State:           protoStates[d.state],

@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -15,15 +16,15 @@ import (
 
 func saved(t *testing.T, data []byte) string {
 	path := filepath.Join(t.TempDir(), "file")
-	check(t, os.WriteFile(path, data, 0o600))
+	must.Succeed(t, os.WriteFile(path, data, 0o600))
 	return path
 }
 
 func TestStartSaysWhatIsWrong(t *testing.T) {
 	t.Parallel()
 	w := onSQLite(t).start()
-	sameName := must(merklelog.GenerateKey(w.trust().LogKeys()[0].Name()))
-	otherLog := must(merklelog.GenerateKey("other.example/log"))
+	sameName := must.Get(merklelog.GenerateKey(w.trust().LogKeys()[0].Name()))
+	otherLog := must.Get(merklelog.GenerateKey("other.example/log"))
 	appendFile(t, w.kit.Path("trust/log.pub"), []byte(otherLog.Public()))
 	stranger := saved(t, aee.MarshalPEM(aee.GenerateOpenerKey()))
 
@@ -62,16 +63,16 @@ func TestTheLogKeyCanBeReplaced(t *testing.T) {
 	t.Parallel()
 	w := onSQLite(t).start()
 	subject := w.enrol("UNIT-7")
-	old := must(w.filer().fetch(w.approved("W-1", subject)))
-	before := must(w.audit(merklelog.Checkpoint{}))
+	old := must.Get(w.filer().fetch(w.approved("W-1", subject)))
+	before := must.Get(w.audit(merklelog.Checkpoint{}))
 
-	key := must(merklelog.GenerateKey(before.Head.Origin))
+	key := must.Get(merklelog.GenerateKey(before.Head.Origin))
 	appendFile(t, w.kit.Path("trust/log.pub"), []byte(key.Public()))
 	w.openerConfig.LogKey = saved(t, key.Marshal())
 	w.startOpener()
 	w.judged(old)
-	w.judged(must(w.filer().fetch(w.approved("W-2", subject))))
-	wantEqual(t, "entries", must(w.audit(before.Head)).Head.Tree.N, 8)
+	w.judged(must.Get(w.filer().fetch(w.approved("W-2", subject))))
+	wantEqual(t, "entries", must.Get(w.audit(before.Head)).Head.Tree.N, 8)
 }
 
 func TestSuccession(t *testing.T) {
@@ -83,7 +84,7 @@ func TestSuccession(t *testing.T) {
 		issuerKey, openerKey := aee.GenerateIssuerKey(), aee.GenerateOpenerKey()
 		schedule := w.kit.Group.Schedule()
 		schedule.Start = groupStart.Add(week)
-		appendFile(t, w.kit.Path("trust/group.pem"), aee.MarshalPEM(must(aee.NewGroup(schedule, issuerKey.Public(), openerKey.Public()))))
+		appendFile(t, w.kit.Path("trust/group.pem"), aee.MarshalPEM(must.Get(aee.NewGroup(schedule, issuerKey.Public(), openerKey.Public()))))
 		w.issuerConfig.IssuerKeys = append(w.issuerConfig.IssuerKeys, saved(t, aee.MarshalPEM(issuerKey)))
 		w.startIssuer()
 		after := w.enrol("UNIT-8")
@@ -96,7 +97,7 @@ func TestSuccession(t *testing.T) {
 		w.openerConfig.OpenerKeys = append(w.openerConfig.OpenerKeys, saved(t, aee.MarshalPEM(openerKey)))
 		w.startOpener()
 		for vehicle, subject := range map[string]*aeev1.CaseSubject{"UNIT-7": before, "UNIT-8": after} {
-			wantEqual(t, "vehicle", w.judged(must(w.filer().fetch(w.approved("W-1", subject)))).Vehicle.String(), vehicle)
+			wantEqual(t, "vehicle", w.judged(must.Get(w.filer().fetch(w.approved("W-1", subject)))).Vehicle.String(), vehicle)
 		}
 
 		w.openerConfig.OpenerKeys = w.openerConfig.OpenerKeys[1:]

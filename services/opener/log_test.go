@@ -8,6 +8,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/tracing/audit"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/services/opener"
@@ -33,7 +34,7 @@ func (w *world) restartLog(checkpoint []byte, reason string) (opener.Restarted, 
 	})
 }
 
-func (w *world) firstAudit() *audit.Report { return must(w.audit(merklelog.Checkpoint{})) }
+func (w *world) firstAudit() *audit.Report { return must.Get(w.audit(merklelog.Checkpoint{})) }
 
 func wantError(t *testing.T, err, want error) {
 	t.Helper()
@@ -73,7 +74,7 @@ func TestTheAuditorSeesAnApprovalMadeInTheDatabase(t *testing.T) {
 		w.wantLog("filing")
 
 		w.sql(w.openerConfig.Database, "INSERT INTO decisions SELECT number, 'nobody.example/desk-0', 0, TRUE, '', filed_at FROM cases")
-		must(w.filer().fetch(id))
+		must.Get(w.filer().fetch(id))
 		if findings := w.firstAudit().Findings; len(findings) != 1 || !strings.Contains(findings[0].Text, "0 of 1 approvals") {
 			t.Fatalf("the audit found %v", findings)
 		}
@@ -102,7 +103,7 @@ func TestNothingHappensWithoutItsEntry(t *testing.T) {
 		wantReason(t, w.approver().decide(pending, approve), internal)
 		wantReason(t, filer.withdraw(pending), internal)
 		wantReason(t, errOf(filer.fetch(approved)), internal)
-		wantEqual(t, "cases", len(must(filer.ListCases(t.Context(), &aeev1.ListCasesRequest{})).GetCases()), 2)
+		wantEqual(t, "cases", len(must.Get(filer.ListCases(t.Context(), &aeev1.ListCasesRequest{})).GetCases()), 2)
 		wantEqual(t, "state", filer.state(pending), aeev1.CaseState_CASE_STATE_PENDING)
 		mend()
 
@@ -110,7 +111,7 @@ func TestNothingHappensWithoutItsEntry(t *testing.T) {
 		wantReason(t, errOf(filer.fetch(approved)), internal)
 		wantEqual(t, "state", filer.state(approved), aeev1.CaseState_CASE_STATE_APPROVED)
 		mend()
-		wantEqual(t, "the evidence's entry", w.judged(must(filer.fetch(approved))).Opening.Index, 4)
+		wantEqual(t, "the evidence's entry", w.judged(must.Get(filer.fetch(approved))).Opening.Index, 4)
 		w.wantLog("filing filing decision opening opening release")
 	})
 }
@@ -120,12 +121,12 @@ func TestAReplicaStopsWhenItsDatabaseGoesBack(t *testing.T) {
 		subject := w.enrol("UNIT-7")
 		id := w.approved("W-1", subject)
 		restore := w.backUp()
-		check(t, w.filer().withdraw(id))
+		must.Succeed(t, w.filer().withdraw(id))
 		restore()
 		wantReason(t, errOf(w.filer().fetch(id)), logDamaged)
 
 		// A replica that never saw the withdrawal makes the log as long again.
-		w.connect(w.replica().Addr(), must(w.kit.OpenerStaff.Staff("investigator", "desk-1"))).file("W-2", subject)
+		w.connect(w.replica().Addr(), must.Get(w.kit.OpenerStaff.Staff("investigator", "desk-1"))).file("W-2", subject)
 		wantReason(t, errOf(w.filer().fetch(id)), logDamaged)
 		wantReason(t, errOf(w.audit(merklelog.Checkpoint{})), logDamaged)
 	})
@@ -135,38 +136,38 @@ func TestARolledBackLogStartsAnew(t *testing.T) {
 	eachDatabase(t, func(t *testing.T, w *world) {
 		subject := w.enrol("UNIT-7")
 		kept := w.approved("W-1", subject)
-		keptFile := must(w.filer().fetch(kept))
+		keptFile := must.Get(w.filer().fetch(kept))
 		revived := w.approved("W-2", subject)
 		restore := w.backUp()
-		check(t, w.filer().withdraw(revived))
-		lostFile := must(w.filer().fetch(w.approved("W-3", subject)))
+		must.Succeed(t, w.filer().withdraw(revived))
+		lostFile := must.Get(w.filer().fetch(w.approved("W-3", subject)))
 		last := w.firstAudit()
 		restore()
 
 		origin := last.Head.Origin + "/restart-1"
-		wantEqual(t, "restart", must(w.restartLog(last.Signed, "disk lost")), opener.Restarted{Origin: origin, Lapsed: 1})
-		wantEqual(t, "repeat", must(w.restartLog(last.Signed, "disk lost")), opener.Restarted{Origin: origin, Repeated: true})
+		wantEqual(t, "restart", must.Get(w.restartLog(last.Signed, "disk lost")), opener.Restarted{Origin: origin, Lapsed: 1})
+		wantEqual(t, "repeat", must.Get(w.restartLog(last.Signed, "disk lost")), opener.Restarted{Origin: origin, Repeated: true})
 		if _, err := w.restartLog(last.Signed, "another disk lost"); err == nil {
 			t.Error("a second restart cited a replaced log")
 		}
 
 		wantReason(t, errOf(w.filer().fetch(revived)), aeev1.OpenerReason_OPENER_REASON_CASE_EXPIRED)
-		wantEqual(t, "surviving evidence", string(must(w.filer().fetch(kept))), string(keptFile))
+		wantEqual(t, "surviving evidence", string(must.Get(w.filer().fetch(kept))), string(keptFile))
 		wantEqual(t, "lost evidence's log", w.judged(lostFile).Opening.Origin, last.Head.Origin)
-		wantEqual(t, "new evidence's log", w.judged(must(w.filer().fetch(w.approved("W-2", subject)))).Opening.Origin, origin)
+		wantEqual(t, "new evidence's log", w.judged(must.Get(w.filer().fetch(w.approved("W-2", subject)))).Opening.Origin, origin)
 
-		report := must(w.audit(last.Head))
+		report := must.Get(w.audit(last.Head))
 		if f := report.Findings; len(f) != 1 || !f[0].New || !strings.Contains(f[0].Text, "at least 5 are lost") || !strings.Contains(f[0].Text, "disk lost") {
 			t.Fatalf("the audit found %v", f)
 		}
 		wantEqual(t, "names released", report.Counts.NamesReleased, 2)
 		wantEqual(t, "cases lapsed", report.Counts.CasesLapsed, 1)
-		wantEqual(t, "new at the next audit", must(w.audit(report.Head)).Findings[0].New, false)
+		wantEqual(t, "new at the next audit", must.Get(w.audit(report.Head)).Findings[0].New, false)
 
 		// The same backup again, which loses the restart too.
 		restore()
-		wantEqual(t, "origin", must(w.restartLog(report.Signed, "again")).Origin, last.Head.Origin+"/restart-2")
-		if f := must(w.audit(report.Head)).Findings; len(f) != 1 || !f[0].New {
+		wantEqual(t, "origin", must.Get(w.restartLog(report.Signed, "again")).Origin, last.Head.Origin+"/restart-2")
+		if f := must.Get(w.audit(report.Head)).Findings; len(f) != 1 || !f[0].New {
 			t.Fatalf("the audit found %v", f)
 		}
 	})
@@ -176,7 +177,7 @@ func TestARestartCitesOnlyItsOwnLog(t *testing.T) {
 	t.Parallel()
 	w := onSQLite(t).start()
 	own := w.firstAudit()
-	forged := must(must(merklelog.GenerateKey(own.Head.Origin)).Sign(own.Head))
+	forged := must.Get(must.Get(merklelog.GenerateKey(own.Head.Origin)).Sign(own.Head))
 	for _, err := range []error{errOf(w.restartLog(forged, "why")), errOf(w.restartLog(nil, "why")), errOf(w.restartLog(own.Signed, " "))} {
 		if err == nil {
 			t.Error("the log was restarted")

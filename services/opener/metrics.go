@@ -85,7 +85,7 @@ type gaugeFunc func(desc *prometheus.Desc, value float64, labels ...string)
 
 func (m *metrics) collectStore(ctx context.Context, gauge gaugeFunc) error {
 	now := m.store.now()
-	tallies, err := m.store.tally(ctx, now)
+	tallies, err := m.store.countCases(ctx, now)
 	if err != nil {
 		return err
 	}

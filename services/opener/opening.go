@@ -21,7 +21,7 @@ func (s *service) fetch(ctx context.Context, filer person, id caseID) ([]byte, e
 		return nil, err
 	}
 	// A name leaves only from here, where its release is known to be committed.
-	d, err := s.amend(ctx, c, id, func(t *turn, d *docket) error {
+	d, err := s.amend(ctx, c, id, func(t *logTx, d *caseRecord) error {
 		if !t.now.Before(d.expires) {
 			return errExpired(d)
 		}
@@ -33,15 +33,15 @@ func (s *service) fetch(ctx context.Context, filer person, id caseID) ([]byte, e
 	return s.store.releasedEvidence(ctx, d)
 }
 
-// open takes an approved case to its release. That needs two turns, since the
+// open takes an approved case to its release. That needs two transactions, since the
 // evidence holds a signed head, and only a committed head may be signed. A call
 // that is cut off between them leaves the case approved, and the next one logs
 // an opening of its own.
 func (s *service) open(ctx context.Context, c caller, id caseID) error {
 	// Each step asks again, since the case may be withdrawn or lapse meanwhile.
-	whileApproved := func(step func(*turn, *docket) error) (merklelog.Checkpoint, error) {
-		return s.store.turn(ctx, func(t *turn) error {
-			switch d, err := docketFor(ctx, t, t.now, c, id); {
+	whileApproved := func(step func(*logTx, *caseRecord) error) (merklelog.Checkpoint, error) {
+		return s.store.withLog(ctx, func(t *logTx) error {
+			switch d, err := caseFor(ctx, t, t.now, c, id); {
 			case err != nil:
 				return err
 			case d.state == released:
@@ -56,8 +56,8 @@ func (s *service) open(ctx context.Context, c caller, id caseID) error {
 		})
 	}
 
-	var d *docket
-	if _, err := whileApproved(func(_ *turn, current *docket) error { d = current; return nil }); err != nil {
+	var d *caseRecord
+	if _, err := whileApproved(func(_ *logTx, current *caseRecord) error { d = current; return nil }); err != nil {
 		return err
 	}
 	sub, salt, err := s.store.subject(ctx, d)
@@ -71,7 +71,7 @@ func (s *service) open(ctx context.Context, c caller, id caseID) error {
 	}
 
 	var proof *evidence.LogProof
-	head, err := whileApproved(func(t *turn, d *docket) (err error) {
+	head, err := whileApproved(func(t *logTx, d *caseRecord) (err error) {
 		if d.failure = cause; cause != noFailure {
 			_, err = t.append(ctx, id, c.person, &merklelog.Failure{Cause: string(cause)})
 		} else {
@@ -103,7 +103,7 @@ func (s *service) open(ctx context.Context, c caller, id caseID) error {
 		return fmt.Errorf("the finished evidence of case %s fails the %s check", id, failedCheck(err))
 	}
 
-	_, err = whileApproved(func(t *turn, d *docket) error {
+	_, err = whileApproved(func(t *logTx, d *caseRecord) error {
 		if _, err := t.append(ctx, id, c.person, &merklelog.Release{Opening: proof.Index}); err != nil {
 			return err
 		}
@@ -115,7 +115,7 @@ func (s *service) open(ctx context.Context, c caller, id caseID) error {
 
 // trace decrypts the subject and looks its signer up. It returns evidence that
 // lacks only the log's proof, or else the reason why there is none.
-func (s *service) trace(ctx context.Context, dir *trust.Directory, d *docket, sub *subject) (*evidence.File, failure, error) {
+func (s *service) trace(ctx context.Context, dir *trust.Directory, d *caseRecord, sub *subject) (*evidence.File, failure, error) {
 	sender, key, err := s.verify(dir, sub)
 	if err != nil {
 		return nil, noFailure, err
@@ -180,7 +180,7 @@ func failedCheck(err error) evidence.Check {
 }
 
 // opening returns the entry that records this case's opening.
-func (d *docket) opening(subject merklelog.Digest, vehicle merklelog.Commitment) *merklelog.Opening {
+func (d *caseRecord) opening(subject merklelog.Digest, vehicle merklelog.Commitment) *merklelog.Opening {
 	return &merklelog.Opening{
 		Subject: subject, Vehicle: vehicle, Warrant: d.warrant, Filer: string(d.filer),
 		Filed: d.filed, Expires: d.expires, ApprovalsNeeded: d.approvalsNeeded, Approvals: d.approvals(),

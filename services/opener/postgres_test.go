@@ -16,6 +16,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/internal/tracing/audit"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
@@ -42,7 +43,7 @@ func TestReplicasLeaveNoGapAndNoFork(t *testing.T) {
 		// two approvers race and every third case is being withdrawn.
 		for i := range 2 * cases {
 			as := func(role, name string) staff {
-				return w.connect(addresses[i%2], must(w.kit.OpenerStaff.Staff(role, name)))
+				return w.connect(addresses[i%2], must.Get(w.kit.OpenerStaff.Staff(role, name)))
 			}
 			filer, approver, auditor := as("investigator", "desk-1"), as("approver", fmt.Sprint("bench-", i%2)), as("auditor", "desk-9")
 			wg.Go(func() {
@@ -57,11 +58,11 @@ func TestReplicasLeaveNoGapAndNoFork(t *testing.T) {
 						t.Error(err)
 					}
 				}
-				signed := must(auditor.GetCheckpoint(t.Context(), &aeev1.GetCheckpointRequest{})).GetCheckpoint()
+				signed := must.Get(auditor.GetCheckpoint(t.Context(), &aeev1.GetCheckpointRequest{})).GetCheckpoint()
 
 				mu.Lock()
 				defer mu.Unlock()
-				heads = append(heads, must(merklelog.PeekCheckpoint(signed)))
+				heads = append(heads, must.Get(merklelog.PeekCheckpoint(signed)))
 				if err != nil {
 					return
 				}
@@ -69,12 +70,12 @@ func TestReplicasLeaveNoGapAndNoFork(t *testing.T) {
 					t.Errorf("case %s gave two files", id)
 				}
 				files[id] = string(file)
-				heads = append(heads, must(merklelog.PeekCheckpoint([]byte(must(evidence.Parse(file)).Log.Checkpoint))))
+				heads = append(heads, must.Get(merklelog.PeekCheckpoint([]byte(must.Get(evidence.Parse(file)).Log.Checkpoint))))
 			})
 		}
 		wg.Wait()
 
-		report := must(audit.Run(t.Context(), audit.Remote{Client: w.auditor()}, audit.Config{Keys: w.trust().LogKeys(), Others: heads}))
+		report := must.Get(audit.Run(t.Context(), audit.Remote{Client: w.auditor()}, audit.Config{Keys: w.trust().LogKeys(), Others: heads}))
 		n := report.Counts
 		if len(report.Findings) > 0 || n.CasesFiled != cases || n.Approvals != cases || n.NamesReleased != len(files) || n.NamesReleased+n.CasesWithdrawn != cases {
 			t.Errorf("with %d files, the audit found %v and counted %+v", len(files), report.Findings, n)
@@ -86,7 +87,7 @@ func TestRolesKeepTheAuthoritiesApart(t *testing.T) {
 	t.Parallel()
 	admin := pgtest.Start(t).URL()
 	as := func(role string) string {
-		address := must(url.Parse(admin))
+		address := must.Get(url.Parse(admin))
 		address.User = url.UserPassword(role, "test")
 		return address.String()
 	}
@@ -99,24 +100,24 @@ func TestRolesKeepTheAuthoritiesApart(t *testing.T) {
 	for _, role := range []string{"aee_issuer_owner", "aee_issuer", "aee_registry_reader", "aee_opener_owner", "aee_opener"} {
 		pgtest.Exec(t, admin, "ALTER ROLE "+role+" PASSWORD 'test'")
 	}
-	check(t, issuer.Migrate(t.Context(), as("aee_issuer_owner")))
-	check(t, opener.Migrate(t.Context(), as("aee_opener_owner")))
+	must.Succeed(t, issuer.Migrate(t.Context(), as("aee_issuer_owner")))
+	must.Succeed(t, opener.Migrate(t.Context(), as("aee_opener_owner")))
 
 	// All that the services do, they can do under their serving roles.
 	w := newWorld(t, as("aee_issuer"), as("aee_opener"))
 	w.openerConfig.Registry = as("aee_registry_reader")
 	w.start()
 	subject := w.enrol("UNIT-7")
-	w.judged(must(w.filer().fetch(w.approved("W-1", subject))))
-	check(t, w.filer().withdraw(w.approved("W-2", subject)))
+	w.judged(must.Get(w.filer().fetch(w.approved("W-1", subject))))
+	must.Succeed(t, w.filer().withdraw(w.approved("W-2", subject)))
 	w.wantMetric("log_entries", 7)
-	must(w.restartLog(w.firstAudit().Signed, "a drill"))
+	must.Get(w.restartLog(w.firstAudit().Signed, "a drill"))
 
-	catalogue := must(database.Open(t.Context(), database.Config{URL: admin}))
+	catalogue := must.Get(database.Open(t.Context(), database.Config{URL: admin}))
 	defer catalogue.Close()
 	// Every table and view of a schema on which a role holds any of the privileges.
 	holds := func(role, privileges, schema string) (tables string) {
-		check(t, catalogue.QueryRowContext(t.Context(), `
+		must.Succeed(t, catalogue.QueryRowContext(t.Context(), `
 			SELECT coalesce(string_agg(relname, ' ' ORDER BY relname), '') FROM pg_class
 			WHERE relnamespace = $3::text::regnamespace AND relkind IN ('r', 'p', 'v') AND EXISTS (
 				SELECT FROM unnest(string_to_array($2, ' ')) p
@@ -146,7 +147,7 @@ func TestRolesKeepTheAuthoritiesApart(t *testing.T) {
 		"aee_opener":          {"SELECT * FROM issuer.registrations", "INSERT INTO issuer.heartbeat VALUES (1, 0)"},
 		"aee_registry_reader": {"SELECT * FROM vehicles", "UPDATE heartbeat SET beat_at = 0", "DELETE FROM credentials", "SELECT add_epoch(1, 99)"},
 	} {
-		db := must(database.Open(t.Context(), database.Config{URL: as(role), ReadOnly: true}))
+		db := must.Get(database.Open(t.Context(), database.Config{URL: as(role), ReadOnly: true}))
 		for _, statement := range append(statements, records...) {
 			const insufficientPrivilege = "42501"
 			_, err := db.ExecContext(t.Context(), statement)
@@ -154,7 +155,7 @@ func TestRolesKeepTheAuthoritiesApart(t *testing.T) {
 				t.Errorf("%s as %s: %v", statement, role, err)
 			}
 		}
-		check(t, db.Close())
+		must.Succeed(t, db.Close())
 	}
 }
 
@@ -162,17 +163,17 @@ func TestAnOpeningIsOneHashIndexLookup(t *testing.T) {
 	t.Parallel()
 	w := worldAt(t, pgtest.URL(t)).start()
 	m := w.join("UNIT-7", w.kit.Devices)
-	signature := must(aee.ParseGroupSignature(subjectBy(m, 0, 0).GetSignature()))
-	locator := must(w.kit.OpenerKey.Open(must(m.event.Verify(signature, nil))))
+	signature := must.Get(aee.ParseGroupSignature(subjectBy(m, 0, 0).GetSignature()))
+	locator := must.Get(w.kit.OpenerKey.Open(must.Get(m.event.Verify(signature, nil))))
 	w.sql(w.issuerConfig.Database, `
 		INSERT INTO credentials (epoch, enrolment_first, enrolment_last, group_no, vehicle, locator, exponent)
 		SELECT n % 2, 0, 1, group_no, 'FILLER-' || n, sha384(n::text::bytea), exponent FROM credentials, generate_series(1, 20000) n`,
 		"ANALYZE credentials")
 
-	db := must(database.Open(t.Context(), database.Config{URL: w.issuerConfig.Database}))
+	db := must.Get(database.Open(t.Context(), database.Config{URL: w.issuerConfig.Database}))
 	defer db.Close()
 	var plan string
-	check(t, db.QueryRowContext(t.Context(), "EXPLAIN (ANALYZE, FORMAT YAML) "+issuerschema.Lookup, m.group[:], 0, locator[:]).Scan(&plan))
+	must.Succeed(t, db.QueryRowContext(t.Context(), "EXPLAIN (ANALYZE, FORMAT YAML) "+issuerschema.Lookup, m.group[:], 0, locator[:]).Scan(&plan))
 	var probes []string
 	for node := range strings.SplitSeq(plan, "Node Type: ") {
 		if strings.Contains(node, `Relation Name: "credentials`) && !strings.Contains(node, "Actual Loops: 0") {
@@ -184,7 +185,7 @@ func TestAnOpeningIsOneHashIndexLookup(t *testing.T) {
 		t.Fatalf("the plan is not one probe of an index:\n%s", plan)
 	}
 	var method string
-	check(t, db.QueryRowContext(t.Context(), `SELECT amname FROM pg_class JOIN pg_am ON pg_am.oid = relam WHERE relname = $1`,
+	must.Succeed(t, db.QueryRowContext(t.Context(), `SELECT amname FROM pg_class JOIN pg_am ON pg_am.oid = relam WHERE relname = $1`,
 		probe.FindStringSubmatch(probes[0])[1]).Scan(&method))
 	wantEqual(t, "index method", method, "hash")
 }
@@ -196,12 +197,12 @@ func TestOnlyWhatTheStandbyHoldsIsSigned(t *testing.T) {
 	primary := pgtest.Start(t)
 	w := worldAt(t, primary.URL()).start()
 	id := w.approved("W-1", w.enrol("UNIT-7"))
-	must(w.filer().fetch(id))
+	must.Get(w.filer().fetch(id))
 	standby := func(name string) {
 		w.sql(primary.URL(), "ALTER SYSTEM SET synchronous_standby_names = '"+name+"'", "SELECT pg_reload_conf()")
 	}
 	defer standby("")
-	db := must(database.Open(t.Context(), database.Config{URL: primary.URL()}))
+	db := must.Get(database.Open(t.Context(), database.Config{URL: primary.URL()}))
 	defer db.Close()
 
 	auditor, filer := w.auditor(), w.filer()
@@ -215,15 +216,15 @@ func TestOnlyWhatTheStandbyHoldsIsSigned(t *testing.T) {
 		eventually(t, name+" waits for the standby", func() (waits bool) {
 			select {
 			case err := <-answer: // none has been made yet, or the setting came too late for it
-				check(t, err)
+				must.Succeed(t, err)
 				go func() { answer <- call() }()
 			default:
-				check(t, db.QueryRowContext(t.Context(), "SELECT EXISTS (SELECT FROM pg_stat_activity WHERE wait_event = 'SyncRep')").Scan(&waits))
+				must.Succeed(t, db.QueryRowContext(t.Context(), "SELECT EXISTS (SELECT FROM pg_stat_activity WHERE wait_event = 'SyncRep')").Scan(&waits))
 			}
 			return waits && len(answer) == 0
 		})
 		standby("")
-		check(t, <-answer)
+		must.Succeed(t, <-answer)
 	}
 }
 
@@ -231,8 +232,8 @@ func TestOutages(t *testing.T) {
 	t.Parallel()
 	const unavailable = aeev1.ErrorReason_ERROR_REASON_DATABASE_UNAVAILABLE
 	registry, cases := pgtest.Start(t), pgtest.Start(t)
-	check(t, issuer.Migrate(t.Context(), registry.URL()))
-	check(t, opener.Migrate(t.Context(), cases.URL()))
+	must.Succeed(t, issuer.Migrate(t.Context(), registry.URL()))
+	must.Succeed(t, opener.Migrate(t.Context(), cases.URL()))
 	w := newWorld(t, registry.URL(), cases.URL()).start()
 	subject, filer := w.enrol("UNIT-7"), w.filer()
 	ready := func() int { status, _ := w.ops("/readyz"); return status }

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/services/issuer"
 )
@@ -36,11 +37,11 @@ func TestAnEditedRowNamesNobody(t *testing.T) {
 			w.sql(registry, "DELETE FROM "+edit.table, "INSERT INTO "+edit.table+" SELECT * FROM saved", "DROP TABLE saved")
 			log += " failure"
 		}
-		wantEqual(t, "failure", must(filer.get(id)).GetFailure(), aeev1.OpeningFailure_OPENING_FAILURE_REGISTRATION_INVALID)
+		wantEqual(t, "failure", must.Get(filer.get(id)).GetFailure(), aeev1.OpeningFailure_OPENING_FAILURE_REGISTRATION_INVALID)
 		w.wantMetric("registration_alarms", 1)
 
-		wantEqual(t, "vehicle", w.judged(must(filer.fetch(id))).Vehicle.String(), "UNIT-7")
-		wantEqual(t, "failure", must(filer.get(id)).GetFailure(), aeev1.OpeningFailure_OPENING_FAILURE_UNSPECIFIED)
+		wantEqual(t, "vehicle", w.judged(must.Get(filer.fetch(id))).Vehicle.String(), "UNIT-7")
+		wantEqual(t, "failure", must.Get(filer.get(id)).GetFailure(), aeev1.OpeningFailure_OPENING_FAILURE_UNSPECIFIED)
 		w.wantMetric("registration_alarms", 0)
 		w.wantLog(log + " opening release")
 	})
@@ -58,14 +59,14 @@ func TestARowIsMissingOnlyOnceTheTableHasCaughtUp(t *testing.T) {
 		w.startIssuer()
 		wantReason(t, errOf(filer.fetch(id)), aeev1.OpenerReason_OPENER_REASON_REGISTRATION_MISSING)
 		wantReason(t, errOf(filer.fetch(abandoned)), aeev1.OpenerReason_OPENER_REASON_REGISTRATION_MISSING)
-		check(t, filer.withdraw(abandoned))
+		must.Succeed(t, filer.withdraw(abandoned))
 		w.wantMetric(`openings_total{outcome="replica_lagging"}`, 1)
 		w.wantMetric(`openings_total{outcome="registration_missing"}`, 2)
 		w.startOpener()
 		w.wantMetric("registration_alarms", 2)
 
 		w.sql(w.issuerConfig.Database, "INSERT INTO credentials SELECT * FROM saved")
-		wantEqual(t, "vehicle", w.judged(must(w.filer().fetch(id))).Vehicle.String(), "UNIT-7")
+		wantEqual(t, "vehicle", w.judged(must.Get(w.filer().fetch(id))).Vehicle.String(), "UNIT-7")
 		w.wantMetric("registration_alarms", 1)
 		w.wantLog("filing decision filing decision failure failure failure withdrawal opening release")
 	})
@@ -76,21 +77,21 @@ func TestAnEpochPastRetention(t *testing.T) {
 		subject := w.enrol("UNIT-7")
 		w.advance(3 * week)
 		early, late := w.approved("W-1", subject), w.approved("W-2", subject)
-		file := must(w.filer().fetch(early))
-		must(issuer.Retain(t.Context(), issuer.Retention{Database: w.issuerConfig.Database, Keep: week, Now: w.now}))
+		file := must.Get(w.filer().fetch(early))
+		must.Get(issuer.Retain(t.Context(), issuer.Retention{Database: w.issuerConfig.Database, Keep: week, Now: w.now}))
 
 		wantReason(t, errOf(w.filer().fetch(late)), aeev1.OpenerReason_OPENER_REASON_EPOCH_DROPPED)
 		w.wantMetric("registration_alarms", 0)
-		wantEqual(t, "the earlier release", string(must(w.filer().fetch(early))), string(file))
+		wantEqual(t, "the earlier release", string(must.Get(w.filer().fetch(early))), string(file))
 	})
 }
 
 func TestTheTrustDirectoryIsReadAfresh(t *testing.T) {
 	t.Parallel()
 	w := onSQLite(t)
-	maker := must(devpki.NewAuthority("new manufacturer", devpki.Around(groupStart)))
+	maker := must.Get(devpki.NewAuthority("new manufacturer", devpki.Around(groupStart)))
 	own := t.TempDir()
-	check(t, os.CopyFS(own, os.DirFS(w.openerConfig.Trust)))
+	must.Succeed(t, os.CopyFS(own, os.DirFS(w.openerConfig.Trust)))
 	w.openerConfig.Trust = own
 	appendFile(t, w.kit.Path("trust/device-roots.pem"), devpki.PEM(maker.Root()))
 	w.start()
@@ -99,8 +100,8 @@ func TestTheTrustDirectoryIsReadAfresh(t *testing.T) {
 	first, second := w.approved("W-1", subject), w.approved("W-2", subject)
 	wantReason(t, errOf(w.filer().fetch(first)), aeev1.OpenerReason_OPENER_REASON_REGISTRATION_INVALID)
 	appendFile(t, own+"/device-roots.pem", devpki.PEM(maker.Root()))
-	w.judged(must(w.filer().fetch(first)))
+	w.judged(must.Get(w.filer().fetch(first)))
 
-	check(t, os.WriteFile(own+"/group.pem", []byte("half a copy"), 0o600))
-	check(t, errOf(w.filer().fetch(second)))
+	must.Succeed(t, os.WriteFile(own+"/group.pem", []byte("half a copy"), 0o600))
+	must.Succeed(t, errOf(w.filer().fetch(second)))
 }

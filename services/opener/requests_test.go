@@ -14,6 +14,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
@@ -101,9 +102,9 @@ func TestTheLargestCaseGivesEvidence(t *testing.T) {
 	w := onSQLite(t).start()
 	r := w.filer().filing(strings.Repeat("<", 200), subjectBy(w.join("UNIT-7", w.kit.Devices), 256, 32<<10))
 	r.Reason = strings.Repeat("<", 2000) // six bytes each in JSON
-	id := must(w.filer().FileCase(t.Context(), r)).GetCase().GetId()
-	check(t, w.approver().decide(id, approve))
-	wantEqual(t, "messages", len(w.judged(must(w.filer().fetch(id))).EventMessages), 256)
+	id := must.Get(w.filer().FileCase(t.Context(), r)).GetCase().GetId()
+	must.Succeed(t, w.approver().decide(id, approve))
+	wantEqual(t, "messages", len(w.judged(must.Get(w.filer().fetch(id))).EventMessages), 256)
 }
 
 func TestListing(t *testing.T) {
@@ -145,7 +146,7 @@ func TestListing(t *testing.T) {
 		} {
 			got := ""
 			for more := true; more; {
-				resp := must(test.caller.ListCases(t.Context(), test.request))
+				resp := must.Get(test.caller.ListCases(t.Context(), test.request))
 				for _, c := range resp.GetCases() {
 					got += fmt.Sprint(slices.Index(ids, c.GetId()))
 				}
@@ -161,10 +162,10 @@ func TestListing(t *testing.T) {
 
 func TestLogPages(t *testing.T) {
 	eachDatabase(t, func(t *testing.T, w *world) {
-		must(w.filer().fetch(w.approved("W-1", w.enrol("UNIT-7"))))
+		must.Get(w.filer().fetch(w.approved("W-1", w.enrol("UNIT-7"))))
 		all, origin := w.entries(), w.trust().LogKeys()[0].Name()
 		page := func(start uint64, size uint32) (leaves []string) {
-			resp := must(w.auditor().ListLogEntries(t.Context(), &aeev1.ListLogEntriesRequest{Origin: origin, StartIndex: start, PageSize: size}))
+			resp := must.Get(w.auditor().ListLogEntries(t.Context(), &aeev1.ListLogEntriesRequest{Origin: origin, StartIndex: start, PageSize: size}))
 			for _, leaf := range resp.GetEntries() {
 				leaves = append(leaves, string(leaf))
 			}

@@ -63,7 +63,7 @@ func RestartLog(ctx context.Context, r Restart) (Restarted, error) {
 	// The cited log may be lost altogether, so its origin decides the next.
 	var done Restarted
 	origin := merklelog.NextOrigin(last.Origin)
-	_, err = s.turn(ctx, func(t *turn) error {
+	_, err = s.withLog(ctx, func(t *logTx) error {
 		done = Restarted{Origin: origin, Repeated: t.log.origin == origin}
 		if done.Repeated {
 			return t.startedBy(ctx, r)
@@ -75,7 +75,7 @@ func RestartLog(ctx context.Context, r Restart) (Restarted, error) {
 		if err != nil {
 			return err
 		}
-		survived, err := key.Sign(head) // committed: this turn has not added to it
+		survived, err := key.Sign(head) // committed: this transaction has not added to it
 		if err != nil {
 			return err
 		}
@@ -93,7 +93,7 @@ func RestartLog(ctx context.Context, r Restart) (Restarted, error) {
 
 // startedBy fails unless the current log began with this very restart. Any
 // other request is for a second one, and must cite the current log.
-func (t *turn) startedBy(ctx context.Context, r Restart) error {
+func (t *logTx) startedBy(ctx context.Context, r Restart) error {
 	first, err := leaves(ctx, t, t.log.origin, 0, 1)
 	if err != nil {
 		return err

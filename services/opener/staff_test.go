@@ -11,6 +11,7 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/tracing/audit"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
@@ -38,7 +39,7 @@ func (w *world) connect(address string, id *devpki.Identity) staff {
 
 // as connects with a newly made certificate.
 func (w *world) as(role, name string) staff {
-	return w.connect(w.opener.Addr(), must(w.kit.OpenerStaff.Staff(role, name)))
+	return w.connect(w.opener.Addr(), must.Get(w.kit.OpenerStaff.Staff(role, name)))
 }
 
 func (w *world) filer() staff    { return w.as("investigator", "desk-1") }
@@ -50,7 +51,7 @@ func (s staff) filing(warrant string, subject *aeev1.CaseSubject) *aeev1.FileCas
 }
 
 func (s staff) file(warrant string, subject *aeev1.CaseSubject) string {
-	return must(s.FileCase(s.ctx, s.filing(warrant, subject))).GetCase().GetId()
+	return must.Get(s.FileCase(s.ctx, s.filing(warrant, subject))).GetCase().GetId()
 }
 
 func (s staff) get(id string) (*aeev1.Case, error) {
@@ -58,7 +59,7 @@ func (s staff) get(id string) (*aeev1.Case, error) {
 	return resp.GetCase(), err
 }
 
-func (s staff) state(id string) aeev1.CaseState { return must(s.get(id)).GetState() }
+func (s staff) state(id string) aeev1.CaseState { return must.Get(s.get(id)).GetState() }
 
 func (s staff) decide(id string, verdict aeev1.CaseVerdict) error {
 	return errOf(s.DecideCase(s.ctx, &aeev1.DecideCaseRequest{CaseId: id, Verdict: verdict, Reason: "read the warrant"}))
@@ -76,7 +77,7 @@ func (s staff) fetch(id string) ([]byte, error) {
 // approved files a case and has it approved.
 func (w *world) approved(warrant string, subject *aeev1.CaseSubject) string {
 	id := w.filer().file(warrant, subject)
-	check(w.t, w.approver().decide(id, approve))
+	must.Succeed(w.t, w.approver().decide(id, approve))
 	return id
 }
 
@@ -84,7 +85,7 @@ func (w *world) approved(warrant string, subject *aeev1.CaseSubject) string {
 func (w *world) judged(file []byte) *evidence.Finding {
 	w.t.Helper()
 	verdict := evidence.Judge(w.trust(), file)
-	check(w.t, verdict.Err())
+	must.Succeed(w.t, verdict.Err())
 	return verdict.Finding
 }
 
@@ -99,7 +100,7 @@ func (w *world) entries() (leaves []string) {
 	report, err := audit.Run(w.t.Context(), audit.Remote{Client: w.auditor()}, audit.Config{
 		Keys: w.trust().LogKeys(), Leaf: func(leaf []byte) { leaves = append(leaves, string(leaf)) },
 	})
-	check(w.t, err)
+	must.Succeed(w.t, err)
 	if len(report.Findings) > 0 {
 		w.t.Fatalf("the audit found %v", report.Findings)
 	}
@@ -111,16 +112,16 @@ func (w *world) wantLog(want string) {
 	w.t.Helper()
 	var kinds []string
 	for _, leaf := range w.entries() {
-		kinds = append(kinds, string(must(merklelog.ParseEntry([]byte(leaf))).Body.Kind()))
+		kinds = append(kinds, string(must.Get(merklelog.ParseEntry([]byte(leaf))).Body.Kind()))
 	}
 	wantEqual(w.t, "log", strings.Join(kinds, " "), want)
 }
 
 func (w *world) ops(path string) (status int, body string) {
 	resp, err := http.Get("http://" + w.opener.OpsAddr() + path)
-	check(w.t, err)
+	must.Succeed(w.t, err)
 	defer resp.Body.Close()
-	return resp.StatusCode, string(must(io.ReadAll(resp.Body)))
+	return resp.StatusCode, string(must.Get(io.ReadAll(resp.Body)))
 }
 
 // wantMetric compares one of the series aee_opener_*.
@@ -132,5 +133,5 @@ func (w *world) wantMetric(series string, want float64) {
 		w.t.Fatalf("no series %s", series)
 	}
 	value, _, _ := strings.Cut(rest, "\n")
-	wantEqual(w.t, series, must(strconv.ParseFloat(value, 64)), want)
+	wantEqual(w.t, series, must.Get(strconv.ParseFloat(value, 64)), want)
 }

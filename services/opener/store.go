@@ -52,28 +52,28 @@ func (s *store) claim(ctx context.Context, key *merklelog.Key) error {
 	return nil
 }
 
-// A turn is a transaction during which no other, on any replica, can change a
+// A logTx is a transaction during which no other, on any replica, can change a
 // case or the log. Cases come at the pace of people, so one lock is enough, and
 // the log's order is the order in which things happened.
-type turn struct {
+type logTx struct {
 	*database.Tx
 	now time.Time // in whole seconds, as it is stored
 	log tree
 }
 
-// turn runs fn in a turn, perhaps more than once, and returns the committed
+// withLog runs fn in a logTx, perhaps more than once, and returns the committed
 // head of the log.
 //
 // The lock is an update of one row. Unlike an advisory lock, that makes even a
-// turn that only reads wait at its commit for a synchronous standby, so nothing
+// transaction that only reads wait at its commit for a synchronous standby, so nothing
 // that it has seen can be lost in a failover. Nor can another role take it.
-func (s *store) turn(ctx context.Context, fn func(*turn) error) (head merklelog.Checkpoint, err error) {
+func (s *store) withLog(ctx context.Context, fn func(*logTx) error) (head merklelog.Checkpoint, err error) {
 	err = s.db.Tx(ctx, func(tx *database.Tx) error {
 		var taken int64
 		if err := tx.QueryRowContext(ctx, `UPDATE turns SET taken = taken + 1 RETURNING taken`).Scan(&taken); err != nil {
-			return fmt.Errorf("taking a turn: %w", err)
+			return fmt.Errorf("locking the log: %w", err)
 		}
-		t := &turn{Tx: tx, now: s.now().UTC().Truncate(time.Second)}
+		t := &logTx{Tx: tx, now: s.now().UTC().Truncate(time.Second)}
 		if t.log, err = currentTree(ctx, tx); err != nil {
 			return err
 		}
@@ -95,7 +95,7 @@ func (s *store) turn(ctx context.Context, fn func(*turn) error) (head merklelog.
 
 // head returns the committed head of the log.
 func (s *store) head(ctx context.Context) (merklelog.Checkpoint, error) {
-	return s.turn(ctx, func(*turn) error { return nil })
+	return s.withLog(ctx, func(*logTx) error { return nil })
 }
 
 func (s *store) latest() merklelog.Checkpoint {

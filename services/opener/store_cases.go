@@ -17,7 +17,7 @@ type storedMessage struct {
 }
 
 // insertCase stores a new case, and gives it its number.
-func (t *turn) insertCase(ctx context.Context, d *docket, fingerprint [sha256.Size]byte, sub *subject, salt merklelog.Salt) error {
+func (t *logTx) insertCase(ctx context.Context, d *caseRecord, fingerprint [sha256.Size]byte, sub *subject, salt merklelog.Salt) error {
 	if err := t.QueryRowContext(ctx, `SELECT coalesce(max(number), 0) + 1 FROM cases`).Scan(&d.number); err != nil {
 		return err
 	}
@@ -46,7 +46,7 @@ func (t *turn) insertCase(ctx context.Context, d *docket, fingerprint [sha256.Si
 }
 
 // subject returns what a case is about, and the salt of its log entries.
-func (s *store) subject(ctx context.Context, d *docket) (*subject, merklelog.Salt, error) {
+func (s *store) subject(ctx context.Context, d *caseRecord) (*subject, merklelog.Salt, error) {
 	sub := &subject{group: d.group, epoch: d.epoch, event: d.event}
 	var salt, encoded []byte
 	var messages []storedMessage
@@ -65,13 +65,13 @@ func (s *store) subject(ctx context.Context, d *docket) (*subject, merklelog.Sal
 }
 
 // updateCase stores the two things about a case that change.
-func (t *turn) updateCase(ctx context.Context, d *docket) error {
+func (t *logTx) updateCase(ctx context.Context, d *caseRecord) error {
 	_, err := t.ExecContext(ctx, `UPDATE cases SET state = $1, failure = $2 WHERE number = $3`, d.state, d.failure, d.number)
 	return err
 }
 
 // lapseUnfinished ends every case that could still lead to a release.
-func (t *turn) lapseUnfinished(ctx context.Context) (int64, error) {
+func (t *logTx) lapseUnfinished(ctx context.Context) (int64, error) {
 	result, err := t.ExecContext(ctx, `UPDATE cases SET state = 'lapsed' WHERE state IN ('pending', 'approved') AND expires_at > $1`, t.now.Unix())
 	if err != nil {
 		return 0, err
@@ -79,19 +79,19 @@ func (t *turn) lapseUnfinished(ctx context.Context) (int64, error) {
 	return result.RowsAffected()
 }
 
-func (t *turn) insertDecision(ctx context.Context, d *docket, e decision, position int64) error {
+func (t *logTx) insertDecision(ctx context.Context, d *caseRecord, e decision, position int64) error {
 	_, err := t.ExecContext(ctx, `
 		INSERT INTO decisions (case_number, approver, position, approved, reason, decided_at) VALUES ($1, $2, $3, $4, $5, $6)`,
 		d.number, e.approver, position, e.approved, e.reason, e.time.Unix())
 	return err
 }
 
-func (t *turn) insertRelease(ctx context.Context, d *docket, file []byte) error {
+func (t *logTx) insertRelease(ctx context.Context, d *caseRecord, file []byte) error {
 	_, err := t.ExecContext(ctx, `INSERT INTO releases (case_number, evidence) VALUES ($1, $2)`, d.number, file)
 	return err
 }
 
-func (s *store) releasedEvidence(ctx context.Context, d *docket) (file []byte, err error) {
+func (s *store) releasedEvidence(ctx context.Context, d *caseRecord) (file []byte, err error) {
 	err = s.db.QueryRowContext(ctx, `SELECT evidence FROM releases WHERE case_number = $1`, d.number).Scan(&file)
 	return file, err
 }

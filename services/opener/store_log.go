@@ -116,12 +116,12 @@ func (t *tree) add(ctx context.Context, leaf []byte) error {
 	return nil
 }
 
-func (t *turn) leaf(id caseID, actor person, body merklelog.Body) ([]byte, error) {
+func (t *logTx) leaf(id caseID, actor person, body merklelog.Body) ([]byte, error) {
 	return (&merklelog.Entry{Time: t.now, Case: string(id), Actor: string(actor), Body: body}).Marshal()
 }
 
 // append logs an act, and returns the entry's position.
-func (t *turn) append(ctx context.Context, id caseID, actor person, body merklelog.Body) (int64, error) {
+func (t *logTx) append(ctx context.Context, id caseID, actor person, body merklelog.Body) (int64, error) {
 	leaf, err := t.leaf(id, actor, body)
 	if err != nil {
 		return 0, err
@@ -130,9 +130,9 @@ func (t *turn) append(ctx context.Context, id caseID, actor person, body merklel
 	return position, t.log.add(ctx, leaf)
 }
 
-// appendProved is append for the last entry of a turn. It returns the entry
-// with the hashes that lead from it to the turn's head.
-func (t *turn) appendProved(ctx context.Context, id caseID, actor person, body merklelog.Body) (*evidence.LogProof, error) {
+// appendProved is append for the last entry of a transaction. It returns the entry
+// with the hashes that lead from it to the transaction's head.
+func (t *logTx) appendProved(ctx context.Context, id caseID, actor person, body merklelog.Body) (*evidence.LogProof, error) {
 	leaf, err := t.leaf(id, actor, body)
 	if err != nil {
 		return nil, err
@@ -174,7 +174,7 @@ func leaves(ctx context.Context, db database.Querier, origin string, start int64
 }
 
 // startLog makes a new, empty log the current one.
-func (t *turn) startLog(ctx context.Context, origin string) error {
+func (t *logTx) startLog(ctx context.Context, origin string) error {
 	t.log = tree{db: t.Tx, number: restarts(origin), origin: origin}
 	_, err := t.ExecContext(ctx, `INSERT INTO logs (number, origin) VALUES ($1, $2)`, t.log.number, origin)
 	return err

@@ -39,8 +39,8 @@ func (s *search) where(comparison string, value any) *search {
 	return s
 }
 
-// docketFor returns a case, if the caller may see it.
-func docketFor(ctx context.Context, db database.Querier, now time.Time, c caller, id caseID) (*docket, error) {
+// caseFor returns a case, if the caller may see it.
+func caseFor(ctx context.Context, db database.Querier, now time.Time, c caller, id caseID) (*caseRecord, error) {
 	if validate.Line("case ID", string(id), caseIDLength) != nil {
 		return nil, errNoCase(id)
 	}
@@ -54,8 +54,8 @@ func docketFor(ctx context.Context, db database.Querier, now time.Time, c caller
 	return found[0], found[0].visibleTo(c)
 }
 
-// docketByFingerprint returns the current log's case for a filing, or nil.
-func (t *turn) docketByFingerprint(ctx context.Context, fingerprint [sha256.Size]byte) (*docket, error) {
+// caseByFingerprint returns the current log's case for a filing, or nil.
+func (t *logTx) caseByFingerprint(ctx context.Context, fingerprint [sha256.Size]byte) (*caseRecord, error) {
 	found, err := searchAt(t.now).where("log =", t.log.number).where("fingerprint =", fingerprint[:]).run(ctx, t, 1)
 	if len(found) == 0 {
 		return nil, err
@@ -63,9 +63,9 @@ func (t *turn) docketByFingerprint(ctx context.Context, fingerprint [sha256.Size
 	return found[0], err
 }
 
-// docketsFor returns the first cases that match and that [docket.visibleTo]
+// casesFor returns the first cases that match and that [caseRecord.visibleTo]
 // lets the caller see.
-func docketsFor(ctx context.Context, db database.Querier, now time.Time, c caller, f filter, limit int) ([]*docket, error) {
+func casesFor(ctx context.Context, db database.Querier, now time.Time, c caller, f filter, limit int) ([]*caseRecord, error) {
 	s := searchAt(now).where("number >", f.after)
 	switch {
 	case c.auditor, c.investigator && c.approver:
@@ -97,7 +97,7 @@ func docketsFor(ctx context.Context, db database.Querier, now time.Time, c calle
 }
 
 // run reads the cases and their decisions in one statement, so that they agree.
-func (s *search) run(ctx context.Context, db database.Querier, limit int) ([]*docket, error) {
+func (s *search) run(ctx context.Context, db database.Querier, limit int) ([]*caseRecord, error) {
 	query := `
 		SELECT number, id, filer, warrant, c.reason, filed_at, expires_at, approvals_needed,
 		       group_id, epoch, event, token, event_messages, ` + s.state + `, failure,
@@ -110,10 +110,10 @@ func (s *search) run(ctx context.Context, db database.Querier, limit int) ([]*do
 		return nil, err
 	}
 	defer rows.Close()
-	var found []*docket
+	var found []*caseRecord
 	for rows.Next() {
 		var (
-			d        docket
+			d        caseRecord
 			approver sql.Null[person]
 			approves sql.Null[bool]
 			reason   sql.Null[string]
@@ -135,17 +135,17 @@ func (s *search) run(ctx context.Context, db database.Querier, limit int) ([]*do
 	return found, rows.Err()
 }
 
-// A tally counts the cases of one state and failure.
-type tally struct {
+// A caseCount counts the cases of one state and failure.
+type caseCount struct {
 	state   state
 	failure failure
 	cases   int64
 	oldest  time.Time
 }
 
-// tally counts the unexpired cases. Their index keeps the years of others out of it.
-func (s *store) tally(ctx context.Context, now time.Time) ([]tally, error) {
-	scan := func(rows *sql.Rows, t *tally) error {
+// countCases counts the unexpired cases. Their index keeps the years of others out of it.
+func (s *store) countCases(ctx context.Context, now time.Time) ([]caseCount, error) {
+	scan := func(rows *sql.Rows, t *caseCount) error {
 		return rows.Scan(&t.state, &t.failure, &t.cases, database.IntoTime(&t.oldest))
 	}
 	return database.Collect(ctx, s.db, scan,

@@ -19,6 +19,7 @@ import (
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/internal/server/serve"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/internal/trial/throwaway"
@@ -64,15 +65,15 @@ func onSQLite(t *testing.T) *world { return worldAt(t, filepath.Join(t.TempDir()
 func worldAt(t *testing.T, url string) *world {
 	registry, cases := url, url+".opener"
 	if database.DialectOf(url) == database.Postgres {
-		registry, cases = must(database.FreshSchema(t.Context(), url, "issuer")), must(database.FreshSchema(t.Context(), url, "opener"))
+		registry, cases = must.Get(database.FreshSchema(t.Context(), url, "issuer")), must.Get(database.FreshSchema(t.Context(), url, "opener"))
 	}
-	check(t, issuer.Migrate(t.Context(), registry))
-	check(t, opener.Migrate(t.Context(), cases))
+	must.Succeed(t, issuer.Migrate(t.Context(), registry))
+	must.Succeed(t, opener.Migrate(t.Context(), cases))
 	return newWorld(t, registry, cases)
 }
 
 func newWorld(t *testing.T, registry, cases string) *world {
-	w := &world{t: t, kit: must(devpki.Create(t.TempDir(), devpki.Options{Schedule: aee.Schedule{Start: groupStart}}))}
+	w := &world{t: t, kit: must.Get(devpki.Create(t.TempDir(), devpki.Options{Schedule: aee.Schedule{Start: groupStart}}))}
 	w.clock.Store(groupStart.Add(time.Hour).Unix())
 	w.issuerConfig, w.openerConfig = throwaway.IssuerConfig(w.kit, registry, w.now), throwaway.OpenerConfig(w.kit, cases, registry, w.now)
 	w.issuerConfig.EpochsAhead = 0
@@ -85,7 +86,7 @@ func newWorld(t *testing.T, registry, cases string) *world {
 
 func (w *world) now() time.Time          { return time.Unix(w.clock.Load(), 0).UTC() }
 func (w *world) advance(d time.Duration) { w.clock.Add(int64(d / time.Second)) }
-func (w *world) trust() *trust.Directory { return must(trust.Load(w.openerConfig.Trust)) }
+func (w *world) trust() *trust.Directory { return must.Get(trust.Load(w.openerConfig.Trust)) }
 
 func (w *world) start() *world {
 	w.startIssuer()
@@ -96,9 +97,9 @@ func (w *world) start() *world {
 // startIssuer starts the issuer, or restarts it, which writes a heartbeat.
 func (w *world) startIssuer() {
 	if w.issuer != nil {
-		check(w.t, w.issuer.Close())
+		must.Succeed(w.t, w.issuer.Close())
 	}
-	server := must(issuer.Start(w.t.Context(), w.issuerConfig))
+	server := must.Get(issuer.Start(w.t.Context(), w.issuerConfig))
 	w.issuer = server
 	w.t.Cleanup(func() { _ = server.Close() })
 }
@@ -106,19 +107,19 @@ func (w *world) startIssuer() {
 // startOpener starts the opener, or restarts it.
 func (w *world) startOpener() {
 	if w.opener != nil {
-		check(w.t, w.opener.Close())
+		must.Succeed(w.t, w.opener.Close())
 	}
 	w.opener = w.replica()
 }
 
 func (w *world) replica() *opener.Server {
-	server := must(opener.Start(w.t.Context(), w.openerConfig))
+	server := must.Get(opener.Start(w.t.Context(), w.openerConfig))
 	w.t.Cleanup(func() { _ = server.Close() })
 	return server
 }
 
 func (w *world) dial(address string, id *devpki.Identity) *grpc.ClientConn {
-	conn := must(mtls.Dial(address, mtls.Client{Certificate: id.TLS(), Roots: w.kit.Servers.Pool(), Now: w.now}))
+	conn := must.Get(mtls.Dial(address, mtls.Client{Certificate: id.TLS(), Roots: w.kit.Servers.Pool(), Now: w.now}))
 	w.t.Cleanup(func() { _ = conn.Close() })
 	return conn
 }
@@ -126,7 +127,7 @@ func (w *world) dial(address string, id *devpki.Identity) *grpc.ClientConn {
 // sql runs statements behind a service's back.
 func (w *world) sql(url string, statements ...string) {
 	w.t.Helper()
-	db := must(database.Open(w.t.Context(), database.Config{URL: url}))
+	db := must.Get(database.Open(w.t.Context(), database.Config{URL: url}))
 	defer db.Close()
 	for _, statement := range statements {
 		if _, err := db.ExecContext(w.t.Context(), statement); err != nil {
@@ -149,38 +150,38 @@ type member struct {
 
 func (w *world) join(vehicle string, maker *devpki.Authority) member {
 	ctx := w.t.Context()
-	registrar := aeev1.NewRegistrarServiceClient(w.dial(w.issuer.Addr(), must(w.kit.IssuerStaff.Staff("registrar", "desk-1"))))
-	must(registrar.ApproveVehicles(ctx, &aeev1.ApproveVehiclesRequest{VehicleIds: []string{vehicle}}))
+	registrar := aeev1.NewRegistrarServiceClient(w.dial(w.issuer.Addr(), must.Get(w.kit.IssuerStaff.Staff("registrar", "desk-1"))))
+	must.Get(registrar.ApproveVehicles(ctx, &aeev1.ApproveVehiclesRequest{VehicleIds: []string{vehicle}}))
 
 	group, epoch, err := w.trust().Groups().At(w.now())
-	check(w.t, err)
-	id, key, unit := group.ID(), aee.GenerateMemberKey(), must(maker.Device(vehicle))
-	request := must(key.Join(group, must(aee.ParseVehicleID(vehicle))))
-	signature := must(device.Sign(unit.Key, unit.Chain, request, w.now(), epoch, epoch))
-	resp := must(aeev1.NewEnrolmentServiceClient(w.dial(w.issuer.Addr(), unit)).Enrol(ctx, &aeev1.EnrolRequest{
+	must.Succeed(w.t, err)
+	id, key, unit := group.ID(), aee.GenerateMemberKey(), must.Get(maker.Device(vehicle))
+	request := must.Get(key.Join(group, must.Get(aee.ParseVehicleID(vehicle))))
+	signature := must.Get(device.Sign(unit.Key, unit.Chain, request, w.now(), epoch, epoch))
+	resp := must.Get(aeev1.NewEnrolmentServiceClient(w.dial(w.issuer.Addr(), unit)).Enrol(ctx, &aeev1.EnrolRequest{
 		GroupId: id[:], VehicleId: vehicle, JoinRequest: request.Bytes(),
 		DeviceSignature: &aeev1.DeviceSignature{
 			Chain: signature.DER(), Time: timestamppb.New(w.now()), FirstEpoch: uint32(epoch), LastEpoch: uint32(epoch), Signature: signature.Value,
 		},
 	}))
-	credential := must(aee.ParseCredential(resp.GetCredentials()[0]))
-	return member{must(key.Accept(group, epoch, credential)), must(group.Event(epoch, []byte("junction-1 at noon"))), id}
+	credential := must.Get(aee.ParseCredential(resp.GetCredentials()[0]))
+	return member{must.Get(key.Accept(group, epoch, credential)), must.Get(group.Event(epoch, []byte("junction-1 at noon"))), id}
 }
 
 func subjectBy(m member, messages, size int) *aeev1.CaseSubject {
-	signer := must(m.Signer(m.event))
+	signer := must.Get(m.Signer(m.event))
 	subject := &aeev1.CaseSubject{
-		GroupId: m.group[:], Epoch: uint32(m.event.Epoch()), Event: m.event.Name(), Signature: must(signer.GroupSign(nil)).Bytes(),
+		GroupId: m.group[:], Epoch: uint32(m.event.Epoch()), Event: m.event.Name(), Signature: must.Get(signer.GroupSign(nil)).Bytes(),
 	}
 	for i := range messages {
 		message := bytes.Repeat([]byte{byte(i)}, size)
-		subject.EventMessages = append(subject.EventMessages, &aeev1.EventMessage{Message: message, Signature: must(signer.EventSign(message)).Bytes()})
+		subject.EventMessages = append(subject.EventMessages, &aeev1.EventMessage{Message: message, Signature: must.Get(signer.EventSign(message)).Bytes()})
 	}
 	return subject
 }
 
 func appendFile(t *testing.T, path string, data []byte) {
-	check(t, os.WriteFile(path, append(must(os.ReadFile(path)), data...), 0o600))
+	must.Succeed(t, os.WriteFile(path, append(must.Get(os.ReadFile(path)), data...), 0o600))
 }
 
 type lockedBuffer struct {
@@ -198,20 +199,6 @@ func (b *lockedBuffer) String() string {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.buf.String()
-}
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
-
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
 }
 
 // errOf drops a call's result.

@@ -17,6 +17,7 @@ import (
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -63,7 +64,7 @@ func (c *clients) as(service string, identity *devpki.Identity) *caller {
 }
 
 func (c *clients) staff(service, role string) *caller {
-	return c.as(service, must(devpki.Load(c.kit.Path("staff/"+role))))
+	return c.as(service, must.Get(devpki.Load(c.kit.Path("staff/"+role))))
 }
 
 func (c *caller) Invoke(ctx context.Context, method string, request, reply any, _ ...grpc.CallOption) error {
@@ -100,8 +101,8 @@ type vehicle struct {
 }
 
 func (c *clients) newVehicle() *vehicle {
-	id := must(aee.ParseVehicleID("UNIT-" + rand.Text()[:12]))
-	return &vehicle{id, must(c.kit.Devices.Device(id.String()))}
+	id := must.Get(aee.ParseVehicleID("UNIT-" + rand.Text()[:12]))
+	return &vehicle{id, must.Get(c.kit.Devices.Device(id.String()))}
 }
 
 func (c *clients) approve(ctx context.Context, v *vehicle) error {
@@ -120,8 +121,8 @@ type grant struct {
 
 // enrol asks for the epochs up to last.
 func (c *clients) enrol(ctx context.Context, v *vehicle, key *aee.MemberKey, last aee.Epoch) ([]grant, error) {
-	group, join := c.kit.Group.ID(), must(key.Join(c.kit.Group, v.id))
-	sig := must(device.Sign(v.device.Key, v.device.Chain, join, time.Now(), 0, last))
+	group, join := c.kit.Group.ID(), must.Get(key.Join(c.kit.Group, v.id))
+	sig := must.Get(device.Sign(v.device.Key, v.device.Chain, join, time.Now(), 0, last))
 	conn := c.as(issuer, v.device)
 	reply, err := aeev1.NewEnrolmentServiceClient(conn).Enrol(ctx, &aeev1.EnrolRequest{
 		GroupId: group[:], VehicleId: v.id.String(), JoinRequest: join.Bytes(),
@@ -131,7 +132,7 @@ func (c *clients) enrol(ctx context.Context, v *vehicle, key *aee.MemberKey, las
 	})
 	var grants []grant
 	for _, encoded := range reply.GetCredentials() {
-		grants = append(grants, grant{v, key, join, must(aee.ParseCredential(encoded)), conn.retried.Load()})
+		grants = append(grants, grant{v, key, join, must.Get(aee.ParseCredential(encoded)), conn.retried.Load()})
 	}
 	return grants, err
 }
@@ -143,7 +144,7 @@ func (c *clients) file(ctx context.Context, g grant) (caseID string, err error) 
 	if err != nil {
 		return "", err
 	}
-	id, signature := group.ID(), must(must(member.Signer(must(group.Event(epoch, name)))).GroupSign(nil))
+	id, signature := group.ID(), must.Get(must.Get(member.Signer(must.Get(group.Event(epoch, name)))).GroupSign(nil))
 	filed, err := c.investigator.FileCase(ctx, &aeev1.FileCaseRequest{
 		Warrant: "W-1", Reason: "a drill", ExpireTime: timestamppb.New(time.Now().Add(time.Hour)),
 		Subject: &aeev1.CaseSubject{GroupId: id[:], Epoch: uint32(epoch), Event: name, Signature: signature.Bytes()},

@@ -9,6 +9,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -100,8 +101,8 @@ func TestOpenerOnAStreamingReplica(t *testing.T) {
 	if err := l.approve(ctx, v); err != nil {
 		t.Fatal(err)
 	}
-	g := must(l.enrol(ctx, v, aee.GenerateMemberKey(), 1))[0]
-	caseID := must(l.file(ctx, g))
+	g := must.Get(l.enrol(ctx, v, aee.GenerateMemberKey(), 1))[0]
+	caseID := must.Get(l.file(ctx, g))
 	err := l.staff(opener, "investigator").attempt(ctx, *s.replicas[opener][0].addr.Load(),
 		aeev1.CaseService_FetchEvidence_FullMethodName, &aeev1.FetchEvidenceRequest{CaseId: caseID}, new(aeev1.FetchEvidenceResponse))
 	if !fault.Is(err, aeev1.OpenerReason_OPENER_REASON_REPLICA_LAGGING) {
@@ -109,7 +110,7 @@ func TestOpenerOnAStreamingReplica(t *testing.T) {
 	}
 
 	pgtest.Exec(t, replica.URL(), "SELECT pg_wal_replay_resume()")
-	l.released(must(l.fetch(ctx, caseID, g)))
+	l.released(must.Get(l.fetch(ctx, caseID, g)))
 	l.check()
 }
 
@@ -120,7 +121,7 @@ func (s *site) pooler() string {
 	for role, database := range roles {
 		urls = append(urls, roleURL(role, s.pg.Addr(), database))
 	}
-	return must(url.Parse(pgtest.Pooler(s.t, urls...)[0])).Host
+	return must.Get(url.Parse(pgtest.Pooler(s.t, urls...)[0])).Host
 }
 
 func TestPgBouncer(t *testing.T) {

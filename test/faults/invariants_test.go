@@ -13,6 +13,7 @@ import (
 	"github.com/jackc/pgx/v5"
 
 	"github.com/aee-v2x/aee/internal/enrolment/device"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/tracing/audit"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
@@ -71,7 +72,7 @@ func (l *load) untraceable() (lost []grant) {
 		if err != nil {
 			l.t.Fatal(err)
 		}
-		sig.Chain, sig.Time = must(x509.ParseCertificates(chain)), time.Unix(signedAt, 0)
+		sig.Chain, sig.Time = must.Get(x509.ParseCertificates(chain)), time.Unix(signedAt, 0)
 		stored, err := aee.ParseJoinRequest(l.kit.Group, g.id, join)
 		if err == nil {
 			_, err = sig.Verify(roots, stored)
@@ -113,12 +114,12 @@ func (l *load) everyReleaseIsLogged() {
 	var openings []*evidence.Opening
 	for _, r := range l.releases {
 		openings = append(openings, l.judge(r).Opening)
-		signed := must(evidence.Parse(r.evidence)).Log.Checkpoint
-		config.Others = append(config.Others, must(merklelog.OpenCheckpoint([]byte(signed), config.Keys)))
+		signed := must.Get(evidence.Parse(r.evidence)).Log.Checkpoint
+		config.Others = append(config.Others, must.Get(merklelog.OpenCheckpoint([]byte(signed), config.Keys)))
 	}
 	released := map[string]int64{} // the opening's index, by case
 	config.Leaf = func(leaf []byte) {
-		entry := must(merklelog.ParseEntry(leaf))
+		entry := must.Get(merklelog.ParseEntry(leaf))
 		if r, ok := entry.Body.(*merklelog.Release); ok {
 			released[entry.Case] = r.Opening
 		}

@@ -12,6 +12,8 @@ import (
 	"sync"
 	"sync/atomic"
 	"testing"
+
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
 // A moment is a point in a transaction at which a proxy can break a connection.
@@ -40,7 +42,7 @@ type proxy struct {
 }
 
 func newProxy(t *testing.T, target string) *proxy {
-	p := &proxy{listener: must(net.Listen("tcp", "127.0.0.1:0")), target: target, chance: rand.New(rand.NewPCG(1, 2))}
+	p := &proxy{listener: must.Get(net.Listen("tcp", "127.0.0.1:0")), target: target, chance: rand.New(rand.NewPCG(1, 2))}
 	t.Cleanup(func() {
 		_ = p.listener.Close()
 		p.cutAll()

@@ -13,6 +13,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -20,7 +21,7 @@ import (
 // follow runs the commands under a heading of the operations manual.
 func (s *site) follow(heading string, env ...string) {
 	s.t.Helper()
-	block := regexp.MustCompile("(?s)\n#+ " + heading + "\n[^#]*?```console\n(.*?)```").FindSubmatch(must(os.ReadFile("../../docs/operations.md")))
+	block := regexp.MustCompile("(?s)\n#+ " + heading + "\n[^#]*?```console\n(.*?)```").FindSubmatch(must.Get(os.ReadFile("../../docs/operations.md")))
 	if block == nil {
 		s.t.Fatalf("the manual has no commands under %q", heading)
 	}
@@ -41,7 +42,7 @@ func (s *site) restore() {
 	s.t.Helper()
 	s.pg.Crash()
 	s.pg = newPostgres(s.t)
-	if err := os.Symlink(must(filepath.Abs("../../migrations")), s.kit.Path("migrations")); err != nil {
+	if err := os.Symlink(must.Get(filepath.Abs("../../migrations")), s.kit.Path("migrations")); err != nil {
 		s.t.Fatal(err)
 	}
 	for _, service := range services {
@@ -123,7 +124,7 @@ func TestRestoreToAnEarlierPoint(t *testing.T) {
 	ok(l.approve(ctx, newcomer))
 	ok(renew(newcomer, 3))
 	latest := l.grants[len(l.grants)-1]
-	forgotten := must(l.fetch(ctx, must(l.file(ctx, latest)), latest))
+	forgotten := must.Get(l.fetch(ctx, must.Get(l.file(ctx, latest)), latest))
 	s.run(audit())
 
 	s.restore()
@@ -141,7 +142,7 @@ func TestRestoreToAnEarlierPoint(t *testing.T) {
 	if lost := l.untraceable(); len(lost) != 3+4 {
 		t.Errorf("%d credentials lost, want the regular's 3 and the newcomer's 4", len(lost))
 	}
-	caseID := must(l.file(ctx, latest))
+	caseID := must.Get(l.file(ctx, latest))
 	_, err := l.fetch(ctx, caseID, latest)
 	refused(err, aeev1.OpenerReason_OPENER_REASON_REGISTRATION_MISSING)
 	refused(renew(newcomer, 3), aeev1.IssuerReason_ISSUER_REASON_NOT_APPROVED)
@@ -153,7 +154,7 @@ func TestRestoreToAnEarlierPoint(t *testing.T) {
 	ok(l.approve(ctx, newcomer))
 	ok(renew(newcomer, 3))
 	ok(renew(regular, 3))
-	l.released(must(l.fetch(ctx, caseID, latest)))
+	l.released(must.Get(l.fetch(ctx, caseID, latest)))
 	l.start()
 	l.check()
 }

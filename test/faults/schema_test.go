@@ -7,6 +7,7 @@ import (
 	"sync"
 	"testing"
 
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 )
 
@@ -47,7 +48,7 @@ func (s *site) killMigration(service, table, hosts string) {
 	t := s.t
 	t.Helper()
 	blocker, db := connect(t, adminURL(s.pg, service)), connect(t, s.pg.URL())
-	must(blocker.Exec(t.Context(), fmt.Sprintf("BEGIN; CREATE TABLE %s.%s ()", service, table)))
+	must.Get(blocker.Exec(t.Context(), fmt.Sprintf("BEGIN; CREATE TABLE %s.%s ()", service, table)))
 	cmd := s.migration(service, hosts)
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
@@ -56,7 +57,7 @@ func (s *site) killMigration(service, table, hosts string) {
 		return count(t, db, "pg_stat_activity WHERE wait_event_type = 'Lock' AND datname = '"+service+"'") > 0
 	})
 	_, _ = cmd.Process.Kill(), cmd.Wait()
-	must(blocker.Exec(t.Context(), "ROLLBACK"))
+	must.Get(blocker.Exec(t.Context(), "ROLLBACK"))
 }
 
 func TestNewerSchema(t *testing.T) {

@@ -22,6 +22,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
@@ -52,7 +53,7 @@ var (
 var bin string
 
 func TestMain(m *testing.M) {
-	bin = must(os.MkdirTemp("", "aee-faults-"))
+	bin = must.Get(os.MkdirTemp("", "aee-faults-"))
 	defer os.RemoveAll(bin)
 	m.Run()
 }
@@ -60,13 +61,6 @@ func TestMain(m *testing.M) {
 var build = sync.OnceValues(func() ([]byte, error) {
 	return exec.Command("go", "build", "-o", bin, "../../cmd/aee", "../../cmd/aee-issuer", "../../cmd/aee-opener").CombinedOutput()
 })
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 func eventually(t *testing.T, what string, done func() bool) {
 	t.Helper()
@@ -94,8 +88,8 @@ func newSite(t *testing.T) *site {
 	if out, err := build(); err != nil {
 		t.Fatalf("building: %v\n%s", err, out)
 	}
-	s.kit = must(devpki.Create(t.TempDir(), devpki.Options{}))
-	s.trust = must(trust.Load(s.kit.Path("trust")))
+	s.kit = must.Get(devpki.Create(t.TempDir(), devpki.Options{}))
+	s.trust = must.Get(trust.Load(s.kit.Path("trust")))
 	for _, service := range services {
 		pgtest.Exec(t, s.pg.URL(), "CREATE DATABASE "+service)
 		pgtest.Exec(t, adminURL(s.pg, service), rolesSQL[service])
@@ -232,7 +226,7 @@ func (r *replica) restart() {
 	t := r.site.t
 	t.Helper()
 	r.kill()
-	log := must(os.Create(r.log))
+	log := must.Get(os.Create(r.log))
 	defer log.Close()
 	cmd := r.site.server(r.service, r.routes)
 	cmd.Stdout, cmd.Stderr = log, log
@@ -249,7 +243,7 @@ func (r *replica) restart() {
 		<-running.Done()
 	}
 	eventually(t, "the "+r.service+" to listen", func() bool {
-		output := must(os.ReadFile(r.log))
+		output := must.Get(os.ReadFile(r.log))
 		if running.Err() != nil {
 			t.Fatalf("the %s did not start:\n%s", r.service, output)
 		}

@@ -13,24 +13,18 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 // samples returns a text file of each kind, by the first line of its explanation.
 func samples(t testing.TB) map[string][]byte {
-	kit := must(devpki.Create(t.TempDir(), devpki.Options{}))
-	read := func(name string) []byte { return must(os.ReadFile(kit.Path(name))) }
-	log := must(merklelog.ParseKey(read("opener/log.key")))
-	entry := must((&merklelog.Entry{Time: time.Now(), Case: "C", Actor: "aee.test/desk-1", Body: &merklelog.Withdrawal{Reason: "r"}}).Marshal())
+	kit := must.Get(devpki.Create(t.TempDir(), devpki.Options{}))
+	read := func(name string) []byte { return must.Get(os.ReadFile(kit.Path(name))) }
+	log := must.Get(merklelog.ParseKey(read("opener/log.key")))
+	entry := must.Get((&merklelog.Entry{Time: time.Now(), Case: "C", Actor: "aee.test/desk-1", Body: &merklelog.Withdrawal{Reason: "r"}}).Marshal())
 	return map[string][]byte{
 		"Log entries\n  count  2\n":             bytes.Repeat(append(entry, '\n'), 2),
 		"Group":                                 read("trust/group.pem"),
@@ -42,11 +36,11 @@ func samples(t testing.TB) map[string][]byte {
 		"Private key of a certificate (secret)": read("staff/auditor.key"),
 		"Log private key (secret)":              read("opener/log.key"),
 		"Log public key":                        read("trust/log.pub"),
-		"Log checkpoint":                        must(log.Sign(merklelog.Checkpoint{Origin: log.Name()})),
+		"Log checkpoint":                        must.Get(log.Sign(merklelog.Checkpoint{Origin: log.Name()})),
 		"Certificate":                           read("staff/auditor.pem"),
-		"Revocation list":                       must(kit.Devices.CRL()),
+		"Revocation list":                       must.Get(kit.Devices.CRL()),
 		"Capture":                               []byte("time_ms,frame\n1700000000000,01\n"),
-		"Evidence":                              must(os.ReadFile("../../../pkg/aee/evidence/testdata/v1/evidence.json")),
+		"Evidence":                              must.Get(os.ReadFile("../../../pkg/aee/evidence/testdata/v1/evidence.json")),
 	}
 }
 
@@ -65,7 +59,7 @@ func shown(data []byte) string {
 func TestEachKindIsKnownAsWindowsSavesIt(t *testing.T) {
 	for kind, data := range samples(t) {
 		crlf := bytes.ReplaceAll(data, []byte("\n"), []byte("\r\n"))
-		for _, saved := range [][]byte{data, append([]byte("\uFEFF"), crlf...), must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(crlf))} {
+		for _, saved := range [][]byte{data, append([]byte("\uFEFF"), crlf...), must.Get(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(crlf))} {
 			if got := shown(saved); !strings.HasPrefix(got, kind) {
 				t.Errorf("%s is shown as:\n%s", kind, got)
 			}

@@ -15,14 +15,14 @@ import (
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 
-// actor is the flags of a command that changes one vehicle.
-type actor struct {
+// actionFlags is the flags of a command that changes one vehicle.
+type actionFlags struct {
 	cli.Output
-	desk
+	issuerFlags
 }
 
-// order is what such a command is told.
-type order struct {
+// actionArgs is what such a command is told.
+type actionArgs struct {
 	ID     vehicleID `arg:"" help:"The vehicle's ID."`
 	Reason string    `required:"" placeholder:"TEXT" help:"Why, for the history."`
 }
@@ -30,7 +30,7 @@ type order struct {
 type actionResponse interface{ GetAction() *aeev1.VehicleAction }
 
 // perform makes a call, and says what it did and when that takes effect.
-func (a actor) perform(out io.Writer, call func(issuer aeev1.RegistrarServiceClient, requestID string) (actionResponse, error)) error {
+func (a actionFlags) perform(out io.Writer, call func(issuer aeev1.RegistrarServiceClient, requestID string) (actionResponse, error)) error {
 	return a.call(func(issuer aeev1.RegistrarServiceClient) error {
 		resp, err := call(issuer, rand.Text())
 		switch {
@@ -70,8 +70,8 @@ func describe(a *aeev1.VehicleAction) string {
 }
 
 type replaceKeyCommand struct {
-	order
-	actor
+	actionArgs
+	actionFlags
 }
 
 func (c *replaceKeyCommand) Run(ctx context.Context, con *cli.Console) error {
@@ -81,11 +81,11 @@ func (c *replaceKeyCommand) Run(ctx context.Context, con *cli.Console) error {
 }
 
 type replaceUnitCommand struct {
-	order
+	actionArgs
 
 	Manufacturer *string `placeholder:"NAME" help:"The new unit's manufacturer, or \"\" for any. By default the terms stay as they are."`
 
-	actor
+	actionFlags
 }
 
 func (*replaceUnitCommand) Help() string {
@@ -101,8 +101,8 @@ func (c *replaceUnitCommand) Run(ctx context.Context, con *cli.Console) error {
 }
 
 type reinstateCommand struct {
-	order
-	actor
+	actionArgs
+	actionFlags
 }
 
 func (c *reinstateCommand) Run(ctx context.Context, con *cli.Console) error {
@@ -116,7 +116,7 @@ type revokeCommand struct {
 	Reason   string    `placeholder:"TEXT" help:"Why, for the history. Required with an ID."`
 	Evidence string    `placeholder:"FILE" help:"Have the issuer judge this evidence, and revoke the vehicle that it names."`
 
-	actor
+	actionFlags
 }
 
 func (c *revokeCommand) Run(ctx context.Context, con *cli.Console) error {

@@ -33,7 +33,7 @@ type approveCommand struct {
 	Reason       string      `placeholder:"TEXT" help:"Why, for the history."`
 	DryRun       bool        `help:"Print the IDs as they would be approved, and call no server."`
 
-	desk
+	issuerFlags
 }
 
 func (*approveCommand) Help() string {

@@ -35,10 +35,10 @@ type Commands struct {
 	Load loadCommand `cmd:"" help:"Measure an issuer under a made-up fleet."`
 }
 
-// desk is the flags by which a registrar reaches the issuer.
-type desk struct{ cli.IssuerClient }
+// issuerFlags is the flags by which a registrar reaches the issuer.
+type issuerFlags struct{ cli.IssuerClient }
 
-func (d desk) call(use func(aeev1.RegistrarServiceClient) error) error {
+func (d issuerFlags) call(use func(aeev1.RegistrarServiceClient) error) error {
 	conn, err := d.Dial()
 	if err != nil {
 		return err

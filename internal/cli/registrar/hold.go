@@ -35,7 +35,7 @@ type holdFlags struct {
 	Reference string     `placeholder:"REF" help:"The matter that the hold is for. Holds for different matters are lifted one by one."`
 	Reason    string     `required:"" placeholder:"TEXT" help:"Why, for the record."`
 
-	desk
+	issuerFlags
 }
 
 // period returns the group and the epoch that the flags name.
@@ -110,7 +110,7 @@ type listHoldsCommand struct {
 	All bool `help:"Also list holds that were lifted."`
 
 	cli.Output
-	desk
+	issuerFlags
 }
 
 func (c *listHoldsCommand) Run(ctx context.Context, con *cli.Console) error {

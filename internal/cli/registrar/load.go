@@ -43,11 +43,11 @@ func (c *loadCommand) Run(ctx context.Context, con *cli.Console) error {
 	if c.Database != "" && database.DialectOf(c.Database) != database.Postgres {
 		return cli.Usagef("--database must be a postgres:// URL; leave it out for SQLite")
 	}
-	rig, err := load.StartRig(ctx, c.Database, c.Epochs)
+	local, err := load.StartLocalIssuer(ctx, c.Database, c.Epochs)
 	if err != nil {
 		return err
 	}
-	return errors.Join(c.drive(ctx, con, rig.Target), rig.Close())
+	return errors.Join(c.drive(ctx, con, local.Target), local.Close())
 }
 
 func (c *loadCommand) named() (target load.Target, err error) {

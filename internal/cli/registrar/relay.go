@@ -20,7 +20,7 @@ type relayCommand struct {
 	Out     string `required:"" placeholder:"FILE" help:"The response file to create."`
 	Reason  string `placeholder:"TEXT" help:"Why, for the history."`
 
-	desk
+	issuerFlags
 }
 
 func (*relayCommand) Help() string {

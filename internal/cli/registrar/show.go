@@ -50,7 +50,7 @@ type showCommand struct {
 	ID vehicleID `arg:"" help:"The vehicle's ID."`
 
 	cli.Output
-	desk
+	issuerFlags
 }
 
 func (*showCommand) Help() string { return "As CSV, it prints the history alone." }
@@ -90,7 +90,7 @@ type listCommand struct {
 	PageToken    string    `placeholder:"TOKEN" help:"Go on from where --limit stopped."`
 
 	cli.Output
-	desk
+	issuerFlags
 }
 
 func (c *listCommand) Run(ctx context.Context, con *cli.Console) error {

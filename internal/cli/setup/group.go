@@ -20,14 +20,14 @@ type groupCommands struct {
 	Succeed groupSucceed `cmd:"" help:"Add a successor, with new keys, to a file of groups."`
 }
 
-// assembly is the flags from which any group is made.
-type assembly struct {
+// groupFlags is the flags from which any group is made.
+type groupFlags struct {
 	IssuerPub string `required:"" placeholder:"FILE" help:"The issuer's public key."`
 	OpenerPub string `required:"" placeholder:"FILE" help:"The opener's public key."`
 	Out       string `required:"" placeholder:"FILE" help:"The file to make: group.pem of the trust directory."`
 }
 
-func (a assembly) group(schedule aee.Schedule) (*aee.Group, error) {
+func (a groupFlags) group(schedule aee.Schedule) (*aee.Group, error) {
 	issuer, err := keyfile.Load[*aee.IssuerPublicKey](a.IssuerPub)
 	if err != nil {
 		return nil, err
@@ -44,7 +44,7 @@ func (a assembly) group(schedule aee.Schedule) (*aee.Group, error) {
 }
 
 // write saves the groups and describes the last.
-func (a assembly) write(con *cli.Console, groups ...*aee.Group) error {
+func (a groupFlags) write(con *cli.Console, groups ...*aee.Group) error {
 	var data []byte
 	for _, group := range groups {
 		data = append(data, aee.MarshalPEM(group)...)
@@ -57,7 +57,7 @@ func (a assembly) write(con *cli.Console, groups ...*aee.Group) error {
 }
 
 type groupCreate struct {
-	assembly
+	groupFlags
 	schedule
 }
 
@@ -71,7 +71,7 @@ func (c *groupCreate) Run(con *cli.Console) error {
 
 type groupSucceed struct {
 	Groups string `arg:"" help:"The present group.pem, which is left as it is."`
-	assembly
+	groupFlags
 	Start cli.Moment `placeholder:"TIME" help:"When it takes over: a future epoch boundary of the last group. By default the fourth from now, the first for which no vehicle has a credential."`
 	Epoch cli.Span   `placeholder:"DURATION" help:"The length of an epoch, if it is to change."`
 	Slot  cli.Span   `placeholder:"DURATION" help:"How long a vehicle keeps one token, if it is to change."`

@@ -6,10 +6,10 @@ const nafWidth = 4
 
 // An interleaving multiplies powers that have no table. It writes each exponent
 // in base seed, so that one chain of 64 squarings serves them all (Straus's method).
-type interleaving []strand
+type interleaving []nafDigit
 
-// A strand is one base-seed digit in non-adjacent form, with its base's odd powers.
-type strand struct {
+// A nafDigit is one base-seed digit in non-adjacent form, with its base's odd powers.
+type nafDigit struct {
 	digits [64 + 1]int8
 	odd    oddPowers
 }
@@ -21,7 +21,7 @@ func (in *interleaving) add(power *Power) {
 	// Digits 0 and 1 go with p and p^seed; digits 2 and 3 with the shortcut of each.
 	odd := [2]oddPowers{newOddPowers(new(curve.G1Jac).FromAffine(&base.v)), newOddPowers(base.seeded)}
 	for i, k := 0, power.k; k != (Scalar{}); i++ {
-		s := strand{nonAdjacentForm(k.divide(seed)), odd[i%2]}
+		s := nafDigit{nonAdjacentForm(k.divide(seed)), odd[i%2]}
 		for j := range s.odd {
 			if i >= 2 {
 				shortcut(&s.odd[j])

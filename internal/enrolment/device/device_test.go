@@ -14,16 +14,10 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
 
 func TestVehicleID(t *testing.T) {
 	for _, c := range []struct {
@@ -39,7 +33,7 @@ func TestVehicleID(t *testing.T) {
 	} {
 		cert := &x509.Certificate{Subject: pkix.Name{SerialNumber: c.serial, CommonName: c.name}}
 		for _, uri := range c.uris {
-			cert.URIs = append(cert.URIs, must(url.Parse(uri)))
+			cert.URIs = append(cert.URIs, must.Get(url.Parse(uri)))
 		}
 		if got, err := VehicleID(cert); got.String() != c.want || (err == nil) != (c.want != "") {
 			t.Errorf("%+v: got %q, %v", c, got, err)
@@ -49,12 +43,12 @@ func TestVehicleID(t *testing.T) {
 
 func TestEachKindOfKeySigns(t *testing.T) {
 	for algorithm, key := range map[x509.PublicKeyAlgorithm]crypto.Signer{
-		x509.ECDSA:   must(ecdsa.GenerateKey(elliptic.P384(), rand.Reader)),
+		x509.ECDSA:   must.Get(ecdsa.GenerateKey(elliptic.P384(), rand.Reader)),
 		x509.Ed25519: ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize)),
-		x509.RSA:     must(rsa.GenerateKey(rand.Reader, 2048)),
+		x509.RSA:     must.Get(rsa.GenerateKey(rand.Reader, 2048)),
 	} {
 		cert := &x509.Certificate{PublicKeyAlgorithm: algorithm, PublicKey: key.Public()}
-		signature := must(SignBytes(key, []byte("yes")))
+		signature := must.Get(SignBytes(key, []byte("yes")))
 		if err := VerifyBytes(cert, []byte("yes"), signature); err != nil || VerifyBytes(cert, []byte("no"), signature) == nil {
 			t.Errorf("%v: %v", algorithm, err)
 		}
@@ -63,15 +57,15 @@ func TestEachKindOfKeySigns(t *testing.T) {
 
 func TestSignature(t *testing.T) {
 	start := time.Unix(1_800_000_000, 0)
-	group := must(aee.NewGroup(aee.Schedule{Start: start, Epoch: time.Hour, Slot: time.Hour},
+	group := must.Get(aee.NewGroup(aee.Schedule{Start: start, Epoch: time.Hour, Slot: time.Hour},
 		aee.GenerateIssuerKey().Public(), aee.GenerateOpenerKey().Public()))
 	join := func(vehicle string) *aee.JoinRequest {
-		return must(aee.GenerateMemberKey().Join(group, must(aee.ParseVehicleID(vehicle))))
+		return must.Get(aee.GenerateMemberKey().Join(group, must.Get(aee.ParseVehicleID(vehicle))))
 	}
 	validity := devpki.Validity{From: start, Until: group.EpochStart(4)}
-	maker, request := must(devpki.NewAuthority("maker", validity)), join("CAR")
-	unit := must(must(maker.Intermediate("plant")).Device("car"))
-	genuine := must(Sign(unit.Key, unit.Chain, request, start, 1, 9))
+	maker, request := must.Get(devpki.NewAuthority("maker", validity)), join("CAR")
+	unit := must.Get(must.Get(maker.Intermediate("plant")).Device("car"))
+	genuine := must.Get(Sign(unit.Key, unit.Chain, request, start, 1, 9))
 
 	if path, err := genuine.Verify(maker.Pool(), request); err != nil || !path[len(path)-1].Equal(maker.Root()) {
 		t.Fatalf("got %v", err)
@@ -88,7 +82,7 @@ func TestSignature(t *testing.T) {
 		want    error
 	}{
 		"no roots":        {func(*Signature) {}, nil, request, ErrChain},
-		"another root":    {func(*Signature) {}, must(devpki.NewAuthority("maker", validity)).Pool(), request, ErrChain},
+		"another root":    {func(*Signature) {}, must.Get(devpki.NewAuthority("maker", validity)).Pool(), request, ErrChain},
 		"no time":         {func(s *Signature) { s.Time = time.Time{} }, maker.Pool(), request, ErrChain},
 		"too late":        {func(s *Signature) { s.Time = group.EpochStart(5) }, maker.Pool(), request, ErrChain},
 		"another vehicle": {func(*Signature) {}, maker.Pool(), join("VAN"), ErrVehicle},
@@ -96,7 +90,7 @@ func TestSignature(t *testing.T) {
 		"a wider range":   {func(s *Signature) { s.First = 0 }, maker.Pool(), request, ErrSignature},
 	} {
 		s := *genuine
-		s.Chain = must(ParseChain(genuine.DER()))
+		s.Chain = must.Get(ParseChain(genuine.DER()))
 		c.change(&s)
 		if _, err := s.Verify(c.roots, c.request); !errors.Is(err, c.want) {
 			t.Errorf("%s: got %v, want %v", name, err, c.want)

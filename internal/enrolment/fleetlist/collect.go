@@ -13,30 +13,30 @@ import (
 
 const maxProblems = 20
 
-// A doubt is something that a person should know about some rows.
-type doubt string
+// A warning is something that a person should know about some rows.
+type warning string
 
 const (
-	doubtNoID       doubt = "skipped, with no ID"
-	doubtHeader     doubt = "skipped, as a repeated header"
-	doubtTotal      doubt = "skipped, as a total"
-	doubtComment    doubt = "skipped, as a comment"
-	doubtHidden     doubt = "read, though hidden or filtered out in the workbook"
-	doubtRagged     doubt = "read, though it has more or fewer cells than the others"
-	doubtSwallowed  doubt = "a quoted cell runs over lines with a VIN in them, which is not read"
-	doubtNumeric    doubt = "the ID is stored as a number, so any leading zeros are lost"
-	doubtRounded    doubt = "the ID is a long number ending in zeros, as if a spreadsheet had rounded it"
-	doubtLength     doubt = "the ID is not a 17-character VIN, unlike most of the list"
-	doubtWord       doubt = "the ID has no digit, unlike most of the list"
-	doubtLetters    doubt = "the VIN contains I, O or Q, which VINs do not use"
-	doubtCheckDigit doubt = "the VIN fails the North American check digit"
+	warnNoID       warning = "skipped, with no ID"
+	warnHeader     warning = "skipped, as a repeated header"
+	warnTotal      warning = "skipped, as a total"
+	warnComment    warning = "skipped, as a comment"
+	warnHidden     warning = "read, though hidden or filtered out in the workbook"
+	warnRagged     warning = "read, though it has more or fewer cells than the others"
+	warnSwallowed  warning = "a quoted cell runs over lines with a VIN in them, which is not read"
+	warnNumeric    warning = "the ID is stored as a number, so any leading zeros are lost"
+	warnRounded    warning = "the ID is a long number ending in zeros, as if a spreadsheet had rounded it"
+	warnLength     warning = "the ID is not a 17-character VIN, unlike most of the list"
+	warnWord       warning = "the ID has no digit, unlike most of the list"
+	warnLetters    warning = "the VIN contains I, O or Q, which VINs do not use"
+	warnCheckDigit warning = "the VIN fails the North American check digit"
 )
 
-// A tally counts the rows that share a doubt, and remembers the first few.
+// A tally counts the rows that share a warning, and remembers the first few.
 type tally struct {
-	doubt doubt
-	count int
-	rows  []string
+	warning warning
+	count   int
+	rows    []string
 }
 
 func (t *tally) String() string {
@@ -45,9 +45,9 @@ func (t *tally) String() string {
 		rows += fmt.Sprintf(" and %d more", more)
 	}
 	if t.count == 1 {
-		return fmt.Sprintf("row %s: %s", rows, t.doubt)
+		return fmt.Sprintf("row %s: %s", rows, t.warning)
 	}
-	return fmt.Sprintf("rows %s: %s", rows, t.doubt)
+	return fmt.Sprintf("rows %s: %s", rows, t.warning)
 }
 
 type collector struct {
@@ -89,7 +89,7 @@ func collect(t table, l *layout) (*List, error) {
 
 func (c *collector) add(r row) error {
 	if r.swallowed {
-		c.note(doubtSwallowed, r)
+		c.note(warnSwallowed, r)
 	}
 	value := r.at(c.column)
 	vin := holdsVIN(value)
@@ -125,23 +125,23 @@ func (c *collector) add(r row) error {
 	const spreadsheetDigits = 15
 	switch {
 	case value.numeric:
-		c.note(doubtNumeric, r)
+		c.note(warnNumeric, r)
 	case len(s) > spreadsheetDigits && allDigits(s) && strings.Trim(s[spreadsheetDigits:], "0") == "":
-		c.note(doubtRounded, r)
+		c.note(warnRounded, r)
 	case word:
-		c.note(doubtWord, r)
+		c.note(warnWord, r)
 	case !vin:
-		c.note(doubtLength, r)
+		c.note(warnLength, r)
 	case strings.ContainsAny(s, "IOQ"):
-		c.note(doubtLetters, r)
+		c.note(warnLetters, r)
 	case failsCheckDigit(s):
-		c.note(doubtCheckDigit, r)
+		c.note(warnCheckDigit, r)
 	}
 	if vin {
 		c.vins++
 	}
 	if r.hidden {
-		c.note(doubtHidden, r)
+		c.note(warnHidden, r)
 	}
 	return nil
 }
@@ -155,7 +155,7 @@ func (c *collector) keep(id string) {
 }
 
 // notData recognises the rows that a list has besides its vehicles.
-func (c *collector) notData(r row) (doubt, bool) {
+func (c *collector) notData(r row) (warning, bool) {
 	value := r.at(c.column)
 	label := r.cells[slices.IndexFunc(r.cells, filled)].text
 	word := !strings.ContainsFunc(value.text, isDigit)
@@ -163,13 +163,13 @@ func (c *collector) notData(r row) (doubt, bool) {
 	case slices.ContainsFunc(r.cells, holdsVIN) && !value.empty():
 		return "", false
 	case value.empty():
-		return doubtNoID, true
+		return warnNoID, true
 	case strings.HasPrefix(label, "# "):
-		return doubtComment, true
+		return warnComment, true
 	case word && c.heading != "" && fold(value.text) == c.heading:
-		return doubtHeader, true
+		return warnHeader, true
 	case (word && value.text == label || value.text == strconv.Itoa(c.count)) && slices.Contains(totalWords, fold(label)):
-		return doubtTotal, true
+		return warnTotal, true
 	}
 	return "", false
 }
@@ -184,15 +184,15 @@ func (c *collector) aligned(r row, vin bool) error {
 		return fmt.Errorf("it has %d cells where %d are expected, so its ID is uncertain; quote any cell that contains the separator",
 			len(r.cells), c.width)
 	case long || !vin:
-		c.note(doubtRagged, r)
+		c.note(warnRagged, r)
 	}
 	return nil
 }
 
-func (c *collector) note(d doubt, r row) {
-	i := slices.IndexFunc(c.tallies, func(t *tally) bool { return t.doubt == d })
+func (c *collector) note(d warning, r row) {
+	i := slices.IndexFunc(c.tallies, func(t *tally) bool { return t.warning == d })
 	if i < 0 {
-		i, c.tallies = len(c.tallies), append(c.tallies, &tally{doubt: d})
+		i, c.tallies = len(c.tallies), append(c.tallies, &tally{warning: d})
 	}
 	const named = 5
 	t := c.tallies[i]
@@ -207,7 +207,7 @@ func (c *collector) list() (*List, error) {
 	}
 	list := &List{IDs: make([]aee.VehicleID, 0, c.count), Warnings: c.warnings}
 	for _, t := range c.tallies {
-		if t.doubt != doubtLength || 2*c.vins > c.count {
+		if t.warning != warnLength || 2*c.vins > c.count {
 			list.Warnings = append(list.Warnings, t.String())
 		}
 	}

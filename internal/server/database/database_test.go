@@ -13,6 +13,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 )
 
@@ -33,17 +34,10 @@ func schema(versions int) database.Schema {
 	return database.Schema{Name: "test", Files: files}
 }
 
-func check(t *testing.T, err error) {
-	t.Helper()
-	if err != nil {
-		t.Fatal(err)
-	}
-}
-
 func open(t *testing.T, config database.Config) *database.DB {
 	t.Helper()
 	db, err := database.Open(t.Context(), config)
-	check(t, err)
+	must.Succeed(t, err)
 	t.Cleanup(func() { db.Close() })
 	return db
 }
@@ -51,7 +45,7 @@ func open(t *testing.T, config database.Config) *database.DB {
 func migrated(t *testing.T, url string) *database.DB {
 	t.Helper()
 	db := open(t, database.Config{URL: url})
-	check(t, db.Migrate(t.Context(), schema(2)))
+	must.Succeed(t, db.Migrate(t.Context(), schema(2)))
 	return db
 }
 
@@ -63,7 +57,7 @@ func bump(ctx context.Context, q database.Querier, name string) error {
 func wantCount(t *testing.T, db *database.DB, name string, want int) {
 	t.Helper()
 	var n int
-	check(t, db.QueryRowContext(t.Context(), "SELECT n FROM counters WHERE name = $1", name).Scan(&n))
+	must.Succeed(t, db.QueryRowContext(t.Context(), "SELECT n FROM counters WHERE name = $1", name).Scan(&n))
 	if n != want {
 		t.Errorf("%s = %d, want %d", name, n, want)
 	}
@@ -88,7 +82,7 @@ func countInTurn(t *testing.T, db *database.DB) {
 			})
 		})
 	}
-	check(t, group.Wait())
+	must.Succeed(t, group.Wait())
 	wantCount(t, db, "a", 20)
 }
 
@@ -106,7 +100,7 @@ func migrateAtOnce(t *testing.T, url string) {
 			return db.Migrate(t.Context(), schema(3))
 		})
 	}
-	check(t, group.Wait())
+	must.Succeed(t, group.Wait())
 }
 
 func TestReplicasMigrateAndWriteAtOnce(t *testing.T) {
@@ -122,7 +116,7 @@ func TestAFailedTransactionLeavesNothing(t *testing.T) {
 		runs := 0
 		err := db.Tx(t.Context(), func(tx *database.Tx) error {
 			runs++
-			check(t, bump(t.Context(), tx, "a"))
+			must.Succeed(t, bump(t.Context(), tx, "a"))
 			_, err := tx.ExecContext(t.Context(), "INSERT INTO counters VALUES ($1, 0)", "b")
 			return err
 		})
@@ -144,7 +138,7 @@ func TestSchemaVersions(t *testing.T) {
 				}
 				err = db.Migrate(t.Context(), schema(version))
 			}
-			check(t, errors.Join(err, db.Require(t.Context(), schema(version))))
+			must.Succeed(t, errors.Join(err, db.Require(t.Context(), schema(version))))
 		}
 		for _, err := range []error{db.Require(t.Context(), schema(1)), db.Migrate(t.Context(), schema(1))} {
 			if !errors.Is(err, database.ErrSchemaNewer) {
@@ -157,7 +151,7 @@ func TestSchemaVersions(t *testing.T) {
 func TestOneAuthorityDoesNotMigrateIntoTheOther(t *testing.T) {
 	pgtest.Each(t, func(t *testing.T, url string) {
 		db := open(t, database.Config{URL: url})
-		check(t, db.Migrate(t.Context(), database.Schema{Name: "issuer", Files: schema(1).Files}))
+		must.Succeed(t, db.Migrate(t.Context(), database.Schema{Name: "issuer", Files: schema(1).Files}))
 		err := db.Migrate(t.Context(), database.Schema{Name: "opener", Files: schema(1).Files})
 		if err == nil || !strings.Contains(err.Error(), "this database is the issuer's") {
 			t.Fatal(err)
@@ -169,7 +163,7 @@ func TestReadOnly(t *testing.T) {
 	pgtest.Each(t, func(t *testing.T, url string) {
 		writer := migrated(t, url)
 		reader := open(t, database.Config{URL: url, ReadOnly: true})
-		check(t, bump(t.Context(), writer, "a"))
+		must.Succeed(t, bump(t.Context(), writer, "a"))
 		if reader.Tx(t.Context(), func(tx *database.Tx) error { return bump(t.Context(), tx, "a") }) == nil {
 			t.Error("the reader wrote")
 		}

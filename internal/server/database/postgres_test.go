@@ -10,6 +10,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 )
 
@@ -20,7 +21,7 @@ func TestThroughAPoolerInTransactionMode(t *testing.T) {
 	db := open(t, database.Config{URL: url})
 	countInTurn(t, db)
 	var left int
-	check(t, db.QueryRowContext(t.Context(), `SELECT (SELECT count(*) FROM pg_prepared_statements) + count(*) FROM pg_locks
+	must.Succeed(t, db.QueryRowContext(t.Context(), `SELECT (SELECT count(*) FROM pg_prepared_statements) + count(*) FROM pg_locks
 		WHERE locktype = 'advisory' AND database = (SELECT oid FROM pg_database WHERE datname = current_database())`).Scan(&left))
 	if left != 0 {
 		t.Errorf("%d locks and statements outlived their holders", left)
@@ -49,7 +50,7 @@ func TestADeadlockIsRetried(t *testing.T) {
 			})
 		})
 	}
-	check(t, group.Wait())
+	must.Succeed(t, group.Wait())
 	wantCount(t, db, "a", 2)
 	wantCount(t, db, "b", 2)
 	if runs.Load() < 3 {
@@ -65,9 +66,9 @@ func TestACutConnectionIsRetriedOnlyBeforeTheCommit(t *testing.T) {
 		err := db.Tx(t.Context(), func(tx *database.Tx) error {
 			if runs++; runs == 1 {
 				var pid int
-				check(t, tx.QueryRowContext(t.Context(), "SELECT pg_backend_pid()").Scan(&pid))
+				must.Succeed(t, tx.QueryRowContext(t.Context(), "SELECT pg_backend_pid()").Scan(&pid))
 				_, err := db.ExecContext(t.Context(), "SELECT pg_terminate_backend($1, 30000)", pid)
-				if check(t, err); atCommit {
+				if must.Succeed(t, err); atCommit {
 					return nil
 				}
 			}
@@ -89,7 +90,7 @@ func TestThePoolFollowsThePrimary(t *testing.T) {
 	write := func() error {
 		return db.Tx(t.Context(), func(tx *database.Tx) error { return bump(t.Context(), tx, "a") })
 	}
-	check(t, write())
+	must.Succeed(t, write())
 
 	// The old primary stays up, with its connections, but takes no more writes.
 	second.Promote()
@@ -99,8 +100,8 @@ func TestThePoolFollowsThePrimary(t *testing.T) {
 		if time.Now().After(deadline) {
 			t.Fatal("the pool stayed on the old primary")
 		}
-		check(t, write())
-		check(t, db.QueryRowContext(t.Context(), "SHOW port").Scan(&port))
+		must.Succeed(t, write())
+		must.Succeed(t, db.QueryRowContext(t.Context(), "SHOW port").Scan(&port))
 	}
 
 	second.Crash()
@@ -108,7 +109,7 @@ func TestThePoolFollowsThePrimary(t *testing.T) {
 		t.Errorf("with no primary: %v", err)
 	}
 	second.Restart()
-	check(t, write())
+	must.Succeed(t, write())
 }
 
 func TestFreshSchemasAreApart(t *testing.T) {
@@ -117,9 +118,9 @@ func TestFreshSchemasAreApart(t *testing.T) {
 	for range 2 {
 		var err error
 		url, err = database.FreshSchema(t.Context(), url, "demo")
-		check(t, err)
+		must.Succeed(t, err)
 		db := migrated(t, url)
-		check(t, bump(t.Context(), db, "a"))
+		must.Succeed(t, bump(t.Context(), db, "a"))
 		wantCount(t, db, "a", 1)
 	}
 }

@@ -27,6 +27,7 @@ import (
 	"github.com/aee-v2x/aee/internal/server/authz"
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
 // gate is a handler that waits to be let through.
@@ -88,7 +89,7 @@ func TestLoadIsShedWithAHint(t *testing.T) {
 		t.Errorf("got %#v", e)
 	}
 	close(g.open)
-	r.check(errors.Join(<-first, <-second))
+	must.Succeed(r.t, errors.Join(<-first, <-second))
 	r.awaitMetric(`aee_rpc_in_flight_requests{authority="test"} 0`)
 	r.wantAnswer(conn, forStaff, "through")
 }
@@ -122,7 +123,7 @@ func TestEachCallerHasItsOwnRate(t *testing.T) {
 		_, err := r.call(r.dial(r.registrar()), forStaff)
 		return fault.Is(err, aeev1.ErrorReason_ERROR_REASON_RATE_LIMITED) && fault.From(err).RetryAfter == time.Second
 	})
-	r.wantAnswer(r.dial(must(r.staff.Staff("registrar", "desk-2"))), forStaff, "registrar aee.test/desk-2")
+	r.wantAnswer(r.dial(must.Get(r.staff.Staff("registrar", "desk-2"))), forStaff, "registrar aee.test/desk-2")
 }
 
 func TestRatesForgetOnlyTheSilent(t *testing.T) {
@@ -146,7 +147,7 @@ func TestCallsHaveADeadlineAndASize(t *testing.T) {
 	if _, err := r.call(conn, forStaff); status.Code(err) != codes.DeadlineExceeded {
 		t.Errorf("a slow handler: %v", err)
 	}
-	silent := must(conn.NewStream(t.Context(), &grpc.StreamDesc{ClientStreams: true}, forStaff))
+	silent := must.Get(conn.NewStream(t.Context(), &grpc.StreamDesc{ClientStreams: true}, forStaff))
 	if err := silent.RecvMsg(new(wrapperspb.StringValue)); status.Code(err) != codes.DeadlineExceeded {
 		t.Errorf("a request that never comes: %v", err)
 	}
@@ -172,7 +173,7 @@ func TestConnectionsAreBounded(t *testing.T) {
 
 func TestClientsBalanceAndReconnect(t *testing.T) {
 	r := newRig(t, func(r *rig) { r.config.MaxConnectionAge = 100 * time.Millisecond })
-	replica := must(Start(r.config, r.service()))
+	replica := must.Get(Start(r.config, r.service()))
 	defer replica.Close()
 	dns := manual.NewBuilderWithScheme("dns")
 	dns.InitialState(resolver.State{Addresses: []resolver.Address{{Addr: r.Addr()}}})
@@ -180,7 +181,7 @@ func TestClientsBalanceAndReconnect(t *testing.T) {
 	dns.ResolveNowCallback = func(resolver.ResolveNowOptions) {
 		go dns.UpdateState(resolver.State{Addresses: []resolver.Address{{Addr: r.Addr()}, {Addr: replica.Addr()}}})
 	}
-	conn := must(mtls.Dial("localhost:1", mtls.Client{Certificate: r.registrar().TLS(), Roots: r.servers.Pool()}, grpc.WithResolvers(dns)))
+	conn := must.Get(mtls.Dial("localhost:1", mtls.Client{Certificate: r.registrar().TLS(), Roots: r.servers.Pool()}, grpc.WithResolvers(dns)))
 	defer conn.Close()
 	r.eventually("a call on the new replica", func() bool {
 		r.wantAnswer(conn, forStaff, "registrar aee.test/desk-1")
@@ -192,21 +193,21 @@ func TestShutdownLetsCallsFinish(t *testing.T) {
 	g := newGate()
 	r := newRig(t, g.install)
 	conn := r.dial(r.registrar())
-	watch := must(healthv1.NewHealthClient(conn).Watch(t.Context(), new(healthv1.HealthCheckRequest)))
-	if got := must(watch.Recv()).GetStatus(); got != healthv1.HealthCheckResponse_SERVING {
+	watch := must.Get(healthv1.NewHealthClient(conn).Watch(t.Context(), new(healthv1.HealthCheckRequest)))
+	if got := must.Get(watch.Recv()).GetStatus(); got != healthv1.HealthCheckResponse_SERVING {
 		t.Fatal(got)
 	}
 	held := g.hold(r, conn)
 	closed := make(chan error)
 	go func() { closed <- r.Close() }()
-	if got := must(watch.Recv()).GetStatus(); got != healthv1.HealthCheckResponse_NOT_SERVING {
+	if got := must.Get(watch.Recv()).GetStatus(); got != healthv1.HealthCheckResponse_NOT_SERVING {
 		t.Error(got)
 	}
 	if code, _ := r.get("/readyz"); code != http.StatusServiceUnavailable {
 		t.Errorf("/readyz gave %d while stopping", code)
 	}
 	close(g.open)
-	r.check(errors.Join(<-held, <-closed))
+	must.Succeed(r.t, errors.Join(<-held, <-closed))
 	if _, err := r.call(conn, forStaff); fault.From(err).Kind != fault.Unavailable || !strings.Contains(err.Error(), "cannot reach") {
 		t.Errorf("after the shutdown: %v", err)
 	}
@@ -214,11 +215,11 @@ func TestShutdownLetsCallsFinish(t *testing.T) {
 
 func TestReadinessAsksTheService(t *testing.T) {
 	r := newRig(t)
-	health := healthv1.NewHealthClient(r.dial(must(r.devices.Device("UNIT-7"))))
+	health := healthv1.NewHealthClient(r.dial(must.Get(r.devices.Device("UNIT-7"))))
 	_, port, _ := net.SplitHostPort(r.OpsAddr())
 	probe := &Probe{OpsListen: ":" + port}
-	r.check(probe.Run(t.Context()))
-	if got := must(health.Check(t.Context(), &healthv1.HealthCheckRequest{Service: "test.Service"})).GetStatus(); got != healthv1.HealthCheckResponse_SERVING {
+	must.Succeed(r.t, probe.Run(t.Context()))
+	if got := must.Get(health.Check(t.Context(), &healthv1.HealthCheckRequest{Service: "test.Service"})).GetStatus(); got != healthv1.HealthCheckResponse_SERVING {
 		t.Error(got)
 	}
 	if _, err := health.Check(t.Context(), &healthv1.HealthCheckRequest{Service: "other"}); status.Code(err) != codes.NotFound {
@@ -235,7 +236,7 @@ func TestReadinessAsksTheService(t *testing.T) {
 	if probe.Run(t.Context()) == nil {
 		t.Error("the probe passed")
 	}
-	if got := must(health.List(t.Context(), nil)).GetStatuses()[""].GetStatus(); got != healthv1.HealthCheckResponse_NOT_SERVING {
+	if got := must.Get(health.List(t.Context(), nil)).GetStatuses()[""].GetStatus(); got != healthv1.HealthCheckResponse_NOT_SERVING {
 		t.Error(got)
 	}
 	r.awaitMetric(`aee_ready{authority="test"} 0`)
@@ -244,8 +245,8 @@ func TestReadinessAsksTheService(t *testing.T) {
 
 func TestFlagsAndGoHaveTheSameDefaults(t *testing.T) {
 	var flags Config
-	must(kong.Must(&flags, Ports(7410)).Parse([]string{"--cert=c", "--key=k", "--staff-roots=r"}))
-	inGo := must(Config{Cert: "c", Key: "k", StaffRoots: "r", LogFormat: "text", Listen: "127.0.0.1:7410", OpsListen: "127.0.0.1:7411"}.Complete())
+	must.Get(kong.Must(&flags, Ports(7410)).Parse([]string{"--cert=c", "--key=k", "--staff-roots=r"}))
+	inGo := must.Get(Config{Cert: "c", Key: "k", StaffRoots: "r", LogFormat: "text", Listen: "127.0.0.1:7410", OpsListen: "127.0.0.1:7411"}.Complete())
 	if diff := cmp.Diff(flags, inGo, cmpopts.IgnoreFields(Config{}, "Now", "Logger")); diff != "" {
 		t.Error(diff)
 	}

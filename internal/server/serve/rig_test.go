@@ -21,6 +21,7 @@ import (
 	"github.com/aee-v2x/aee/internal/server/authz"
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 )
 
@@ -44,15 +45,8 @@ type rig struct {
 	log                     logBuffer
 }
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 func authority(name string) *devpki.Authority {
-	return must(devpki.NewAuthority(name, devpki.Around(time.Now())))
+	return must.Get(devpki.NewAuthority(name, devpki.Around(time.Now())))
 }
 
 // newRig starts a server, once adjust has had its way. The default handler names the caller.
@@ -60,10 +54,10 @@ func newRig(t *testing.T, adjust ...func(*rig)) *rig {
 	t.Helper()
 	t.Parallel()
 	r := &rig{t: t, dir: t.TempDir(), servers: authority("servers"), devices: authority("devices"), staff: authority("staff")}
-	r.check(must(r.servers.Server("127.0.0.1", "localhost")).Write(r.path("server")))
+	must.Succeed(r.t, must.Get(r.servers.Server("127.0.0.1", "localhost")).Write(r.path("server")))
 	r.write("devices.pem", devpki.PEM(r.devices.Root()))
 	r.write("staff.pem", devpki.PEM(r.staff.Root()))
-	r.write("crl.pem", must(r.staff.CRL()))
+	r.write("crl.pem", must.Get(r.staff.CRL()))
 	r.config = Config{
 		Cert: r.path("server.pem"), Key: r.path("server.key"), StaffRoots: r.path("staff.pem"), CRLs: []string{r.path("crl.pem")},
 		ReloadInterval: 10 * time.Millisecond, RateLimit: 1e6,
@@ -82,8 +76,8 @@ func newRig(t *testing.T, adjust ...func(*rig)) *rig {
 	}
 	var err error
 	r.Server, err = Start(r.config, r.service())
-	r.check(err)
-	t.Cleanup(func() { r.check(r.Close()) })
+	must.Succeed(r.t, err)
+	t.Cleanup(func() { must.Succeed(r.t, r.Close()) })
 	return r
 }
 
@@ -116,25 +110,20 @@ func (r *rig) service() Service {
 	}
 }
 
-func (r *rig) check(err error) {
-	r.t.Helper()
-	if err != nil {
-		r.t.Fatal(err)
-	}
-}
-
 func (r *rig) path(name string) string { return filepath.Join(r.dir, name) }
 
-func (r *rig) write(name string, data []byte) { r.check(files.Replace(r.path(name), data, 0o600)) }
+func (r *rig) write(name string, data []byte) {
+	must.Succeed(r.t, files.Replace(r.path(name), data, 0o600))
+}
 
-func (r *rig) read(name string) []byte { return must(os.ReadFile(r.path(name))) }
+func (r *rig) read(name string) []byte { return must.Get(os.ReadFile(r.path(name))) }
 
-func (r *rig) registrar() *devpki.Identity { return must(r.staff.Staff("registrar", "desk-1")) }
+func (r *rig) registrar() *devpki.Identity { return must.Get(r.staff.Staff("registrar", "desk-1")) }
 
 func (r *rig) dial(id *devpki.Identity) *grpc.ClientConn { return r.dialTrusting(id, r.servers.Pool()) }
 
 func (r *rig) dialTrusting(id *devpki.Identity, roots *x509.CertPool) *grpc.ClientConn {
-	conn := must(mtls.Dial(r.Addr(), mtls.Client{Certificate: id.TLS(), Roots: roots}))
+	conn := must.Get(mtls.Dial(r.Addr(), mtls.Client{Certificate: id.TLS(), Roots: roots}))
 	r.t.Cleanup(func() { conn.Close() })
 	return conn
 }
@@ -163,9 +152,9 @@ func (r *rig) wantRefusal(conn *grpc.ClientConn, method string, reason fault.Rea
 
 func (r *rig) get(path string) (int, string) {
 	response, err := http.Get("http://" + r.OpsAddr() + path)
-	r.check(err)
+	must.Succeed(r.t, err)
 	defer response.Body.Close()
-	return response.StatusCode, string(must(io.ReadAll(response.Body)))
+	return response.StatusCode, string(must.Get(io.ReadAll(response.Body)))
 }
 
 func (r *rig) eventually(what string, holds func() bool) {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"testing"
 
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 )
@@ -43,20 +44,20 @@ func TestCertificatesMadeByOpenSSL(t *testing.T) {
 				certify("unit-7", "-CA devices.pem -CAkey devices.key"+leaf)
 				certify("server", "-CA staff.pem -CAkey staff.key -addext subjectAltName=IP:127.0.0.1"+leaf)
 				r.write("desk-1.pem", append(r.read("desk-1.pem"), r.read("desks.pem")...))
-				r.servers = must(devpki.LoadAuthority(r.path("staff")))
+				r.servers = must.Get(devpki.LoadAuthority(r.path("staff")))
 				r.write("ca.cnf", []byte(caConfig))
 				r.write("index", nil)
 				r.write("number", []byte("01\n"))
 				r.run("", "openssl", "ca -config ca.cnf -gencrl -out crl.pem")
 			})
-			desk := r.dial(must(devpki.Load(r.path("desk-1"))))
+			desk := r.dial(must.Get(devpki.Load(r.path("desk-1"))))
 			r.wantAnswer(desk, forStaff, "registrar example.org/desk-1")
-			r.wantAnswer(r.dial(must(devpki.Load(r.path("unit-7")))), forVehicles, "vehicle UNIT-7")
+			r.wantAnswer(r.dial(must.Get(devpki.Load(r.path("unit-7")))), forVehicles, "vehicle UNIT-7")
 
 			r.run("", "openssl", "ca -config ca.cnf -revoke desk-1.pem")
 			r.run("", "openssl", "ca -config ca.cnf -gencrl -out new.pem")
 			r.run("", "openssl", "crl -in new.pem -outform DER -out new.der")
-			r.reloading(func() { r.check(os.Rename(r.path("new.der"), r.path("crl.pem"))) })
+			r.reloading(func() { must.Succeed(r.t, os.Rename(r.path("new.der"), r.path("crl.pem"))) })
 			r.wantRefusal(desk, forStaff, revoked)
 		})
 	}
@@ -64,7 +65,7 @@ func TestCertificatesMadeByOpenSSL(t *testing.T) {
 
 func TestGrpcurlBeforeAndAfterAReload(t *testing.T) {
 	r := newRig(t)
-	r.check(r.registrar().Write(r.path("desk")))
+	must.Succeed(r.t, r.registrar().Write(r.path("desk")))
 	r.write("servers.pem", devpki.PEM(r.servers.Root()))
 	for range 2 {
 		flags := "-cacert servers.pem -cert desk.pem -key desk.key " + r.Addr()
@@ -80,7 +81,7 @@ func TestGrpcurlBeforeAndAfterAReload(t *testing.T) {
 
 func TestMetricsPassPromtool(t *testing.T) {
 	r := newRig(t)
-	r.wantAnswer(r.dial(must(r.devices.Device("UNIT-7"))), forVehicles, "vehicle UNIT-7")
+	r.wantAnswer(r.dial(must.Get(r.devices.Device("UNIT-7"))), forVehicles, "vehicle UNIT-7")
 	r.wantRefusal(r.dial(r.registrar()), forVehicles, denied)
 	_, metrics := r.get("/metrics")
 	r.run(metrics, "promtool", "check metrics")

@@ -18,6 +18,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 )
 
@@ -31,19 +32,19 @@ const (
 func named(a *devpki.Authority, uris ...string) *devpki.Identity {
 	template := new(x509.Certificate)
 	for _, uri := range uris {
-		template.URIs = append(template.URIs, must(url.Parse(uri)))
+		template.URIs = append(template.URIs, must.Get(url.Parse(uri)))
 	}
-	return must(a.Issue(template))
+	return must.Get(a.Issue(template))
 }
 
 func TestRolesDecideAndTheDefaultIsDeny(t *testing.T) {
 	r := newRig(t)
-	vehicle, registrar := r.dial(must(r.devices.Device("unit-7"))), r.dial(r.registrar())
+	vehicle, registrar := r.dial(must.Get(r.devices.Device("unit-7"))), r.dial(r.registrar())
 	r.wantAnswer(vehicle, forVehicles, "vehicle UNIT-7")
 	r.wantAnswer(registrar, forStaff, "registrar aee.test/desk-1")
 	r.wantRefusal(vehicle, forStaff, denied)
 	r.wantRefusal(registrar, forVehicles, denied)
-	r.wantRefusal(r.dial(must(r.staff.Staff("auditor", "desk-1"))), forStaff, denied)
+	r.wantRefusal(r.dial(must.Get(r.staff.Staff("auditor", "desk-1"))), forStaff, denied)
 	for _, method := range []string{forgotten, "/test.Service/Absent", forStaff[1:], "/" + forStaff, strings.ToLower(forStaff)} {
 		r.wantRefusal(registrar, method, denied)
 	}
@@ -60,8 +61,8 @@ func TestRefusedCertificatesAreLoggedCountedAndExplained(t *testing.T) {
 	r := newRig(t)
 	past := devpki.Validity{From: time.Now().Add(-2 * time.Hour), Until: time.Now().Add(-time.Hour)}
 	lost := r.registrar()
-	r.reloading(func() { r.write("crl.pem", must(r.staff.CRL(lost.Chain[0]))) })
-	bare := must(must(r.staff.Intermediate("desks")).Staff("registrar", "desk-1"))
+	r.reloading(func() { r.write("crl.pem", must.Get(r.staff.CRL(lost.Chain[0]))) })
+	bare := must.Get(must.Get(r.staff.Intermediate("desks")).Staff("registrar", "desk-1"))
 	bare.Chain = bare.Chain[:1]
 	for _, c := range []struct {
 		name   string
@@ -69,14 +70,14 @@ func TestRefusedCertificatesAreLoggedCountedAndExplained(t *testing.T) {
 		cause  string
 		reason fault.Reason
 	}{
-		{"a manufacturer's registrar", must(r.devices.Staff("registrar", "desk-1")), causeUntrusted, untrusted},
-		{"a vehicle from the staff root", must(r.staff.Device("UNIT-7")), causeUntrusted, untrusted},
-		{"a namesake of the root", must(authority("staff").Staff("registrar", "desk-1")), causeUntrusted, untrusted},
-		{"a server's certificate", must(r.devices.Server("UNIT-7")), causeUntrusted, untrusted},
+		{"a manufacturer's registrar", must.Get(r.devices.Staff("registrar", "desk-1")), causeUntrusted, untrusted},
+		{"a vehicle from the staff root", must.Get(r.staff.Device("UNIT-7")), causeUntrusted, untrusted},
+		{"a namesake of the root", must.Get(authority("staff").Staff("registrar", "desk-1")), causeUntrusted, untrusted},
+		{"a server's certificate", must.Get(r.devices.Server("UNIT-7")), causeUntrusted, untrusted},
 		{"no intermediate", bare, causeUntrusted, untrusted},
-		{"expired", must(r.staff.During(past).Staff("registrar", "desk-1")), causeExpired, expired},
+		{"expired", must.Get(r.staff.During(past).Staff("registrar", "desk-1")), causeExpired, expired},
 		{"revoked", lost, causeRevoked, untrusted},
-		{"no vehicle ID", must(r.devices.Device("not an ID")), causeNoIdentity, untrusted},
+		{"no vehicle ID", must.Get(r.devices.Device("not an ID")), causeNoIdentity, untrusted},
 		{"no name", named(r.staff, "spiffe://a/registrar/"), causeNoIdentity, untrusted},
 		{"two people", named(r.staff, "spiffe://a/registrar/b", "spiffe://a/approver/c"), causeNoIdentity, untrusted},
 	} {
@@ -114,8 +115,8 @@ func TestOnlyTLS13WithACertificate(t *testing.T) {
 
 func TestAnOpenConnectionIsCheckedOnEveryCall(t *testing.T) {
 	r := newRig(t)
-	desks := must(r.staff.Intermediate("desks"))
-	id := must(desks.During(devpki.Validity{From: time.Now().Add(-time.Hour), Until: time.Now().Add(time.Hour)}).Staff("registrar", "desk-1"))
+	desks := must.Get(r.staff.Intermediate("desks"))
+	id := must.Get(desks.During(devpki.Validity{From: time.Now().Add(-time.Hour), Until: time.Now().Add(time.Hour)}).Staff("registrar", "desk-1"))
 	conn := r.dial(id)
 	accepted := func() { t.Helper(); r.wantAnswer(conn, forStaff, "registrar aee.test/desk-1") }
 	accepted()
@@ -125,12 +126,12 @@ func TestAnOpenConnectionIsCheckedOnEveryCall(t *testing.T) {
 	r.skew.Store(0)
 	accepted()
 
-	r.reloading(func() { r.write("crl.pem", must(desks.CRL(id.Chain[0]))) })
+	r.reloading(func() { r.write("crl.pem", must.Get(desks.CRL(id.Chain[0]))) })
 	r.wantRefusal(conn, forStaff, revoked)
-	r.reloading(func() { r.write("crl.pem", must(r.staff.CRL(desks.Chain[0]))) })
+	r.reloading(func() { r.write("crl.pem", must.Get(r.staff.CRL(desks.Chain[0]))) })
 	r.wantRefusal(conn, forStaff, revoked)
 	// Another authority of the same name cannot revoke it.
-	r.reloading(func() { r.write("crl.pem", must(authority("desks").CRL(id.Chain[0]))) })
+	r.reloading(func() { r.write("crl.pem", must.Get(authority("desks").CRL(id.Chain[0]))) })
 	accepted()
 
 	r.reloading(func() { r.write("staff.pem", devpki.PEM(authority("successor").Root())) })
@@ -143,25 +144,25 @@ func TestABundleHoldsAnOldAndANewRoot(t *testing.T) {
 	next := authority("staff") // the same name, with a new key
 	r.reloading(func() { r.write("staff.pem", devpki.PEM(r.staff.Root(), next.Root())) })
 	r.wantAnswer(r.dial(r.registrar()), forStaff, "registrar aee.test/desk-1")
-	r.wantAnswer(r.dial(must(must(next.Intermediate("desks")).Staff("registrar", "desk-2"))), forStaff, "registrar aee.test/desk-2")
+	r.wantAnswer(r.dial(must.Get(must.Get(next.Intermediate("desks")).Staff("registrar", "desk-2"))), forStaff, "registrar aee.test/desk-2")
 }
 
 // Kubernetes links each file to ..data/NAME, and replaces the link ..data.
 func TestReloadThroughASwappedLink(t *testing.T) {
 	mount := func(r *rig, version string, id *devpki.Identity) {
-		r.check(id.Write(r.path(version + "/tls")))
-		r.check(os.Symlink(version, r.path("..new")))
-		r.check(os.Rename(r.path("..new"), r.path("..data")))
+		must.Succeed(r.t, id.Write(r.path(version+"/tls")))
+		must.Succeed(r.t, os.Symlink(version, r.path("..new")))
+		must.Succeed(r.t, os.Rename(r.path("..new"), r.path("..data")))
 	}
 	r := newRig(t, func(r *rig) {
-		mount(r, "..1", must(r.servers.Server("127.0.0.1")))
-		r.check(errors.Join(os.Symlink("..data/tls.pem", r.path("tls.pem")), os.Symlink("..data/tls.key", r.path("tls.key"))))
+		mount(r, "..1", must.Get(r.servers.Server("127.0.0.1")))
+		must.Succeed(r.t, errors.Join(os.Symlink("..data/tls.pem", r.path("tls.pem")), os.Symlink("..data/tls.key", r.path("tls.key"))))
 		r.config.Cert, r.config.Key = r.path("tls.pem"), r.path("tls.key")
 	})
 	r.wantAnswer(r.dial(r.registrar()), forStaff, "registrar aee.test/desk-1")
 
 	next := authority("next servers")
-	r.reloading(func() { mount(r, "..2", must(must(next.Intermediate("online")).Server("127.0.0.1"))) })
+	r.reloading(func() { mount(r, "..2", must.Get(must.Get(next.Intermediate("online")).Server("127.0.0.1"))) })
 	r.wantAnswer(r.dialTrusting(r.registrar(), next.Pool()), forStaff, "registrar aee.test/desk-1")
 
 	_, err := r.call(r.dial(r.registrar()), forStaff)
@@ -172,7 +173,7 @@ func TestReloadThroughASwappedLink(t *testing.T) {
 
 func TestABrokenFileKeepsTheLastGoodSet(t *testing.T) {
 	r := newRig(t)
-	r.check(must(r.servers.Server("127.0.0.1")).Write(r.path("other")))
+	must.Succeed(r.t, must.Get(r.servers.Server("127.0.0.1")).Write(r.path("other")))
 	for _, c := range []struct {
 		file   string
 		broken []byte
@@ -181,7 +182,7 @@ func TestABrokenFileKeepsTheLastGoodSet(t *testing.T) {
 		{"server.pem", nil},
 		{"staff.pem", append(r.read("staff.pem"), "-----BEGIN CERTIFICATE-----\n!\n-----END CERTIFICATE-----\n"...)},
 		{"staff.pem", r.read("devices.pem")},
-		{"crl.pem", must(authority("staff").CRL())},
+		{"crl.pem", must.Get(authority("staff").CRL())},
 		{"devices.pem", r.read("devices.pem")[:100]},
 	} {
 		good := r.read(c.file)
@@ -198,7 +199,7 @@ func TestFilesSavedByPowerShell(t *testing.T) {
 	r := newRig(t, func(r *rig) {
 		for _, name := range []string{"server.pem", "server.key", "staff.pem", "devices.pem", "crl.pem"} {
 			crlf := strings.ReplaceAll(string(r.read(name)), "\n", "\r\n")
-			r.write(name, must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes([]byte(crlf))))
+			r.write(name, must.Get(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes([]byte(crlf))))
 		}
 	})
 	r.wantAnswer(r.dial(r.registrar()), forStaff, "registrar aee.test/desk-1")
@@ -206,7 +207,7 @@ func TestFilesSavedByPowerShell(t *testing.T) {
 
 func TestAClientWithAWrongClockIsToldSo(t *testing.T) {
 	r := newRig(t)
-	conn := must(mtls.Dial(r.Addr(), mtls.Client{Certificate: r.registrar().TLS(), Roots: r.servers.Pool(), Now: func() time.Time { return time.Unix(0, 0) }}))
+	conn := must.Get(mtls.Dial(r.Addr(), mtls.Client{Certificate: r.registrar().TLS(), Roots: r.servers.Pool(), Now: func() time.Time { return time.Unix(0, 0) }}))
 	defer conn.Close()
 	_, err := r.call(conn, forStaff)
 	if _, ok := errors.AsType[x509.CertificateInvalidError](err); !ok || !strings.Contains(err.Error(), "clock") {
@@ -217,8 +218,8 @@ func TestAClientWithAWrongClockIsToldSo(t *testing.T) {
 func TestExpiryIsExported(t *testing.T) {
 	soon := time.Now().Add(time.Hour)
 	r := newRig(t, func(r *rig) {
-		retired := must(devpki.NewAuthority("retired", devpki.Validity{Until: time.Now().Add(-time.Hour)}))
-		ending := must(devpki.NewAuthority("ending", devpki.Validity{Until: soon}))
+		retired := must.Get(devpki.NewAuthority("retired", devpki.Validity{Until: time.Now().Add(-time.Hour)}))
+		ending := must.Get(devpki.NewAuthority("ending", devpki.Validity{Until: soon}))
 		r.write("devices.pem", devpki.PEM(retired.Root(), r.devices.Root(), ending.Root()))
 	})
 	r.awaitMetric(fmt.Sprintf(`aee_certificate_expiry_timestamp_seconds{authority="test",kind="device_roots"} %g`, float64(soon.Unix())))

@@ -2,12 +2,12 @@ package main
 
 import (
 	crand "crypto/rand"
-	"log"
 	"math/rand/v2"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/curve/consttime"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -16,13 +16,6 @@ type subject struct {
 	name    string
 	leaky   bool
 	prepare func(fixed bool) func()
-}
-
-func must[T any](v T, err error) T {
-	if err != nil {
-		log.Fatal(err)
-	}
-	return v
 }
 
 // secret returns 1, whose digits are nearly all zero, or a random scalar.
@@ -38,7 +31,7 @@ func secret(fixed bool) [consttime.ScalarSize]byte {
 
 func withScalar(operation func(consttime.Scalar)) func(bool) func() {
 	return func(fixed bool) func() {
-		k := must(consttime.ParseScalar(secret(fixed)))
+		k := must.Get(consttime.ParseScalar(secret(fixed)))
 		return func() { operation(k) }
 	}
 }
@@ -52,13 +45,13 @@ func subjects() []subject {
 	g1, gt := consttime.NewG1Table(base), consttime.NewGTTable(base, consttime.Generator())
 	withSigner := signers()
 	return []subject{
-		{"event signature, by member key", false, withSigner(func(s *aee.Signer) { must(s.EventSign(nil)) })},
-		{"group signature, by member key", false, withSigner(func(s *aee.Signer) { must(s.GroupSign(nil)) })},
+		{"event signature, by member key", false, withSigner(func(s *aee.Signer) { must.Get(s.EventSign(nil)) })},
+		{"group signature, by member key", false, withSigner(func(s *aee.Signer) { must.Get(s.GroupSign(nil)) })},
 		{"G1 power from a table, by exponent", false, withScalar(func(k consttime.Scalar) { g1.Exp(k) })},
 		{"G1 power without a table, by exponent", false, withScalar(func(k consttime.Scalar) { base.Exp(k) })},
 		{"GT power from a table, by exponent", false, withScalar(func(k consttime.Scalar) { consttime.GTProduct(gt.Exp(k)) })},
 		{"control: a table that skips zero digits", true, withScalar(func(k consttime.Scalar) {
-			vartime.Product(public.Exp(must(vartime.ParseScalar(k.Bytes()))))
+			vartime.Product(public.Exp(must.Get(vartime.ParseScalar(k.Bytes()))))
 		})},
 		{"control: one extra inversion if k is odd", true, withScalar(func(k consttime.Scalar) {
 			if g1.Exp(k); k.Bytes()[consttime.ScalarSize-1]&1 == 1 {
@@ -72,17 +65,17 @@ func subjects() []subject {
 func signers() func(func(*aee.Signer)) func(bool) func() {
 	issuer := aee.GenerateIssuerKey()
 	schedule := aee.Schedule{Start: time.Unix(0, 0), Epoch: time.Hour, Slot: time.Hour}
-	group := must(aee.NewGroup(schedule, issuer.Public(), aee.GenerateOpenerKey().Public()))
-	event := must(group.Event(0, []byte("timing")))
+	group := must.Get(aee.NewGroup(schedule, issuer.Public(), aee.GenerateOpenerKey().Public()))
+	event := must.Get(group.Event(0, []byte("timing")))
 	pools := map[bool][]*aee.Signer{}
 	for i := range 128 {
 		fixed := i%2 == 0
 		y := secret(fixed)
-		key := must(aee.ParseMemberKey(y[:]))
-		credential := must(issuer.Issue(must(key.Join(group, must(aee.ParseVehicleID("TIMING")))), 0))
-		signer := must(must(key.Accept(group, 0, credential)).Signer(event))
+		key := must.Get(aee.ParseMemberKey(y[:]))
+		credential := must.Get(issuer.Issue(must.Get(key.Join(group, must.Get(aee.ParseVehicleID("TIMING")))), 0))
+		signer := must.Get(must.Get(key.Accept(group, 0, credential)).Signer(event))
 		signer.Precompute()
-		must(signer.GroupSign(nil))
+		must.Get(signer.GroupSign(nil))
 		pools[fixed] = append(pools[fixed], signer)
 	}
 	return func(operation func(*aee.Signer)) func(bool) func() {

@@ -15,6 +15,7 @@ import (
 	"golang.org/x/mod/sumdb/tlog"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
@@ -24,17 +25,10 @@ const (
 )
 
 var (
-	key  = must(merklelog.GenerateKey(first))
+	key  = must.Get(merklelog.GenerateKey(first))
 	keys = []note.Verifier{key.Verifier()}
 	noon = time.Date(2026, 3, 1, 12, 0, 0, 0, time.UTC)
 )
-
-func must[T any](value T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return value
-}
 
 // An opener holds the log key, and serves whatever it likes, two leaves a call.
 type opener struct {
@@ -65,15 +59,15 @@ func head(origin string, leaves [][]byte) merklelog.Checkpoint {
 	return merklelog.Checkpoint{Origin: origin, Tree: tlog.Tree{N: int64(len(leaves)), Hash: root(leaves)}}
 }
 
-func sign(origin string, leaves [][]byte) []byte { return must(key.Sign(head(origin, leaves))) }
+func sign(origin string, leaves [][]byte) []byte { return must.Get(key.Sign(head(origin, leaves))) }
 
 func serving(leaves [][]byte) opener {
 	return opener{sign(first, leaves), map[string][][]byte{first: leaves}}
 }
 
-func encode(entries ...auditlog.Entry) (leaves [][]byte) {
+func encode(entries ...merklelog.Entry) (leaves [][]byte) {
 	for _, e := range entries {
-		leaves = append(leaves, must(e.Marshal()))
+		leaves = append(leaves, must.Get(e.Marshal()))
 	}
 	return leaves
 }
@@ -114,8 +108,8 @@ func TestEveryFalseHistoryIsCaught(t *testing.T) {
 
 func TestOnlyTheTrustedLogIsAudited(t *testing.T) {
 	leaves := filings("A", 1)
-	stranger := must(must(merklelog.GenerateKey(first)).Sign(head(first, leaves)))
-	endless := must(key.Sign(merklelog.Checkpoint{Origin: first, Tree: tlog.Tree{N: maxEntries + 1}}))
+	stranger := must.Get(must.Get(merklelog.GenerateKey(first)).Sign(head(first, leaves)))
+	endless := must.Get(key.Sign(merklelog.Checkpoint{Origin: first, Tree: tlog.Tree{N: maxEntries + 1}}))
 	for want, test := range map[string]struct {
 		signed []byte
 		last   merklelog.Checkpoint
@@ -168,7 +162,7 @@ func TestACheckpointSurvivesWindows(t *testing.T) {
 	for _, saved := range []string{
 		signed, crlf, "\ufeff" + crlf, "\n" + signed + "\n", strings.TrimSpace(signed),
 		strings.ReplaceAll(signed, "\n", "\r"), strings.ReplaceAll(crlf, "—", "\x97"),
-		must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(crlf)),
+		must.Get(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(crlf)),
 	} {
 		path := filepath.Join(t.TempDir(), "checkpoint")
 		if err := os.WriteFile(path, []byte(saved), 0o600); err != nil {

@@ -13,12 +13,12 @@ import (
 // A replay follows the cases of one log. It states the rules afresh and shares
 // no code with the opener, so it also catches what was done in its database.
 type replay struct {
-	cases   map[string]*trail
+	cases   map[string]*caseHistory
 	counter *counter
 }
 
-// A trail is what the log has said of one case.
-type trail struct {
+// A caseHistory is what the log has said of one case.
+type caseHistory struct {
 	filer, warrant  string
 	subject         merklelog.Digest
 	filed, expires  time.Time
@@ -28,7 +28,7 @@ type trail struct {
 	ended           string  // how, once it has
 }
 
-func newReplay(c *counter) *replay { return &replay{map[string]*trail{}, c} }
+func newReplay(c *counter) *replay { return &replay{map[string]*caseHistory{}, c} }
 
 // apply takes the next entry, and says which rule it breaks.
 func (r *replay) apply(index int64, leaf []byte) error {
@@ -49,7 +49,7 @@ func (r *replay) step(index int64, e *merklelog.Entry) error {
 		if t != nil {
 			return errors.New("is the second of that case")
 		}
-		r.cases[e.Case] = &trail{
+		r.cases[e.Case] = &caseHistory{
 			filer: e.Actor, warrant: f.Warrant, subject: f.Subject,
 			filed: e.Time, expires: f.Expires, approvalsNeeded: max(f.ApprovalsNeeded, 1),
 		}
@@ -88,7 +88,7 @@ func (r *replay) step(index int64, e *merklelog.Entry) error {
 	}
 }
 
-func (t *trail) decide(e *merklelog.Entry, d *merklelog.Decision) error {
+func (t *caseHistory) decide(e *merklelog.Entry, d *merklelog.Decision) error {
 	switch {
 	case e.Actor == t.filer:
 		return errors.New("is the filer's own")
@@ -104,7 +104,7 @@ func (t *trail) decide(e *merklelog.Entry, d *merklelog.Decision) error {
 	return nil
 }
 
-func (t *trail) approved() error {
+func (t *caseHistory) approved() error {
 	if len(t.approvals) < t.approvalsNeeded {
 		return fmt.Errorf("had %d of %d approvals in the log", len(t.approvals), t.approvalsNeeded)
 	}
@@ -112,7 +112,7 @@ func (t *trail) approved() error {
 }
 
 // open checks what an opening repeats of its case, which is all that a court sees.
-func (t *trail) open(o *merklelog.Opening) error {
+func (t *caseHistory) open(o *merklelog.Opening) error {
 	if err := t.approved(); err != nil {
 		return err
 	}

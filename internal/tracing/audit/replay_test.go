@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
@@ -53,7 +54,7 @@ func TestEachBrokenRuleIsFound(t *testing.T) {
 	} {
 		log := lawful()
 		test.spoil(log)
-		found := must(Run(t.Context(), serving(encode(log...)), Config{Keys: keys})).Findings
+		found := must.Get(Run(t.Context(), serving(encode(log...)), Config{Keys: keys})).Findings
 		if len(found) == 0 || found[0].Index != test.index || !strings.Contains(found[0].Text, test.want) {
 			t.Errorf("found %v, want %q at %d", found, test.want, test.index)
 		}
@@ -63,7 +64,7 @@ func TestEachBrokenRuleIsFound(t *testing.T) {
 func TestAFindingIsNewUntilAnAuditHasCoveredIt(t *testing.T) {
 	leaves := append(encode(lawful()...), []byte("not an entry"))
 	for seen, want := range map[int]bool{5: true, 6: false} {
-		found := must(Run(t.Context(), serving(leaves), Config{Keys: keys, Last: head(first, leaves[:seen])})).Findings
+		found := must.Get(Run(t.Context(), serving(leaves), Config{Keys: keys, Last: head(first, leaves[:seen])})).Findings
 		if len(found) != 1 || found[0].New != want {
 			t.Errorf("after %d entries: found %v", seen, found)
 		}
@@ -81,7 +82,7 @@ func TestCountsKeepToThePeriod(t *testing.T) {
 		{Config{Now: noon.Add(9 * time.Hour), Period: Period{noon.Add(time.Hour), noon.Add(3 * time.Hour)}}, Counts{Approvals: 2}},
 	} {
 		test.config.Keys = keys
-		if report := must(Run(t.Context(), log, test.config)); report.Counts != test.want || len(report.Findings) > 0 {
+		if report := must.Get(Run(t.Context(), log, test.config)); report.Counts != test.want || len(report.Findings) > 0 {
 			t.Errorf("counted %+v and found %v, want %+v", report.Counts, report.Findings, test.want)
 		}
 	}

@@ -12,23 +12,17 @@ import (
 	"golang.org/x/mod/sumdb/note"
 	"golang.org/x/mod/sumdb/tlog"
 
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
 var noon = time.Date(2026, 3, 2, 12, 0, 0, 0, time.UTC)
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
-
 func opening() *Opening {
 	salt := Salt{1}
 	return &Opening{
 		Subject: Subject(salt, aee.GroupID{2}, 3, []byte("event"), []byte("message"), []byte("signature")),
-		Vehicle: Commit(salt, must(aee.ParseVehicleID("UNIT-7"))),
+		Vehicle: Commit(salt, must.Get(aee.ParseVehicleID("UNIT-7"))),
 		Warrant: "W-17", Filer: "example.org/desk-1", Filed: noon, Expires: noon.Add(time.Hour),
 		ApprovalsNeeded: 1, Approvals: []Approval{{"example.org/desk-2", noon}},
 	}
@@ -52,7 +46,7 @@ func everyKind() []*Entry {
 
 // The files in testdata/v1 were written by the first release and never change.
 func TestFirstRelease(t *testing.T) {
-	leaves := bytes.Split(bytes.TrimSpace(must(os.ReadFile("testdata/v1/entries.jsonl"))), []byte("\n"))
+	leaves := bytes.Split(bytes.TrimSpace(must.Get(os.ReadFile("testdata/v1/entries.jsonl"))), []byte("\n"))
 	var entries []*Entry
 	var stored []tlog.Hash
 	hashes := tlog.HashReaderFunc(func(indexes []int64) (found []tlog.Hash, _ error) {
@@ -62,23 +56,23 @@ func TestFirstRelease(t *testing.T) {
 		return found, nil
 	})
 	for i, leaf := range leaves {
-		entries = append(entries, must(ParseEntry(leaf)))
-		stored = append(stored, must(tlog.StoredHashes(int64(i), leaf, hashes))...)
+		entries = append(entries, must.Get(ParseEntry(leaf)))
+		stored = append(stored, must.Get(tlog.StoredHashes(int64(i), leaf, hashes))...)
 	}
 	if diff := cmp.Diff(everyKind(), entries); diff != "" {
 		t.Errorf("entries (-want +got):\n%s", diff)
 	}
 
-	key := must(ParseKey(must(os.ReadFile("testdata/v1/log.key"))))
+	key := must.Get(ParseKey(must.Get(os.ReadFile("testdata/v1/log.key"))))
 	size := int64(len(leaves))
-	signed := must(key.Sign(Checkpoint{key.Name(), tlog.Tree{N: size, Hash: must(tlog.TreeHash(size, hashes))}}))
-	if want := must(os.ReadFile("testdata/v1/checkpoint")); !bytes.Equal(signed, want) {
+	signed := must.Get(key.Sign(Checkpoint{key.Name(), tlog.Tree{N: size, Hash: must.Get(tlog.TreeHash(size, hashes))}}))
+	if want := must.Get(os.ReadFile("testdata/v1/checkpoint")); !bytes.Equal(signed, want) {
 		t.Errorf("checkpoint:\n%s\nwant:\n%s", signed, want)
 	}
 }
 
 func TestEntryRefusals(t *testing.T) {
-	leaf := string(must(everyKind()[3].Marshal()))
+	leaf := string(must.Get(everyKind()[3].Marshal()))
 	for _, edit := range [][2]string{
 		{"entry/1", "entry/2"},
 		{`"kind":"opening"`, `"kind":"filing"`},
@@ -117,22 +111,22 @@ func TestAuthorised(t *testing.T) {
 }
 
 func TestCheckpointNeedsItsOwnKey(t *testing.T) {
-	key, namesake, other := must(GenerateKey("a.example/log")), must(GenerateKey("a.example/log")), must(GenerateKey("b.example/log"))
+	key, namesake, other := must.Get(GenerateKey("a.example/log")), must.Get(GenerateKey("a.example/log")), must.Get(GenerateKey("b.example/log"))
 	trusted := []note.Verifier{other.Verifier(), key.Verifier()}
 	c := Checkpoint{NextOrigin(NextOrigin(key.Name())), tlog.Tree{N: 7, Hash: tlog.Hash{1}}}
 	if c.Origin != "a.example/log/restart-2" {
 		t.Errorf("origin %s after two restarts", c.Origin)
 	}
-	witnessed := must(note.Sign(&note.Note{Text: c.text() + "extension\n"}, key.signer, namesake.signer))
-	for _, signed := range [][]byte{must(key.Sign(c)), witnessed} {
+	witnessed := must.Get(note.Sign(&note.Note{Text: c.text() + "extension\n"}, key.signer, namesake.signer))
+	for _, signed := range [][]byte{must.Get(key.Sign(c)), witnessed} {
 		if got, err := OpenCheckpoint(signed, trusted); err != nil || got != c {
 			t.Errorf("got %v, %v", got, err)
 		}
 	}
 	for name, signed := range map[string][]byte{
-		"untrusted key":     must(namesake.Sign(c)),
-		"another log's key": must(note.Sign(&note.Note{Text: c.text()}, other.signer)),
-		"edited":            bytes.Replace(must(key.Sign(c)), []byte("\n7\n"), []byte("\n8\n"), 1),
+		"untrusted key":     must.Get(namesake.Sign(c)),
+		"another log's key": must.Get(note.Sign(&note.Note{Text: c.text()}, other.signer)),
+		"edited":            bytes.Replace(must.Get(key.Sign(c)), []byte("\n7\n"), []byte("\n8\n"), 1),
 		"unsigned":          []byte(c.text()),
 	} {
 		if _, err := OpenCheckpoint(signed, trusted); err == nil {
@@ -145,9 +139,9 @@ func TestCheckpointNeedsItsOwnKey(t *testing.T) {
 }
 
 func TestKeyFile(t *testing.T) {
-	key := must(GenerateKey("a.example/log"))
+	key := must.Get(GenerateKey("a.example/log"))
 	secret := strings.TrimSpace(string(key.Marshal()))
-	if again := must(ParseKey([]byte("\ufeff" + secret + "\r\n"))); again.Public() != key.Public() {
+	if again := must.Get(ParseKey([]byte("\ufeff" + secret + "\r\n"))); again.Public() != key.Public() {
 		t.Error("saving on Windows changed the key")
 	}
 	_, err := ParseKey([]byte(secret + "x"))
@@ -163,7 +157,7 @@ func TestKeyFile(t *testing.T) {
 
 func FuzzParseEntry(f *testing.F) {
 	for _, e := range everyKind() {
-		f.Add(must(e.Marshal()))
+		f.Add(must.Get(e.Marshal()))
 	}
 	f.Fuzz(func(t *testing.T, leaf []byte) {
 		e, err := ParseEntry(leaf)
@@ -171,14 +165,14 @@ func FuzzParseEntry(f *testing.F) {
 			return
 		}
 		// Escaping can take an entry past its limit.
-		if again, err := e.Marshal(); err == nil && !cmp.Equal(e, must(ParseEntry(again))) {
+		if again, err := e.Marshal(); err == nil && !cmp.Equal(e, must.Get(ParseEntry(again))) {
 			t.Fatalf("%s reads back differently", again)
 		}
 	})
 }
 
 func FuzzPeekCheckpoint(f *testing.F) {
-	f.Add(must(os.ReadFile("testdata/v1/checkpoint")))
+	f.Add(must.Get(os.ReadFile("testdata/v1/checkpoint")))
 	f.Fuzz(func(t *testing.T, signed []byte) {
 		if c, err := PeekCheckpoint(signed); err == nil && !bytes.HasPrefix(signed, []byte(c.text())) {
 			t.Fatalf("read as %q", c.text())
@@ -187,9 +181,9 @@ func FuzzPeekCheckpoint(f *testing.F) {
 }
 
 func FuzzParseKey(f *testing.F) {
-	f.Add(must(os.ReadFile("testdata/v1/log.key")))
+	f.Add(must.Get(os.ReadFile("testdata/v1/log.key")))
 	f.Fuzz(func(t *testing.T, data []byte) {
-		if key, err := ParseKey(data); err == nil && must(ParseKey(key.Marshal())).Public() != key.Public() {
+		if key, err := ParseKey(data); err == nil && must.Get(ParseKey(key.Marshal())).Public() != key.Public() {
 			t.Fatal("the key reads back differently")
 		}
 	})

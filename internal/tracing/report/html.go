@@ -44,13 +44,13 @@ var pageSource string
 var pageTemplate = template.Must(template.New("page").Funcs(template.FuncMap{
 	// The template escapes markup. This also exposes the invisible characters
 	// that could reorder or hide text.
-	"plain":    text.Printable,
-	"hex":      groupedHex,
-	"content":  content,
-	"moment":   func(t time.Time) string { return t.UTC().Format("2 January 2006, 15:04:05 UTC") },
-	"clock":    func(t time.Time) string { return t.UTC().Format("15:04:05.000") },
-	"question": func(c evidence.Check) question { return questions[c] },
-	"answer":   func(s evidence.Status) string { return answers[s] },
+	"plain":   text.Printable,
+	"hex":     groupedHex,
+	"content": content,
+	"moment":  func(t time.Time) string { return t.UTC().Format("2 January 2006, 15:04:05 UTC") },
+	"clock":   func(t time.Time) string { return t.UTC().Format("15:04:05.000") },
+	"wording": func(c evidence.Check) checkWording { return wordings[c] },
+	"answer":  func(s evidence.Status) string { return answers[s] },
 }).Parse(pageSource))
 
 // WriteHTML writes the report as one page that loads nothing and runs no script.

@@ -55,7 +55,7 @@ func TestPage(t *testing.T) {
 	wantText(t, page, "The evidence holds", vehicle, "Example Motors", "W-2026-117", "example.org/desk-1",
 		"junction-1", "08:11:01.000", "“speed=41.7”", "Who was driving", groupedHex(v.Digest[:]))
 	for _, c := range v.Checks {
-		if questions[c.Check].Ask == "" {
+		if wordings[c.Check].Ask == "" {
 			t.Errorf("no words for the %s check", c.Check)
 		}
 	}

@@ -2,10 +2,10 @@ package report
 
 import "github.com/aee-v2x/aee/pkg/aee/evidence"
 
-// A question is a check in plain words.
-type question struct{ Ask, Why string }
+// A checkWording is a check in plain words.
+type checkWording struct{ Ask, Why string }
 
-var questions = map[evidence.Check]question{
+var wordings = map[evidence.Check]checkWording{
 	evidence.CheckFormat: {
 		"Can the file be read in only one way?",
 		"Every required part must be present, and none may appear twice.",

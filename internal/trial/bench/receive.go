@@ -32,22 +32,22 @@ func Receive(ctx context.Context, recording *traffic.Recording) ([]Phase, error)
 		return nil, err
 	}
 	defer os.RemoveAll(dir)
-	show, err := sign(dir, recording)
+	signedTraffic, err := sign(dir, recording)
 	if err != nil {
 		return nil, err
 	}
 	defer runtime.GOMAXPROCS(runtime.GOMAXPROCS(1))
-	steady, sudden, err := show.play(ctx, nil)
+	steady, sudden, err := signedTraffic.play(ctx, nil)
 	if err != nil {
 		return nil, err
 	}
-	_, announced, err := show.play(ctx, show.earlyHellos)
+	_, announced, err := signedTraffic.play(ctx, signedTraffic.earlyHellos)
 	steady.Name, sudden.Name, announced.Name = "steady", "slot_change", "slot_change_after_early_hellos"
 	return []Phase{steady, sudden, announced}, err
 }
 
 // play gives a new receiver the end of one slot and the start of the next.
-func (s *show) play(ctx context.Context, earlyHellos []arrival) (before, after Phase, err error) {
+func (s *signedTraffic) play(ctx context.Context, earlyHellos []arrival) (before, after Phase, err error) {
 	l := &listener{}
 	if l.receiver, err = obu.NewReceiver(obu.ReceiverConfig{Trust: s.trust, HelloRate: max(200, s.stations), Now: l.clock.Now}); err != nil {
 		return before, after, err

@@ -30,7 +30,7 @@ const simulated = 8
 // A demo is the state that one step leaves for the next.
 type demo struct {
 	Options
-	stage
+	environment
 	fleet    []*vehicle
 	receiver *obu.Receiver // at the roadside
 	heard    heard

@@ -13,9 +13,9 @@ import (
 
 func TestMain(m *testing.M) { pgtest.Main(m) }
 
-func rig(t testing.TB, postgres string) *Rig {
+func rig(t testing.TB, postgres string) *LocalIssuer {
 	t.Helper()
-	r, err := StartRig(t.Context(), postgres, 4)
+	r, err := StartLocalIssuer(t.Context(), postgres, 4)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -26,11 +26,11 @@ type Usage struct {
 	ResidentBytes float64 `json:"resident_bytes"` // at the end
 }
 
-// reading is the issuer's process at one moment.
-type reading struct{ cpuSeconds, residentBytes float64 }
+// processSample is the issuer's process at one moment.
+type processSample struct{ cpuSeconds, residentBytes float64 }
 
 // sample reads the issuer's metrics. Without an address it returns nil.
-func sample(ctx context.Context, opsAddr string) (*reading, error) {
+func sample(ctx context.Context, opsAddr string) (*processSample, error) {
 	if opsAddr == "" {
 		return nil, nil
 	}
@@ -50,10 +50,10 @@ func sample(ctx context.Context, opsAddr string) (*reading, error) {
 	if err != nil || len(cpu) == 0 || len(resident) == 0 {
 		return nil, fmt.Errorf("--issuer-ops: %s serves no process metrics; give the issuer's operations address", opsAddr)
 	}
-	return &reading{cpu[0].GetCounter().GetValue(), resident[0].GetGauge().GetValue()}, nil
+	return &processSample{cpu[0].GetCounter().GetValue(), resident[0].GetGauge().GetValue()}, nil
 }
 
-func usageBetween(before, after *reading, enrolments int) (*Usage, error) {
+func usageBetween(before, after *processSample, enrolments int) (*Usage, error) {
 	verify, err := timeECDSA()
 	if err != nil {
 		return nil, err

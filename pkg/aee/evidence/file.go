@@ -138,14 +138,14 @@ func Parse(data []byte) (*File, error) {
 	return r.file, nil
 }
 
-// A reading is a file whose log proof may not have been decoded yet.
-type reading struct {
+// A parsedFile is a file whose log proof may not have been decoded yet.
+type parsedFile struct {
 	file    *File
 	rawLog  json.RawMessage
 	unknown []string
 }
 
-func read(data []byte) (r reading, err error) {
+func read(data []byte) (r parsedFile, err error) {
 	if len(data) > MaxSize {
 		return r, fmt.Errorf("the file is larger than %d MiB", MaxSize>>20)
 	}
@@ -167,7 +167,7 @@ func read(data []byte) (r reading, err error) {
 		return r, err
 	}
 	file, err := w.file()
-	return reading{file, w.Log, unknown}, err
+	return parsedFile{file, w.Log, unknown}, err
 }
 
 func (w *wireFile) file() (*File, error) {

@@ -13,6 +13,7 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
@@ -20,16 +21,9 @@ import (
 
 const holds evidence.Check = ""
 
-func must[T any](v T, err error) T {
-	if err != nil {
-		panic(err)
-	}
-	return v
-}
+func vector(name string) []byte { return must.Get(os.ReadFile("testdata/vectors/" + name + ".json")) }
 
-func vector(name string) []byte { return must(os.ReadFile("testdata/vectors/" + name + ".json")) }
-
-func vectorTrust() *trust.Directory { return must(trust.Load("testdata/vectors/trust")) }
+func vectorTrust() *trust.Directory { return must.Get(trust.Load("testdata/vectors/trust")) }
 
 // wantVerdict checks which check failed, and that the verdict agrees with itself.
 func wantVerdict(t *testing.T, v *evidence.Verdict, want evidence.Check) {
@@ -77,7 +71,7 @@ func TestVectors(t *testing.T) {
 		"refuse-untrusted-group":                      evidence.CheckGroup,
 		"refuse-untrusted-root-in-the-chain":          evidence.CheckDevice,
 	}
-	dir, paths := vectorTrust(), must(filepath.Glob("testdata/vectors/*.json"))
+	dir, paths := vectorTrust(), must.Get(filepath.Glob("testdata/vectors/*.json"))
 	if len(paths) != len(refusals)+6 {
 		t.Fatalf("%d files", len(paths))
 	}
@@ -94,7 +88,7 @@ func TestVectors(t *testing.T) {
 }
 
 func TestAlteredFile(t *testing.T) {
-	other := must(evidence.Parse(vector("accept-ed25519-serial-number")))
+	other := must.Get(evidence.Parse(vector("accept-ed25519-serial-number")))
 	tests := []struct {
 		name  string
 		alter func(*evidence.File)
@@ -104,7 +98,7 @@ func TestAlteredFile(t *testing.T) {
 		{"epoch", func(f *evidence.File) { f.Epoch-- }, evidence.CheckSignature},
 		{"event", func(f *evidence.File) { f.Event[0] ^= 1 }, evidence.CheckSignature},
 		{"message", func(f *evidence.File) { f.Message = []byte{0} }, evidence.CheckSignature},
-		{"vehicle", func(f *evidence.File) { f.Vehicle = must(aee.ParseVehicleID("UNIT-7")) }, evidence.CheckJoin},
+		{"vehicle", func(f *evidence.File) { f.Vehicle = must.Get(aee.ParseVehicleID("UNIT-7")) }, evidence.CheckJoin},
 		{"another vehicle's whole row", func(f *evidence.File) {
 			f.Vehicle, f.JoinRequest, f.Device = other.Vehicle, other.JoinRequest, other.Device
 		}, evidence.CheckTrace},
@@ -118,9 +112,9 @@ func TestAlteredFile(t *testing.T) {
 	dir := vectorTrust()
 	for _, tt := range tests {
 		t.Run(tt.name, func(t *testing.T) {
-			f := must(evidence.Parse(vector("accept-ordinary")))
+			f := must.Get(evidence.Parse(vector("accept-ordinary")))
 			tt.alter(f)
-			wantVerdict(t, evidence.Judge(dir, must(f.Marshal())), tt.want)
+			wantVerdict(t, evidence.Judge(dir, must.Get(f.Marshal())), tt.want)
 			if err := f.Precheck(dir); (err == nil) != (tt.want == holds) {
 				t.Errorf("Precheck: %v", err)
 			}
@@ -137,10 +131,10 @@ func TestEveryMemberIsRequiredUnderItsExactName(t *testing.T) {
 	for name, value := range members {
 		edited := maps.Clone(members)
 		edited[name] = []byte("null")
-		wantVerdict(t, evidence.Judge(dir, must(json.Marshal(edited))), evidence.CheckFormat)
+		wantVerdict(t, evidence.Judge(dir, must.Get(json.Marshal(edited))), evidence.CheckFormat)
 		delete(edited, name)
 		edited[strings.ToUpper(name)] = value
-		wantVerdict(t, evidence.Judge(dir, must(json.Marshal(edited))), evidence.CheckFormat)
+		wantVerdict(t, evidence.Judge(dir, must.Get(json.Marshal(edited))), evidence.CheckFormat)
 	}
 }
 
@@ -156,13 +150,13 @@ func TestUnknownMembersAreNamed(t *testing.T) {
 }
 
 func TestSavedOnWindows(t *testing.T) {
-	dir := must(trust.Load("testdata/v1/trust"))
-	crlf := bytes.ReplaceAll(must(os.ReadFile("testdata/v1/evidence.json")), []byte("\n"), []byte("\r\n"))
+	dir := must.Get(trust.Load("testdata/v1/trust"))
+	crlf := bytes.ReplaceAll(must.Get(os.ReadFile("testdata/v1/evidence.json")), []byte("\n"), []byte("\r\n"))
 	for _, saved := range [][]byte{
 		crlf,
-		must(unicode.UTF8BOM.NewEncoder().Bytes(crlf)),
-		must(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(crlf)),
-		must(unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().Bytes(crlf)),
+		must.Get(unicode.UTF8BOM.NewEncoder().Bytes(crlf)),
+		must.Get(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().Bytes(crlf)),
+		must.Get(unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().Bytes(crlf)),
 	} {
 		wantVerdict(t, evidence.Judge(dir, saved), holds)
 	}
@@ -191,7 +185,7 @@ func TestZeroValuesProveNothing(t *testing.T) {
 
 // FuzzJudge checks that no edit to a file makes it prove anything new.
 func FuzzJudge(f *testing.F) {
-	dir, sample := must(trust.Load("testdata/v1/trust")), must(os.ReadFile("testdata/v1/evidence.json"))
+	dir, sample := must.Get(trust.Load("testdata/v1/trust")), must.Get(os.ReadFile("testdata/v1/evidence.json"))
 	want := evidence.Judge(dir, sample).Finding
 	f.Add(sample)
 	f.Add(vector("accept-ordinary"))

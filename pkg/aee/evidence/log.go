@@ -37,7 +37,7 @@ func (p *LogProof) wire() wireLog {
 }
 
 // readLog decodes the file's log proof, if it has one.
-func (r *reading) readLog() error {
+func (r *parsedFile) readLog() error {
 	if r.rawLog == nil {
 		return nil
 	}
@@ -64,15 +64,15 @@ func (r *reading) readLog() error {
 
 // log checks that the opener's log holds an approved opening of this very
 // signature to this very vehicle.
-func (h *hearing) log() (string, error) {
-	if err := h.readLog(); err != nil {
+func (c *checker) log() (string, error) {
+	if err := c.readLog(); err != nil {
 		return "", err
 	}
-	f, proof := h.file, h.file.Log
+	f, proof := c.file, c.file.Log
 	if proof == nil {
 		return "", errors.New("the file has no log proof, which a trust directory with log.pub requires")
 	}
-	head, err := merklelog.OpenCheckpoint([]byte(proof.Checkpoint), h.dir.LogKeys())
+	head, err := merklelog.OpenCheckpoint([]byte(proof.Checkpoint), c.dir.LogKeys())
 	if err != nil {
 		return "", err
 	}
@@ -115,7 +115,7 @@ func (h *hearing) log() (string, error) {
 	for _, a := range opening.Approvals {
 		found.Approvals = append(found.Approvals, Approval(a))
 	}
-	h.found.Opening = found
+	c.found.Opening = found
 	return fmt.Sprintf("the approved opening under warrant %s is entry %d of the log %s",
 		text.Quote(opening.Warrant), proof.Index, head.Origin), nil
 }

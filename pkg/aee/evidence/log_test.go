@@ -9,6 +9,7 @@ import (
 
 	"golang.org/x/mod/sumdb/tlog"
 
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
@@ -26,7 +27,7 @@ type logged struct {
 var salt = merklelog.Salt{7}
 
 func newLogged(key *merklelog.Key) *logged {
-	f, noon := must(evidence.Parse(vector("accept-ordinary"))), time.Date(2026, 2, 2, 12, 0, 0, 0, time.UTC)
+	f, noon := must.Get(evidence.Parse(vector("accept-ordinary"))), time.Date(2026, 2, 2, 12, 0, 0, 0, time.UTC)
 	o := &merklelog.Opening{
 		Subject: merklelog.Subject(salt, f.Group.ID(), f.Epoch, f.Event, f.Message, f.Signature),
 		Vehicle: merklelog.Commit(salt, f.Vehicle),
@@ -38,10 +39,10 @@ func newLogged(key *merklelog.Key) *logged {
 
 // prove makes the entry the second of a log of two.
 func (l *logged) prove() {
-	leaf, first := must(l.entry.Marshal()), tlog.RecordHash([]byte("first"))
+	leaf, first := must.Get(l.entry.Marshal()), tlog.RecordHash([]byte("first"))
 	head := merklelog.Checkpoint{Origin: l.key.Name(), Tree: tlog.Tree{N: 2, Hash: tlog.NodeHash(first, tlog.RecordHash(leaf))}}
 	l.file.Log = &evidence.LogProof{
-		Entry: string(leaf), Index: 1, Hashes: [][32]byte{first}, Checkpoint: string(must(l.key.Sign(head))), Salt: salt,
+		Entry: string(leaf), Index: 1, Hashes: [][32]byte{first}, Checkpoint: string(must.Get(l.key.Sign(head))), Salt: salt,
 	}
 }
 
@@ -54,11 +55,11 @@ func trustWith(t *testing.T, key *merklelog.Key) *trust.Directory {
 	if err := os.WriteFile(filepath.Join(dir, "log.pub"), []byte(key.Public()), 0o644); err != nil {
 		t.Fatal(err)
 	}
-	return must(trust.Load(dir))
+	return must.Get(trust.Load(dir))
 }
 
 func TestLogInAnotherShape(t *testing.T) {
-	keyless, keyed := vectorTrust(), trustWith(t, must(merklelog.GenerateKey("example.org/log")))
+	keyless, keyed := vectorTrust(), trustWith(t, must.Get(merklelog.GenerateKey("example.org/log")))
 	for _, shape := range []string{`null`, `7`, `"text"`, `[]`, `{}`, `{"entry": {"x": [1]}}`} {
 		wantVerdict(t, evidence.Judge(keyless, withMember(`"log" : `+shape)), holds)
 		wantVerdict(t, evidence.Judge(keyed, withMember(`"log" : `+shape)), evidence.CheckLog)
@@ -67,9 +68,9 @@ func TestLogInAnotherShape(t *testing.T) {
 }
 
 func TestLog(t *testing.T) {
-	key := must(merklelog.GenerateKey("example.org/log"))
+	key := must.Get(merklelog.GenerateKey("example.org/log"))
 	dir := trustWith(t, key)
-	judge := func(l *logged) *evidence.Verdict { return evidence.Judge(dir, must(l.file.Marshal())) }
+	judge := func(l *logged) *evidence.Verdict { return evidence.Judge(dir, must.Get(l.file.Marshal())) }
 
 	l := newLogged(key)
 	l.prove()
@@ -77,15 +78,15 @@ func TestLog(t *testing.T) {
 	if o := judge(l).Finding.Opening; o.Warrant != "W-17" || o.Approvals[0].Approver != "example.org/desk-2" {
 		t.Errorf("opening %+v", o)
 	}
-	unchecked := evidence.Judge(vectorTrust(), must(l.file.Marshal()))
+	unchecked := evidence.Judge(vectorTrust(), must.Get(l.file.Marshal()))
 	if wantVerdict(t, unchecked, holds); unchecked.Finding.Opening != nil || unchecked.Checks[8].Status != evidence.Unchecked {
 		t.Errorf("without log.pub: %+v, %+v", unchecked.Checks[8], unchecked.Finding.Opening)
 	}
 
 	for name, cheat := range map[string]func(*logged){
-		"another key":       func(l *logged) { l.key = must(merklelog.GenerateKey(key.Name())) },
+		"another key":       func(l *logged) { l.key = must.Get(merklelog.GenerateKey(key.Name())) },
 		"another signature": func(l *logged) { l.opening.Subject[0] ^= 1 },
-		"another vehicle":   func(l *logged) { l.opening.Vehicle = merklelog.Commit(salt, must(aee.ParseVehicleID("UNIT-7"))) },
+		"another vehicle":   func(l *logged) { l.opening.Vehicle = merklelog.Commit(salt, must.Get(aee.ParseVehicleID("UNIT-7"))) },
 		"own approval":      func(l *logged) { l.opening.Approvals[0].Approver = l.opening.Filer },
 		"after the expiry":  func(l *logged) { l.entry.Time = l.opening.Expires.Add(time.Second) },
 		"no opening":        func(l *logged) { l.entry.Body = &merklelog.Filing{Subject: l.opening.Subject} },

@@ -6,6 +6,8 @@ package obu
 import (
 	"testing"
 	"time"
+
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
 func TestAKnownSendersMessageAllocatesNextToNothing(t *testing.T) {
@@ -42,6 +44,6 @@ func BenchmarkReceive(b *testing.B) {
 		w.wait(10 * time.Millisecond)
 		frame := say(s, string(make([]byte, 200))).Data
 		b.StartTimer()
-		must(r.Receive(frame))
+		must.Get(r.Receive(frame))
 	}
 }

@@ -38,9 +38,9 @@ func (r *Receiver) ReceiveAnnouncement(frame []byte) (*Announcement, error) {
 	if err != nil {
 		return nil, refusalOf(err)
 	}
-	// The place alone is the party, so that when a controller changes its
+	// The place alone is the key, so that when a controller changes its
 	// event, a replay cannot call vehicles back to the old one.
-	who := party{event: air.Event{Place: a.Event.Place}}
+	who := senderKey{event: air.Event{Place: a.Event.Place}}
 	scope, at, err := r.screenCall(who, a.Event, a.Message, now)
 	if err != nil {
 		return nil, err

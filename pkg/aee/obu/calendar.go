@@ -21,12 +21,12 @@ type calendar struct {
 	groups *aee.Groups
 	second int64
 	told   map[air.Event]bool
-	venues map[air.Event]*venue
-	open   []*venue // those that may take a hello during this second
+	events map[air.Event]*eventState
+	open   []*eventState // those that may take a hello during this second
 }
 
-// A venue is an event that the receiver attends to.
-type venue struct {
+// An eventState is what the receiver holds of one event.
+type eventState struct {
 	air.Scope
 	tag   air.Tag
 	event *aee.Event // nil until it is needed
@@ -63,8 +63,8 @@ func (r *Receiver) Forget(e Event) {
 	now := instantOf(r.now())
 	r.lock(now)
 	defer r.mu.Unlock()
-	if v := r.venues[e.air]; v != nil && r.told[e.air] {
-		r.dropVenue(v)
+	if v := r.events[e.air]; v != nil && r.told[e.air] {
+		r.dropEvent(v)
 	}
 	delete(r.told, e.air)
 	r.refresh(now)
@@ -84,12 +84,12 @@ func (r *Receiver) refresh(now instant) {
 	r.second = int64(now) / 1000
 	r.forgetCalls(now)
 	from, to := now.add(-r.tolerance.Duration-time.Second), now.add(helloLead+time.Second)
-	for _, v := range r.venues {
+	for _, v := range r.events {
 		open := endOf(v.Event) >= from && startOf(v.Event) <= to
 		recent := now <= endOf(v.Event).add(afterlife) && now >= startOf(v.Event).add(-afterlife)
 		switch {
 		case !r.groups.InForce(v.Group.ID(), v.Epoch), !open && (!recent || len(v.peers) == 0):
-			r.dropVenue(v)
+			r.dropEvent(v)
 		case !open:
 			r.releaseTables(v)
 		}
@@ -102,7 +102,7 @@ func (r *Receiver) refresh(now instant) {
 		if err != nil {
 			break
 		}
-		r.open = append(r.open, r.venue(slot))
+		r.open = append(r.open, r.stateOf(slot))
 		t = endOf(slot.Event)
 	}
 	// Build the next slot's table ahead, if this slot has needed one.
@@ -115,24 +115,24 @@ func (r *Receiver) refresh(now instant) {
 		if endOf(e) < from || startOf(e) > to {
 			continue
 		}
-		if scope, err := e.In(r.groups); err == nil && !slices.Contains(r.open, r.venue(scope)) {
-			r.open = append(r.open, r.venue(scope))
+		if scope, err := e.In(r.groups); err == nil && !slices.Contains(r.open, r.stateOf(scope)) {
+			r.open = append(r.open, r.stateOf(scope))
 		}
 	}
 }
 
-func (r *Receiver) venue(scope air.Scope) *venue {
-	v := r.venues[scope.Event]
+func (r *Receiver) stateOf(scope air.Scope) *eventState {
+	v := r.events[scope.Event]
 	if v == nil {
-		v = &venue{Scope: scope, tag: scope.Tag(), peers: map[aee.Token]*peer{}}
-		r.venues[scope.Event] = v
+		v = &eventState{Scope: scope, tag: scope.Tag(), peers: map[aee.Token]*peer{}}
+		r.events[scope.Event] = v
 	}
 	return v
 }
 
 // load hashes the event to the curve, which most of the coming slots of a group
 // with short slots never need.
-func (v *venue) load() (err error) {
+func (v *eventState) load() (err error) {
 	if v.event == nil {
 		if v.event, err = v.Open(); err == nil {
 			v.table = table{owner: v.event, size: aee.EventTableSize(), urgent: v.Place == ""}
@@ -141,17 +141,17 @@ func (v *venue) load() (err error) {
 	return err
 }
 
-func (r *Receiver) releaseTables(v *venue) {
+func (r *Receiver) releaseTables(v *eventState) {
 	r.tables.release(&v.table)
 	for _, p := range v.peers {
 		r.tables.release(&p.table)
 	}
 }
 
-func (r *Receiver) dropVenue(v *venue) {
+func (r *Receiver) dropEvent(v *eventState) {
 	for _, p := range v.peers {
 		r.dropPeer(p)
 	}
 	r.tables.release(&v.table)
-	delete(r.venues, v.Event)
+	delete(r.events, v.Event)
 }

@@ -28,7 +28,7 @@ type Controller struct {
 	scope     air.Scope // Group is nil before the first event
 	lengths   []uint32  // of the events that started in the same second as scope
 	announced instant
-	commanded map[party]instant // the last time given to each, until the clock passes it
+	commanded map[senderKey]instant // the last time given to each, until the clock passes it
 }
 
 // NewController returns a controller for the place that its certificate names.
@@ -38,7 +38,7 @@ func NewController(r *Receiver, key crypto.Signer, chain []*x509.Certificate) (*
 	if r == nil || key == nil || len(chain) == 0 || len(chain) > air.MaxChain {
 		return nil, fmt.Errorf("a controller needs a receiver, a key and 1 to %d certificates", air.MaxChain)
 	}
-	c := &Controller{receiver: r, key: key, commanded: map[party]instant{}}
+	c := &Controller{receiver: r, key: key, commanded: map[senderKey]instant{}}
 	for _, cert := range chain {
 		if cert == nil || len(cert.Raw) > air.MaxCertificate {
 			return nil, fmt.Errorf("a roadside certificate has 1 to %d bytes", air.MaxCertificate)
@@ -107,7 +107,7 @@ func (c *Controller) Command(e Event, to aee.Token, payload []byte) ([]byte, err
 	if err != nil {
 		return nil, err
 	}
-	now, who := instantOf(c.receiver.now()), party{e.air, to}
+	now, who := instantOf(c.receiver.now()), senderKey{e.air, to}
 	c.mu.Lock()
 	for p, at := range c.commanded {
 		if at < now.add(-maxDrift) {

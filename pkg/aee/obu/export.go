@@ -27,7 +27,7 @@ func (r *Receiver) Export(w io.Writer, e Event, token aee.Token) error {
 	}
 
 	out := capture.NewWriter(w)
-	hello := air.Frame{Kind: air.Hello, Tag: p.venue.tag, GroupSignature: p.sender.Signature().Bytes()}
+	hello := air.Frame{Kind: air.Hello, Tag: p.event.tag, GroupSignature: p.sender.Signature().Bytes()}
 	err := out.Write(capture.Frame{Time: p.met.time(), Data: hello.Bytes()})
 	for err == nil && len(records) > 0 {
 		var heard instant

@@ -22,7 +22,7 @@ func (r *Receiver) ReceiveInvitation(frame []byte) (Message, error) {
 	if err != nil {
 		return Message{}, ErrBadHello
 	}
-	who := party{i.Event, token}
+	who := senderKey{i.Event, token}
 	scope, at, err := r.screenCall(who, i.Event, i.Message, now)
 	if err != nil {
 		return Message{}, err
@@ -46,7 +46,7 @@ func (r *Receiver) ReceiveInvitation(frame []byte) (Message, error) {
 
 // screenCall makes the cheap checks on an announcement or invitation, and pays
 // for the costly ones.
-func (r *Receiver) screenCall(who party, e air.Event, m air.Message, now instant) (air.Scope, instant, error) {
+func (r *Receiver) screenCall(who senderKey, e air.Event, m air.Message, now instant) (air.Scope, instant, error) {
 	if e.Place == "" {
 		return air.Scope{}, 0, ErrMalformed
 	}
@@ -70,7 +70,7 @@ func (r *Receiver) screenCall(who party, e air.Event, m air.Message, now instant
 	return scope, at, err
 }
 
-func (r *Receiver) acceptCall(who party, at instant) error {
+func (r *Receiver) acceptCall(who senderKey, at instant) error {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	if at <= max(r.invited[who], r.forgotten) {
@@ -87,7 +87,7 @@ func (r *Receiver) forgetCalls(now instant) {
 	if len(r.invited) < maxInviters {
 		return
 	}
-	maps.DeleteFunc(r.invited, func(_ party, at instant) bool {
+	maps.DeleteFunc(r.invited, func(_ senderKey, at instant) bool {
 		stale := at < now.add(-r.tolerance.Duration)
 		if stale {
 			r.forgotten = max(r.forgotten, at)

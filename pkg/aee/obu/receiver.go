@@ -48,12 +48,12 @@ type Receiver struct {
 
 	mu sync.Mutex
 	calendar
-	roster
+	peerIndex
 	tables      tables
 	hellos      budget
 	invitations budget
-	invited     map[party]instant // the time of each one's last call
-	forgotten   instant           // no call up to this time is taken
+	invited     map[senderKey]instant // the time of each one's last call
+	forgotten   instant               // no call up to this time is taken
 }
 
 // NewReceiver returns a receiver that knows no sender yet.
@@ -75,11 +75,11 @@ func NewReceiver(cfg ReceiverConfig) (*Receiver, error) {
 		tolerance:   tolerance,
 		maxSenders:  cmp.Or(cfg.MaxSenders, 2048),
 		history:     cmp.Or(cfg.History, 8192),
-		calendar:    calendar{told: map[air.Event]bool{}, venues: map[air.Event]*venue{}},
-		roster:      roster{byTag: map[air.Tag][]*peer{}, blocked: map[party]bool{}, floors: map[party]instant{}},
+		calendar:    calendar{told: map[air.Event]bool{}, events: map[air.Event]*eventState{}},
+		peerIndex:   peerIndex{byTag: map[air.Tag][]*peer{}, blocked: map[senderKey]bool{}, floors: map[senderKey]instant{}},
 		hellos:      budget{perSecond: rate},
 		invitations: budget{perSecond: rate},
-		invited:     map[party]instant{},
+		invited:     map[senderKey]instant{},
 	}
 	r.tables = tables{lock: &r.mu, budget: cmp.Or(cfg.TableMemory, 32_000_000)}
 	return r, nil
@@ -99,11 +99,11 @@ type Message struct {
 func (r *Receiver) Receive(frame []byte) (Message, error) {
 	now := instantOf(r.now())
 	var room [2]*peer
-	c, suspects, err := r.screen(frame, now, room[:0])
+	c, possibleSigners, err := r.screen(frame, now, room[:0])
 	if err != nil {
 		return c.known, err
 	}
-	for _, p := range suspects {
+	for _, p := range possibleSigners {
 		if p.sender.Verify(c.signature, c.frame.Message) == nil {
 			return r.settle(p, &c, true, now)
 		}
@@ -122,55 +122,55 @@ type Result struct {
 func (r *Receiver) ReceiveBatch(frames [][]byte) []Result {
 	now := instantOf(r.now())
 	results := make([]Result, len(frames))
-	claims := make([]claim, len(frames))
-	suspects := make([]*peer, 0, len(frames))
+	claims := make([]unverifiedMessage, len(frames))
+	possibleSigners := make([]*peer, 0, len(frames))
 	signed := make([]aee.SignedMessage, 0, len(frames))
 	frameOf := make([]int, 0, len(frames))
 	for i, frame := range frames {
 		var err error
-		claims[i], suspects, err = r.screen(frame, now, suspects)
+		claims[i], possibleSigners, err = r.screen(frame, now, possibleSigners)
 		results[i] = Result{claims[i].known, cmp.Or[error](err, ErrBadSignature)}
-		for _, p := range suspects[len(signed):] {
+		for _, p := range possibleSigners[len(signed):] {
 			signed = append(signed, aee.SignedMessage{Sender: p.sender, Signature: claims[i].signature, Message: claims[i].frame.Message})
 			frameOf = append(frameOf, i)
 		}
 	}
 	for j, err := range aee.VerifyBatch(signed) {
 		if i := frameOf[j]; results[i].Err != nil {
-			results[i].Message, results[i].Err = r.settle(suspects[j], &claims[i], err == nil, now)
+			results[i].Message, results[i].Err = r.settle(possibleSigners[j], &claims[i], err == nil, now)
 		}
 	}
 	return results
 }
 
-// A claim is a message whose event signature is still to be verified.
-type claim struct {
+// An unverifiedMessage is a message whose event signature is still to be verified.
+type unverifiedMessage struct {
 	frame     air.Frame
 	signature aee.EventSignature
 	known     Message // what may be said of the frame if it is refused
 }
 
 // screen does all but verify the event signature. Unless it refuses the frame,
-// it appends the senders that may have signed to suspects.
-func (r *Receiver) screen(data []byte, now instant, suspects []*peer) (c claim, _ []*peer, err error) {
+// it appends the senders that may have signed to possibleSigners.
+func (r *Receiver) screen(data []byte, now instant, possibleSigners []*peer) (c unverifiedMessage, _ []*peer, err error) {
 	if c.frame, err = air.Parse(data); err != nil {
-		return c, suspects, refusalOf(err)
+		return c, possibleSigners, refusalOf(err)
 	}
 	var greeted *peer
 	if c.frame.Kind != air.Short {
 		var introduced bool
 		if greeted, introduced, err = r.greet(c.frame, now); err != nil {
-			return c, suspects, err
+			return c, possibleSigners, err
 		}
 		if introduced || c.frame.Kind == air.Hello {
-			c.known = Message{Token: greeted.token, Event: Event{greeted.venue.Event}}
+			c.known = Message{Token: greeted.token, Event: Event{greeted.event.Event}}
 		}
 		if c.frame.Kind == air.Hello {
-			return c, suspects, ErrHello
+			return c, possibleSigners, ErrHello
 		}
 	}
 	if c.signature, err = aee.ParseEventSignature(c.frame.EventSignature); err != nil {
-		return c, suspects, ErrBadSignature
+		return c, possibleSigners, ErrBadSignature
 	}
 
 	r.lock(now)
@@ -179,22 +179,22 @@ func (r *Receiver) screen(data []byte, now instant, suspects []*peer) (c claim, 
 	if greeted != nil {
 		candidates = []*peer{greeted}
 	}
-	before := len(suspects)
+	before := len(possibleSigners)
 	err = ErrUnknownSender
 	for _, p := range candidates {
 		if _, err = r.admissible(p, c.frame.Message, now); err == nil {
-			suspects = append(suspects, p)
+			possibleSigners = append(possibleSigners, p)
 		}
 	}
-	if len(suspects) > before {
+	if len(possibleSigners) > before {
 		err = nil
 	}
-	return c, suspects, err
+	return c, possibleSigners, err
 }
 
 // admissible makes the checks that cost nothing.
 func (r *Receiver) admissible(p *peer, m air.Message, now instant) (instant, error) {
-	at, err := r.tolerance.check(p.venue.Event, m, now)
+	at, err := r.tolerance.check(p.event.Event, m, now)
 	switch {
 	case p.gone:
 		return 0, ErrUnknownSender
@@ -208,7 +208,7 @@ func (r *Receiver) admissible(p *peer, m air.Message, now instant) (instant, err
 
 // settle records a message if its signature holds. It checks again, since a copy
 // may have been accepted while this one was being verified.
-func (r *Receiver) settle(p *peer, c *claim, holds bool, now instant) (Message, error) {
+func (r *Receiver) settle(p *peer, c *unverifiedMessage, holds bool, now instant) (Message, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	at, err := r.admissible(p, c.frame.Message, now)
@@ -218,9 +218,9 @@ func (r *Receiver) settle(p *peer, c *claim, holds bool, now instant) (Message, 
 	p.accepted.add(at, now.add(-r.tolerance.Duration))
 	p.heard = now
 	p.history.add(now, c.frame, r.history)
-	r.tables.use(&p.venue.table, now)
+	r.tables.use(&p.event.table, now)
 	r.tables.use(&p.table, now)
-	return Message{Token: p.token, Event: Event{p.venue.Event}, Time: at.time(), Payload: c.frame.Message.Payload()}, nil
+	return Message{Token: p.token, Event: Event{p.event.Event}, Time: at.time(), Payload: c.frame.Message.Payload()}, nil
 }
 
 // refusalOf translates an error of package air's decoders.

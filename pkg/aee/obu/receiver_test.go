@@ -20,15 +20,16 @@ import (
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/internal/radio/capture"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 )
 
 func TestVectorCapture(t *testing.T) {
-	rows := must(csv.NewReader(bytes.NewReader(must(os.ReadFile("testdata/vectors/capture.csv")))).ReadAll())[1:]
-	w := &world{t: t, trust: must(OpenTrust("testdata/vectors/trust"))}
+	rows := must.Get(csv.NewReader(bytes.NewReader(must.Get(os.ReadFile("testdata/vectors/capture.csv")))).ReadAll())[1:]
+	w := &world{t: t, trust: must.Get(OpenTrust("testdata/vectors/trust"))}
 	single, batched := w.receiver(ReceiverConfig{}), w.receiver(ReceiverConfig{})
 	for _, row := range rows {
-		w.clock.Store(must(strconv.ParseInt(row[0], 10, 64)))
-		frame := must(hex.DecodeString(row[1]))
+		w.clock.Store(must.Get(strconv.ParseInt(row[0], 10, 64)))
+		frame := must.Get(hex.DecodeString(row[1]))
 		_, err := single.Receive(frame)
 		if inBatch := batched.ReceiveBatch([][]byte{frame})[0].Err; (err == nil) != (row[2] == "true") || !errors.Is(inBatch, err) {
 			t.Errorf("%s: got %v, and in a batch %v", row[3], err, inBatch)
@@ -150,13 +151,13 @@ func TestADroppedSenderCostsNoOtherAMessage(t *testing.T) {
 func TestTwoSessionsInOneEventNeverShareATime(t *testing.T) {
 	w := newWorld(t)
 	u, r := w.unit(), w.receiver(ReceiverConfig{})
-	first := must(u.StartEvent("here", time.Minute))
-	check(r.Listen(first.Event()))
-	for i := range maxPersonas {
-		must(u.StartEvent("there", time.Minute+time.Duration(i)*time.Second))
+	first := must.Get(u.StartEvent("here", time.Minute))
+	must.Do(r.Listen(first.Event()))
+	for i := range maxSigners {
+		must.Get(u.StartEvent("there", time.Minute+time.Duration(i)*time.Second))
 	}
 	w.want(r, say(first, "").Data, nil)
-	w.want(r, say(must(u.Join(first.Event())), "").Data, nil)
+	w.want(r, say(must.Get(u.Join(first.Event())), "").Data, nil)
 }
 
 func TestDroppedEventsTakeBoundedMemoryAndStillRefuseReplays(t *testing.T) {
@@ -167,11 +168,11 @@ func TestDroppedEventsTakeBoundedMemoryAndStillRefuseReplays(t *testing.T) {
 	for range 2 * maxFloors {
 		w.wait(slot)
 		r.lock(instantOf(w.now()))
-		r.remember(party{event: r.open[1].Event}, instantOf(w.now())+1) // as if a sender had come and gone
+		r.remember(senderKey{event: r.open[1].Event}, instantOf(w.now())+1) // as if a sender had come and gone
 		r.mu.Unlock()
 	}
-	if len(r.floors) > maxFloors || len(r.venues) > 3 || r.peers != 0 || len(r.byTag) != 0 {
-		t.Errorf("%d floors, %d events and %d senders are left", len(r.floors), len(r.venues), r.peers)
+	if len(r.floors) > maxFloors || len(r.events) > 3 || r.peers != 0 || len(r.byTag) != 0 {
+		t.Errorf("%d floors, %d events and %d senders are left", len(r.floors), len(r.events), r.peers)
 	}
 	w.set(then)
 	w.want(r, frame, ErrReplay)
@@ -218,8 +219,8 @@ func TestOnlyAQuietSenderGivesUpItsPlace(t *testing.T) {
 func TestWhereTagsCollideBothAreTried(t *testing.T) {
 	w := newWorld(t)
 	r, u := w.receiver(ReceiverConfig{}), w.unit()
-	platoon := must(u.StartEvent("platoon", time.Minute))
-	check(r.Listen(platoon.Event()))
+	platoon := must.Get(u.StartEvent("platoon", time.Minute))
+	must.Do(r.Listen(platoon.Event()))
 	eventTag, tokenTag := air.Tag{1}, air.Tag{2}
 	for _, v := range r.open {
 		v.tag = eventTag
@@ -300,7 +301,7 @@ func TestBlockAndExport(t *testing.T) {
 		m = w.want(r, frame, nil)
 		w.want(r, say(bystander, "bystander").Data, nil)
 	}
-	check(r.Block(m.Event, m.Token))
+	must.Do(r.Block(m.Event, m.Token))
 	w.want(r, say(s, "short").Data, ErrBlocked)
 	w.wait(time.Second)
 	w.want(r, say(s, "full").Data, ErrBlocked)
@@ -308,7 +309,7 @@ func TestBlockAndExport(t *testing.T) {
 	w.want(r, say(s, "the block ends with the event").Data, nil)
 
 	var file bytes.Buffer
-	check(r.Export(&file, m.Event, m.Token))
+	must.Do(r.Export(&file, m.Event, m.Token))
 	w.wait(day)
 	w.want(r, say(s, "").Data, nil)
 	wantErr(t, r.Export(io.Discard, m.Event, m.Token), ErrUnknownSender)
@@ -331,18 +332,18 @@ func TestBlockAndExport(t *testing.T) {
 func FuzzReceive(f *testing.F) {
 	w := newWorld(f)
 	// With the sample's keys, the seeds verify in every worker process.
-	w.trust = must(OpenTrust("testdata/v1/trust"))
+	w.trust = must.Get(OpenTrust("testdata/v1/trust"))
 	cfg := w.config()
-	check(os.CopyFS(cfg.Dir, os.DirFS("testdata/v1/plain")))
+	must.Do(os.CopyFS(cfg.Dir, os.DirFS("testdata/v1/plain")))
 	u, r := w.open(cfg), w.receiver(ReceiverConfig{})
-	session, roadside := must(u.StartEvent("here", time.Minute)), must(w.Roadside.Roadside("here"))
+	session, roadside := must.Get(u.StartEvent("here", time.Minute)), must.Get(w.Roadside.Roadside("here"))
 	session.controller = roadside.Chain[0]
-	check(r.Listen(session.Event()))
-	command := air.Command{Tag: session.persona.tag, To: session.Pseudonym().Token, Message: air.NewMessage(0, []byte("genuine"))}
-	command.Signature = must(device.SignBytes(roadside.Key, command.Signed(session.persona.scope)))
+	must.Do(r.Listen(session.Event()))
+	command := air.Command{Tag: session.signer.tag, To: session.Pseudonym().Token, Message: air.NewMessage(0, []byte("genuine"))}
+	command.Signature = must.Get(device.SignBytes(roadside.Key, command.Signed(session.signer.scope)))
 	for _, seed := range [][]byte{
 		say(session, "genuine").Data, say(session, "genuine").Data, helloOf(say(u.Awareness(), "").Data),
-		must(session.Invite([]byte("genuine"))).Data, w.announce(roadside, session.Event()), command.Bytes(),
+		must.Get(session.Invite([]byte("genuine"))).Data, w.announce(roadside, session.Event()), command.Bytes(),
 	} {
 		f.Add(seed)
 	}

@@ -88,20 +88,20 @@ func draw(label string, token aee.Token, span time.Duration) time.Duration {
 	return time.Duration(binary.BigEndian.Uint64(sum[:]) % uint64(span))
 }
 
-// prepare returns the persona of the slot that holds t, ready to send.
-func (s *Sender) prepare(t time.Time) (*persona, error) {
+// prepare returns the signer of the slot that holds t, ready to send.
+func (s *Sender) prepare(t time.Time) (*eventSigner, error) {
 	slot, err := air.SlotAt(s.unit.trust.groups(), t)
 	if err != nil {
 		return nil, clockError(t)
 	}
-	p, err := s.unit.persona(slot)
+	p, err := s.unit.signerFor(slot)
 	if err != nil {
 		return nil, err
 	}
 	return p, s.unit.ready(p)
 }
 
-func (u *Unit) ready(p *persona) error {
+func (u *Unit) ready(p *eventSigner) error {
 	if u.closed.Load() {
 		return errClosed
 	}
@@ -117,7 +117,7 @@ type stream struct {
 	lastFull instant
 }
 
-func (s *stream) send(p *persona, now instant, compose func(Pseudonym) []byte) (Frame, error) {
+func (s *stream) send(p *eventSigner, now instant, compose func(Pseudonym) []byte) (Frame, error) {
 	if compose == nil {
 		return Frame{}, errors.New("there is no function to compose the payload")
 	}

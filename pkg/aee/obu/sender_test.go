@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/radio/air"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -52,14 +53,14 @@ func TestIDsChangeWithTheTokenThroughSlotsEpochsAndGroups(t *testing.T) {
 	w := newWorldWith(t, schedule)
 	u := w.unit()
 	successor, key := w.succeed(2)
-	check(w.trust.Reload())
-	check(u.Install(successor.ID(), issue(u, successor, key, 0, 0)...))
+	must.Do(w.trust.Reload())
+	must.Do(u.Install(successor.ID(), issue(u, successor, key, 0, 0)...))
 	s, r := u.Awareness(), w.receiver(ReceiverConfig{})
 
 	for _, change := range []time.Time{w.now().Add(slot), w.Group.EpochStart(1), w.Group.EpochStart(2)} {
 		w.set(change.Add(-time.Millisecond))
 		// The slot ends while the payload is being made.
-		before := must(s.Send(func(p Pseudonym) []byte {
+		before := must.Get(s.Send(func(p Pseudonym) []byte {
 			w.wait(time.Millisecond)
 			return binary.BigEndian.AppendUint32(nil, p.StationID)
 		}))
@@ -85,7 +86,7 @@ func TestNoTwoMessagesShareATime(t *testing.T) {
 	for _, at := range []time.Duration{time.Minute, time.Minute, 9 * time.Minute, time.Minute + 3*time.Millisecond, slot - 2*time.Millisecond} {
 		w.set(schedule.Start.Add(at))
 		for i := range 6 {
-			millis := must(air.Parse(say(senders[i%2], "").Data)).Message.Millis()
+			millis := must.Get(air.Parse(say(senders[i%2], "").Data)).Message.Millis()
 			if off := (time.Duration(millis)*time.Millisecond - at).Abs(); seen[millis] || off > 20*time.Millisecond || millis >= 600_000 {
 				t.Fatalf("at %v a message was dated %d", at, millis)
 			}
@@ -100,7 +101,7 @@ func TestAMessageIsDatedAfterTheSlowWork(t *testing.T) {
 	var u *Unit
 	var slowness time.Duration
 	cfg.Now = func() time.Time {
-		if slowness > 0 && len(u.personas) > 0 { // the group signature has been made
+		if slowness > 0 && len(u.signers) > 0 { // the group signature has been made
 			w.wait(slowness)
 			slowness = 0
 		}
@@ -108,7 +109,7 @@ func TestAMessageIsDatedAfterTheSlowWork(t *testing.T) {
 	}
 	u = w.enrol(w.open(cfg), 0, 0)
 	for _, slowness = range []time.Duration{3 * time.Second, slot} {
-		u.personas = nil
+		u.signers = nil
 		frame := say(u.Awareness(), "").Data
 		cfg.Now()
 		w.want(w.receiver(ReceiverConfig{}), frame, nil)
@@ -122,7 +123,7 @@ func TestEarlyHello(t *testing.T) {
 	for range 4 {
 		current, change := say(s, ""), w.now().Add(slot)
 		hello, at, err := s.EarlyHello()
-		check(err)
+		must.Do(err)
 		lead := change.Sub(at)
 		if leads[lead] || lead < 2*time.Second || lead > 58*time.Second || hello.From == current.From {
 			t.Fatalf("the hello is %v early, from %v", lead, hello.From)
@@ -142,26 +143,26 @@ func TestPrecomputedHellosSurviveARestartAndAreUsed(t *testing.T) {
 	w := newWorld(t)
 	cfg := w.config()
 	u := w.enrol(w.open(cfg), 0, 0)
-	if made := must(u.Precompute(t.Context(), day+slot)); made != 145 {
+	if made := must.Get(u.Precompute(t.Context(), day+slot)); made != 145 {
 		t.Fatalf("made %d hellos", made)
 	}
 	stored := *u.hellos.Load()
-	check(u.Close())
+	must.Do(u.Close())
 	wantErr(t, errOf(try(u.Awareness(), "")), fs.ErrClosed)
 
 	u = w.open(cfg)
-	if got := u.Status().Precomputed; !got.Equal(w.now().Add(day+slot)) || must(u.Precompute(t.Context(), day)) != 0 {
+	if got := u.Status().Precomputed; !got.Equal(w.now().Add(day+slot)) || must.Get(u.Precompute(t.Context(), day)) != 0 {
 		t.Errorf("after a restart, hellos are ready until %v", got)
 	}
 	w.wait(day)
 	frame := say(u.Awareness(), "").Data
-	if !bytes.Equal(must(air.Parse(frame)).GroupSignature, stored.of(must(air.SlotAt(w.trust.groups(), w.now())))) {
+	if !bytes.Equal(must.Get(air.Parse(frame)).GroupSignature, stored.of(must.Get(air.SlotAt(w.trust.groups(), w.now())))) {
 		t.Error("the sender did not use the stored hello")
 	}
 	w.want(w.receiver(ReceiverConfig{}), frame, nil)
 
 	w.set(w.Group.EpochEnd(0).Add(-2 * slot))
-	if made := must(u.Precompute(t.Context(), day)); made != 2 || len(*u.hellos.Load()) != 2 {
+	if made := must.Get(u.Precompute(t.Context(), day)); made != 2 || len(*u.hellos.Load()) != 2 {
 		t.Errorf("made %d hellos up to the last credential's end, and kept %d", made, len(*u.hellos.Load()))
 	}
 	ctx, cancel := context.WithCancel(t.Context())
@@ -188,16 +189,16 @@ func TestNothingOfAVehicleRecursInAnotherEvent(t *testing.T) {
 	w := newWorldWith(t, schedule)
 	u := w.unit()
 	successor, key := w.succeed(2)
-	check(w.trust.Reload())
-	check(u.Install(successor.ID(), issue(u, successor, key, 0, 0)...))
-	must(u.Precompute(t.Context(), 2*slot))
+	must.Do(w.trust.Reload())
+	must.Do(u.Install(successor.ID(), issue(u, successor, key, 0, 0)...))
+	must.Get(u.Precompute(t.Context(), 2*slot))
 
 	events := map[string][][]byte{}
 	note := func(event string, f Frame) {
 		var fields [][]byte
 		if i, err := air.ParseInvitation(f.Data); err == nil {
 			fields = splitGroupSignature(i.GroupSignature)
-		} else if m := must(air.Parse(f.Data)); m.Kind == air.Hello {
+		} else if m := must.Get(air.Parse(f.Data)); m.Kind == air.Hello {
 			fields = splitGroupSignature(m.GroupSignature)
 		} else {
 			fields = append(splitGroupSignature(m.GroupSignature), m.Tag[:], m.EventSignature[:16], m.EventSignature[16:])
@@ -209,16 +210,16 @@ func TestNothingOfAVehicleRecursInAnotherEvent(t *testing.T) {
 		w.set(at)
 		senders := map[string]anySender{at.String(): s}
 		for _, place := range []string{"junction-1", "junction-2", "platoon"} {
-			session := must(u.StartEvent(place, slot))
+			session := must.Get(u.StartEvent(place, slot))
 			senders[session.Event().String()] = session
-			note(session.Event().String(), must(session.Invite(nil)))
+			note(session.Event().String(), must.Get(session.Invite(nil)))
 		}
 		for event, sender := range senders {
 			note(event, say(sender, "the same payload")) // full
 			note(event, say(sender, "the same payload")) // short
 		}
 		early, _, err := s.EarlyHello()
-		check(err)
+		must.Do(err)
 		note(at.Add(slot).String(), early)
 	}
 	for _, k := range u.keys.Load().keys {

@@ -15,7 +15,7 @@ import (
 // sending.
 type Session struct {
 	stream
-	persona    *persona
+	signer     *eventSigner
 	controller *x509.Certificate // nil unless a roadside unit announced the event
 }
 
@@ -38,14 +38,14 @@ func (u *Unit) Join(e Event) (*Session, error) {
 	if err != nil {
 		return nil, err
 	}
-	p, err := u.persona(scope)
+	p, err := u.signerFor(scope)
 	if err != nil {
 		return nil, err
 	}
 	if err := u.ready(p); err != nil {
 		return nil, err
 	}
-	return &Session{stream: stream{unit: u}, persona: p}, nil
+	return &Session{stream: stream{unit: u}, signer: p}, nil
 }
 
 // JoinAnnounced enters a roadside unit's event, and takes commands from that
@@ -74,21 +74,21 @@ func (u *Unit) StartEvent(place string, length time.Duration) (*Session, error) 
 }
 
 // Event returns the session's event.
-func (s *Session) Event() Event { return Event{s.persona.scope.Event} }
+func (s *Session) Event() Event { return Event{s.signer.scope.Event} }
 
 // Pseudonym returns who the unit is in this event.
-func (s *Session) Pseudonym() Pseudonym { return s.persona.pseudonym }
+func (s *Session) Pseudonym() Pseudonym { return s.signer.pseudonym }
 
 // Send is like [Sender.Send]. Outside the event's time it returns
 // [ErrOutsideEvent].
 func (s *Session) Send(compose func(Pseudonym) []byte) (Frame, error) {
-	return s.send(s.persona, instantOf(s.unit.now()), compose)
+	return s.send(s.signer, instantOf(s.unit.now()), compose)
 }
 
 // Invite returns a frame that names the event to vehicles that do not know it.
 // It costs a group signature, and stays fresh for the receivers' tolerance.
 func (s *Session) Invite(payload []byte) (Frame, error) {
-	p := s.persona
+	p := s.signer
 	if err := s.unit.ready(p); err != nil {
 		return Frame{}, err
 	}
@@ -115,7 +115,7 @@ type Command struct {
 // its controller, fresh, and later than every command accepted before: a delayed
 // one never overrides its successor. Any error is a [Refusal].
 func (s *Session) ReceiveCommand(frame []byte) (Command, error) {
-	p := s.persona
+	p := s.signer
 	c, err := air.ParseCommand(frame)
 	if err != nil {
 		return Command{}, refusalOf(err)

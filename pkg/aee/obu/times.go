@@ -57,22 +57,22 @@ func (t tolerance) takesHello(e air.Event, now instant) bool {
 	return now >= startOf(e).add(-helloLead) && now <= endOf(e).add(t.Duration)
 }
 
-// A ledger records the times of one sender's messages. What it forgets, it
+// usedTimes records the times of one sender's messages. What it forgets, it
 // counts as used, so that no step of a clock lets a time through twice.
-type ledger struct {
+type usedTimes struct {
 	floor instant   // every earlier time counts as used
 	used  []instant // sorted
 }
 
 const ledgerBatch = 64
 
-func (l *ledger) has(at instant) bool {
+func (l *usedTimes) has(at instant) bool {
 	_, found := slices.BinarySearch(l.used, at)
 	return found || at < l.floor
 }
 
 // add records at, and may forget times before horizon.
-func (l *ledger) add(at, horizon instant) {
+func (l *usedTimes) add(at, horizon instant) {
 	if len(l.used) >= 2*ledgerBatch && l.used[ledgerBatch-1] < horizon {
 		l.floor = max(l.floor, l.used[ledgerBatch-1]+1)
 		l.used = slices.Delete(l.used, 0, ledgerBatch)
@@ -82,7 +82,7 @@ func (l *ledger) add(at, horizon instant) {
 }
 
 // ceiling returns a time above all that count as used.
-func (l *ledger) ceiling() instant {
+func (l *usedTimes) ceiling() instant {
 	if len(l.used) == 0 {
 		return l.floor
 	}

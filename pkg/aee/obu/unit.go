@@ -55,9 +55,9 @@ type Unit struct {
 	writing sync.Mutex
 	store   *unitstore.Store
 
-	mu       sync.Mutex
-	personas []*persona // the least recently used first
-	diaries  map[air.Event]*diary
+	mu         sync.Mutex
+	signers    []*eventSigner // the least recently used first
+	sendStates map[air.Event]*sendState
 }
 
 var errClosed = fmt.Errorf("the unit is closed: %w", fs.ErrClosed)
@@ -82,7 +82,7 @@ func Open(cfg Config) (*Unit, error) {
 		return nil, err
 	}
 	u := &Unit{
-		diaries:       map[air.Event]*diary{},
+		sendStates:    map[air.Event]*sendState{},
 		trust:         cfg.Trust,
 		now:           clock(cfg.Now),
 		privacyLimit:  cmp.Or(cfg.PrivacyLimit, 10*time.Minute),

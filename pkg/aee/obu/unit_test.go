@@ -13,16 +13,17 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/radio/unitstore"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
 func TestInstallTakesOnlyWhatWasAskedFor(t *testing.T) {
 	w := newWorld(t)
 	u, id := w.open(w.config()), w.Group.ID()
-	request := must(u.JoinRequest(id, testVehicle, 0, 1))
-	good := must(w.IssuerKey.Issue(request, 0))
+	request := must.Get(u.JoinRequest(id, testVehicle, 0, 1))
+	good := must.Get(w.IssuerKey.Issue(request, 0))
 	for name, bad := range map[string]*aee.Credential{
-		"another epoch": must(w.IssuerKey.Issue(request, 2)),
+		"another epoch": must.Get(w.IssuerKey.Issue(request, 2)),
 		"another key":   issue(w.open(w.config()), w.Group, w.IssuerKey, 1, 1)[0],
 		"nothing":       nil,
 	} {
@@ -30,11 +31,11 @@ func TestInstallTakesOnlyWhatWasAskedFor(t *testing.T) {
 			t.Errorf("%s: something was installed", name)
 		}
 	}
-	check(u.Install(id, good, good))
+	must.Do(u.Install(id, good, good))
 	if s := u.Status(); len(s.Credentials) != 1 || !s.Until.Equal(w.Group.EpochEnd(0)) || s.Vehicle != testVehicle {
 		t.Errorf("the status is %+v", s)
 	}
-	if _, err := u.JoinRequest(id, must(aee.ParseVehicleID("UNIT-8")), 0, 1); err == nil {
+	if _, err := u.JoinRequest(id, must.Get(aee.ParseVehicleID("UNIT-8")), 0, 1); err == nil {
 		t.Error("one store served two vehicles")
 	}
 }
@@ -43,9 +44,9 @@ func TestAReplacedKeyServesOutItsEpochsAndIsThenErased(t *testing.T) {
 	w := newWorld(t)
 	u := w.unit()
 	before := say(u.Awareness(), "").From
-	check(u.ReplaceKey())
+	must.Do(u.ReplaceKey())
 	w.enrol(u, 0, 3) // an issuer that offers a second key for epochs already held
-	u.personas = nil
+	u.signers = nil
 	if say(u.Awareness(), "").From != before || len(u.Status().Credentials) != 4 {
 		t.Errorf("the unit has a second token, or holds %v", u.Status().Credentials)
 	}
@@ -55,7 +56,7 @@ func TestAReplacedKeyServesOutItsEpochsAndIsThenErased(t *testing.T) {
 		t.Errorf("the store keeps %d keys", n)
 	}
 	for range 2 * maxIdleKeys {
-		check(u.ReplaceKey())
+		must.Do(u.ReplaceKey())
 	}
 	if n := len(u.keys.Load().keys); n != 1+maxIdleKeys {
 		t.Errorf("the store keeps %d keys", n)
@@ -75,7 +76,7 @@ func TestAWrongClockSaysSoAndDropsNoCredential(t *testing.T) {
 	}
 	w.set(right.AddDate(50, 0, 0))
 	w.enrol(u, 7, 7)
-	check(u.Close())
+	must.Do(u.Close())
 	w.set(right)
 	if got := w.open(cfg).Status().Until; !got.Equal(w.Group.EpochEnd(7)) {
 		t.Errorf("the unit can send until %v", got)
@@ -86,14 +87,14 @@ func TestEncryption(t *testing.T) {
 	w := newWorld(t)
 	cfg := w.config()
 	u := w.enrol(w.open(cfg), 0, 0)
-	must(u.Precompute(t.Context(), slot))
-	check(u.Close())
+	must.Get(u.Precompute(t.Context(), slot))
+	must.Do(u.Close())
 	key := bytes.Repeat([]byte{7}, 32)
 	cfg.StoreKey = key
-	check(must(Open(cfg)).Close())
+	must.Do(must.Get(Open(cfg)).Close())
 	for _, name := range []string{"keys.pem", "hellos.pem"} {
 		path := filepath.Join(cfg.Dir, name)
-		if block, _ := pem.Decode(must(os.ReadFile(path))); bytes.Contains(block.Bytes, []byte("group")) || must(os.Stat(path)).Mode().Perm() != 0o600 {
+		if block, _ := pem.Decode(must.Get(os.ReadFile(path))); bytes.Contains(block.Bytes, []byte("group")) || must.Get(os.Stat(path)).Mode().Perm() != 0o600 {
 			t.Errorf("%s can be read", name)
 		}
 	}
@@ -109,17 +110,17 @@ func TestEncryption(t *testing.T) {
 func TestDamageToKeysIsAnErrorAndToHellosIsNot(t *testing.T) {
 	w := newWorld(t)
 	cfg := w.config()
-	check(w.enrol(w.open(cfg), 0, 0).Close())
-	check(os.WriteFile(filepath.Join(cfg.Dir, "hellos.pem"), make([]byte, 100), 0o600))
+	must.Do(w.enrol(w.open(cfg), 0, 0).Close())
+	must.Do(os.WriteFile(filepath.Join(cfg.Dir, "hellos.pem"), make([]byte, 100), 0o600))
 	u := w.open(cfg)
 	w.want(w.receiver(ReceiverConfig{}), say(u.Awareness(), "").Data, nil)
-	check(u.Close())
+	must.Do(u.Close())
 
 	path := filepath.Join(cfg.Dir, "keys.pem")
-	block, _ := pem.Decode(must(os.ReadFile(path)))
+	block, _ := pem.Decode(must.Get(os.ReadFile(path)))
 	block.Bytes = bytes.Replace(block.Bytes, []byte("UNIT-7"), []byte("UNIT-6"), 1)
 	for _, damaged := range [][]byte{nil, pem.EncodeToMemory(block)} {
-		check(os.WriteFile(path, damaged, 0o600))
+		must.Do(os.WriteFile(path, damaged, 0o600))
 		wantErr(t, errOf(Open(cfg)), unitstore.ErrDamaged)
 	}
 }
@@ -131,9 +132,9 @@ func TestChurn(t *testing.T) {
 	if !ok {
 		t.Skip("runs as a child process")
 	}
-	u := must(Open(Config{Dir: dir, Trust: must(OpenTrust(trustDir))}))
+	u := must.Get(Open(Config{Dir: dir, Trust: must.Get(OpenTrust(trustDir))}))
 	for epoch := range aee.Epoch(20_000) {
-		fmt.Printf("%x\n", must(u.JoinRequest(u.trust.groups().All()[0].ID(), testVehicle, 0, epoch)).PublicKey())
+		fmt.Printf("%x\n", must.Get(u.JoinRequest(u.trust.groups().All()[0].ID(), testVehicle, 0, epoch)).PublicKey())
 	}
 }
 
@@ -143,21 +144,21 @@ func TestAKillAtAnyPointCanBeResumed(t *testing.T) {
 		cfg := w.config()
 		child := exec.CommandContext(t.Context(), os.Args[0], "-test.run=^TestChurn$")
 		child.Env = append(os.Environ(), "CHURN="+cfg.Dir+string(os.PathListSeparator)+w.Path("trust"))
-		lines := bufio.NewScanner(must(child.StdoutPipe()))
-		check(child.Start())
+		lines := bufio.NewScanner(must.Get(child.StdoutPipe()))
+		must.Do(child.Start())
 		lines.Scan()
 		wantErr(t, errOf(Open(cfg)), ErrStoreInUse)
 		time.Sleep(time.Duration(round) * 700 * time.Microsecond) // to vary where the kill lands
-		check(child.Process.Kill())
+		must.Do(child.Process.Kill())
 		sent := lines.Text()
 		_ = child.Wait()
 
-		check(os.WriteFile(filepath.Join(cfg.Dir, ".keys.pem.tmp1"), []byte("half a key"), 0o600))
+		must.Do(os.WriteFile(filepath.Join(cfg.Dir, ".keys.pem.tmp1"), []byte("half a key"), 0o600))
 		u := w.open(cfg)
-		if again := fmt.Sprintf("%x", must(u.JoinRequest(w.Group.ID(), testVehicle, 0, 0)).PublicKey()); again != sent {
+		if again := fmt.Sprintf("%x", must.Get(u.JoinRequest(w.Group.ID(), testVehicle, 0, 0)).PublicKey()); again != sent {
 			t.Fatalf("sent %s before the kill, and %s after", sent, again)
 		}
-		if names := must(filepath.Glob(filepath.Join(cfg.Dir, "*"))); len(names) != 2 {
+		if names := must.Get(filepath.Glob(filepath.Join(cfg.Dir, "*"))); len(names) != 2 {
 			t.Errorf("the store holds %v", names)
 		}
 	}
@@ -176,7 +177,7 @@ func TestAReplacedTrustDirectoryIsPickedUpAndABrokenOneIsNot(t *testing.T) {
 	w.want(r, short, ErrUnknownSender)
 	wantErr(t, errOf(try(s, "")), ErrNoCredential)
 
-	check(os.WriteFile(w.Path("trust/group.pem"), []byte("-----BEGIN AEE"), 0o600))
+	must.Do(os.WriteFile(w.Path("trust/group.pem"), []byte("-----BEGIN AEE"), 0o600))
 	if w.trust.Reload() == nil || len(w.trust.Directory().Groups().All()) != 2 {
 		t.Error("a broken directory was taken")
 	}
@@ -185,11 +186,11 @@ func TestAReplacedTrustDirectoryIsPickedUpAndABrokenOneIsNot(t *testing.T) {
 // The samples are as the first release wrote them, and must work for good.
 func TestStoresOfVersion1(t *testing.T) {
 	for name, key := range map[string][]byte{"plain": nil, "encrypted": []byte("a sample key, not a real secret!")} {
-		w := &world{t: t, trust: must(OpenTrust("testdata/v1/trust"))}
+		w := &world{t: t, trust: must.Get(OpenTrust("testdata/v1/trust"))}
 		w.set(schedule.Start.Add(time.Hour))
 		cfg := w.config()
 		cfg.StoreKey = key
-		check(os.CopyFS(cfg.Dir, os.DirFS("testdata/v1/"+name)))
+		must.Do(os.CopyFS(cfg.Dir, os.DirFS("testdata/v1/"+name)))
 		u := w.open(cfg)
 		s := u.Status()
 		if s.Vehicle != testVehicle || !s.Renewed.Equal(w.now()) || !s.Until.Equal(schedule.Start.Add(3*schedule.Epoch)) || !s.Precomputed.Equal(w.now().Add(2*slot)) {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/radio/air"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -33,9 +34,9 @@ type world struct {
 var (
 	commonDir string
 	common    = sync.OnceValues(func() (*devpki.Kit, *Trust) {
-		commonDir = must(os.MkdirTemp("", "obu"))
-		kit := must(devpki.Create(commonDir, devpki.Options{Schedule: schedule}))
-		return kit, must(OpenTrust(kit.Path("trust")))
+		commonDir = must.Get(os.MkdirTemp("", "obu"))
+		kit := must.Get(devpki.Create(commonDir, devpki.Options{Schedule: schedule}))
+		return kit, must.Get(OpenTrust(kit.Path("trust")))
 	})
 )
 
@@ -53,8 +54,8 @@ func newWorld(t testing.TB) *world {
 
 // newWorldWith has a group of its own, which the test may succeed.
 func newWorldWith(t testing.TB, schedule aee.Schedule) *world {
-	w := &world{Kit: must(devpki.Create(t.TempDir(), devpki.Options{Schedule: schedule})), t: t}
-	w.trust = must(OpenTrust(w.Path("trust")))
+	w := &world{Kit: must.Get(devpki.Create(t.TempDir(), devpki.Options{Schedule: schedule})), t: t}
+	w.trust = must.Get(OpenTrust(w.Path("trust")))
 	w.set(schedule.Start.Add(time.Hour))
 	return w
 }
@@ -68,7 +69,7 @@ func (w *world) config() Config {
 }
 
 func (w *world) open(cfg Config) *Unit {
-	u := must(Open(cfg))
+	u := must.Get(Open(cfg))
 	w.t.Cleanup(func() { u.Close() })
 	return u
 }
@@ -76,17 +77,17 @@ func (w *world) open(cfg Config) *Unit {
 // unit returns a vehicle with credentials for the first two epochs.
 func (w *world) unit() *Unit { return w.enrol(w.open(w.config()), 0, 1) }
 
-var testVehicle = must(aee.ParseVehicleID("UNIT-7"))
+var testVehicle = must.Get(aee.ParseVehicleID("UNIT-7"))
 
 func (w *world) enrol(u *Unit, first, last aee.Epoch) *Unit {
-	check(u.Install(w.Group.ID(), issue(u, w.Group, w.IssuerKey, first, last)...))
+	must.Do(u.Install(w.Group.ID(), issue(u, w.Group, w.IssuerKey, first, last)...))
 	return u
 }
 
 func issue(u *Unit, g *aee.Group, key *aee.IssuerKey, first, last aee.Epoch) (credentials []*aee.Credential) {
-	request := must(u.JoinRequest(g.ID(), testVehicle, first, last))
+	request := must.Get(u.JoinRequest(g.ID(), testVehicle, first, last))
 	for e := first; e <= last; e++ {
-		credentials = append(credentials, must(key.Issue(request, e)))
+		credentials = append(credentials, must.Get(key.Issue(request, e)))
 	}
 	return credentials
 }
@@ -95,14 +96,14 @@ func issue(u *Unit, g *aee.Group, key *aee.IssuerKey, first, last aee.Epoch) (cr
 func (w *world) succeed(epoch aee.Epoch) (*aee.Group, *aee.IssuerKey) {
 	key, next := aee.GenerateIssuerKey(), w.Group.Schedule()
 	next.Start = w.Group.EpochStart(epoch)
-	g := must(aee.NewGroup(next, key.Public(), w.OpenerKey.Public()))
-	check(os.WriteFile(w.Path("trust/group.pem"), append(aee.MarshalPEM(w.Group), aee.MarshalPEM(g)...), 0o600))
+	g := must.Get(aee.NewGroup(next, key.Public(), w.OpenerKey.Public()))
+	must.Do(os.WriteFile(w.Path("trust/group.pem"), append(aee.MarshalPEM(w.Group), aee.MarshalPEM(g)...), 0o600))
 	return g, key
 }
 
 func (w *world) receiver(cfg ReceiverConfig) *Receiver {
 	cfg.Trust, cfg.Now = w.trust, w.now
-	return must(NewReceiver(cfg))
+	return must.Get(NewReceiver(cfg))
 }
 
 type anySender interface {
@@ -113,7 +114,7 @@ func try(s anySender, payload string) (Frame, error) {
 	return s.Send(func(Pseudonym) []byte { return []byte(payload) })
 }
 
-func say(s anySender, payload string) Frame { return must(try(s, payload)) }
+func say(s anySender, payload string) Frame { return must.Get(try(s, payload)) }
 
 // want receives a frame, and holds the verdict to want.
 func (w *world) want(r *Receiver, frame []byte, want error) Message {
@@ -132,7 +133,7 @@ func wantErr(t testing.TB, got, want error) {
 
 // reshape returns a frame with some of its parts changed.
 func reshape(frame []byte, change func(*air.Frame)) []byte {
-	f := must(air.Parse(append([]byte(nil), frame...)))
+	f := must.Get(air.Parse(append([]byte(nil), frame...)))
 	change(&f)
 	return f.Bytes()
 }
@@ -168,17 +169,6 @@ func eventually(t testing.TB, what string, done func() bool) {
 		if time.Now().After(deadline) {
 			t.Fatal("gave up waiting until", what)
 		}
-	}
-}
-
-func must[T any](v T, err error) T {
-	check(err)
-	return v
-}
-
-func check(err error) {
-	if err != nil {
-		panic(err)
 	}
 }
 

@@ -10,6 +10,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/enrolment/relay"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
@@ -52,17 +53,17 @@ func TestFailuresAreToldApartAndDropNothing(t *testing.T) {
 		w.skew.Store(skew)
 		w.renew(obu.ErrClock, 0)
 	}
-	check(w.Stop())
+	must.Do(w.Stop())
 	w.renew(ErrUnreachable, 0)
-	check(w.Restart(t.Context()))
+	must.Do(w.Restart(t.Context()))
 	w.enter(1)
-	must(w.Registrar.RevokeVehicle(t.Context(), &aeev1.RevokeVehicleRequest{VehicleId: name, Reason: "test"}))
+	must.Get(w.Registrar.RevokeVehicle(t.Context(), &aeev1.RevokeVehicleRequest{VehicleId: name, Reason: "test"}))
 	w.renew(ErrRevoked, 4)
 
 	for vehicle, want := range map[string]error{"UNIT-8": ErrNotApproved, "UNIT-9": ErrRefused} {
-		id := must(w.Devices.Device(vehicle))
+		id := must.Get(w.Devices.Device(vehicle))
 		if vehicle == "UNIT-9" {
-			id = must(w.Roadside.Device(vehicle))
+			id = must.Get(w.Roadside.Device(vehicle))
 		}
 		w.device = Device(*id)
 		w.boot(t.TempDir())
@@ -73,10 +74,10 @@ func TestFailuresAreToldApartAndDropNothing(t *testing.T) {
 func TestKeyReplacementLeavesNoGap(t *testing.T) {
 	w := newWorld(t)
 	w.renew(nil, 0)
-	check(w.unit.ReplaceKey())
+	must.Do(w.unit.ReplaceKey())
 	w.renew(ErrRefused, 0)
 	for _, step := range []struct{ epoch, until aee.Epoch }{{1, 5}, {3, 7}} { // the unit's idea, then the registrar's
-		must(w.Registrar.ReplaceKey(t.Context(), &aeev1.ReplaceKeyRequest{VehicleId: name, Reason: "test"}))
+		must.Get(w.Registrar.ReplaceKey(t.Context(), &aeev1.ReplaceKeyRequest{VehicleId: name, Reason: "test"}))
 		w.renew(nil, 0) // the new key's first epoch is not on offer yet
 		w.enter(step.epoch)
 		w.boot(w.vehicle.StoreDir)
@@ -87,9 +88,9 @@ func TestKeyReplacementLeavesNoGap(t *testing.T) {
 func TestAReplacedUnitWaitsForItsFirstEpoch(t *testing.T) {
 	w := newWorld(t)
 	w.renew(nil, 0)
-	must(w.Registrar.ReplaceUnit(t.Context(), &aeev1.ReplaceUnitRequest{VehicleId: name, Reason: "test"}))
+	must.Get(w.Registrar.ReplaceUnit(t.Context(), &aeev1.ReplaceUnitRequest{VehicleId: name, Reason: "test"}))
 	w.renew(ErrRefused, 0)
-	w.device = Device(*must(w.Devices.Device(name)))
+	w.device = Device(*must.Get(w.Devices.Device(name)))
 	w.boot(t.TempDir())
 	w.renew(obu.ErrNoCredential, 0)
 	w.enter(4)
@@ -104,7 +105,7 @@ func TestSuccessionNeedsNothingButTheNewTrustDirectory(t *testing.T) {
 	w.enter(2)
 	w.renew(ErrRefused, 6)
 	w.Config.IssuerKeys = append(w.Config.IssuerKeys, key)
-	check(w.Restart(t.Context()))
+	must.Do(w.Restart(t.Context()))
 	w.renew(nil, 0)
 	w.enter(4)
 	w.renew(nil, 8)
@@ -114,19 +115,19 @@ func TestSuccessionNeedsNothingButTheNewTrustDirectory(t *testing.T) {
 
 func TestRelayedJoin(t *testing.T) {
 	w := newWorld(t)
-	file := must(Request(w.unit, w.device))
+	file := must.Get(Request(w.unit, w.device))
 	w.clock.Add(int64(2 * 24 * time.Hour / time.Second))
-	relayed := must(w.Registrar.RelayEnrolment(t.Context(), &aeev1.RelayEnrolmentRequest{Enrolment: must(relay.ParseRequests(file))[0]}))
-	response := must(relay.MarshalResponses(relayed.GetEnrolment()))
+	relayed := must.Get(w.Registrar.RelayEnrolment(t.Context(), &aeev1.RelayEnrolmentRequest{Enrolment: must.Get(relay.ParseRequests(file))[0]}))
+	response := must.Get(relay.MarshalResponses(relayed.GetEnrolment()))
 
 	w.boot(t.TempDir())
 	stranger := Import(w.unit, response)
-	must(Request(w.unit, w.device))
+	must.Get(Request(w.unit, w.device))
 	if stranger == nil || Import(w.unit, response) == nil || Import(w.unit, file) == nil {
 		t.Error("a store took a file that does not answer its request")
 	}
 	w.boot(w.vehicle.StoreDir)
-	check(Import(w.unit, response))
-	check(Import(w.unit, response))
+	must.Do(Import(w.unit, response))
+	must.Do(Import(w.unit, response))
 	w.sendsUntil(6)
 }

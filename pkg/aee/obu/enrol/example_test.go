@@ -3,9 +3,9 @@ package enrol_test
 import (
 	"context"
 	"fmt"
-	"log"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
@@ -16,44 +16,38 @@ func Example() {
 	// A throwaway issuer stands in for the registration authority.
 	ctx := context.Background()
 	authority, err := throwaway.Start(ctx, 10*time.Minute, time.Now)
-	check(err)
+	must.Do(err)
 	defer authority.Close()
 	car, err := authority.AddVehicle(ctx, "UNIT-7")
-	check(err)
+	must.Do(err)
 
 	// Open the unit's store.
 	trust, err := obu.OpenTrust(car.TrustDir)
-	check(err)
+	must.Do(err)
 	unit, err := obu.Open(obu.Config{Dir: car.StoreDir, Trust: trust})
-	check(err)
+	must.Do(err)
 	defer unit.Close()
 
 	// Get credentials. A real unit calls `go client.Run(ctx, report)` instead of Renew.
 	device, err := enrol.LoadDevice(car.CertFile, car.KeyFile)
-	check(err)
+	must.Do(err)
 	client, err := enrol.NewClient(unit, enrol.Config{Issuer: car.Issuer, Device: device})
-	check(err)
-	check(client.Renew(ctx))
+	must.Do(err)
+	must.Do(client.Renew(ctx))
 
 	// Sign. Transmit frame.Data from the address frame.From.LinkID.
 	sender := unit.Awareness()
 	frame, err := sender.Send(func(me obu.Pseudonym) []byte {
 		return fmt.Appendf(nil, "%08x at 50 km/h", me.StationID)
 	})
-	check(err)
+	must.Do(err)
 
 	// Verify what the radio hears.
 	receiver, err := obu.NewReceiver(obu.ReceiverConfig{Trust: trust})
-	check(err)
+	must.Do(err)
 	message, err := receiver.Receive(frame.Data)
-	check(err)
+	must.Do(err)
 	fmt.Printf("%s\n", message.Payload[9:])
 
 	// Output: at 50 km/h
-}
-
-func check(err error) {
-	if err != nil {
-		log.Fatal(err)
-	}
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
@@ -15,7 +16,7 @@ import (
 func TestRunRecoversAndKeepsTheUnitToppedUp(t *testing.T) {
 	w := newWorld(t)
 	w.skew.Store(-w.clock.Load())
-	check(w.Stop())
+	must.Do(w.Stop())
 	ctx, cancel := context.WithTimeout(t.Context(), 2*time.Minute)
 	defer cancel()
 	steps := []struct {
@@ -23,7 +24,7 @@ func TestRunRecoversAndKeepsTheUnitToppedUp(t *testing.T) {
 		then func(next time.Time)
 	}{
 		{obu.ErrClock, func(time.Time) { w.skew.Store(0) }},
-		{ErrUnreachable, func(next time.Time) { check(w.Restart(ctx)); w.clock.Store(next.Unix() + 1) }},
+		{ErrUnreachable, func(next time.Time) { must.Do(w.Restart(ctx)); w.clock.Store(next.Unix() + 1) }},
 		{nil, func(next time.Time) { w.clock.Store(next.Unix() + 1) }},
 		{nil, func(time.Time) { cancel() }},
 	}
@@ -46,7 +47,7 @@ var start = time.Date(2031, 3, 3, 0, 0, 0, 0, time.UTC)
 
 func groupsOf(epoch time.Duration) *aee.Groups {
 	schedule := aee.Schedule{Start: start, Epoch: epoch, Slot: time.Minute}
-	return must(aee.NewGroups(must(aee.NewGroup(schedule, aee.GenerateIssuerKey().Public(), aee.GenerateOpenerKey().Public()))))
+	return must.Get(aee.NewGroups(must.Get(aee.NewGroup(schedule, aee.GenerateIssuerKey().Public(), aee.GenerateOpenerKey().Public()))))
 }
 
 // spreadOver wants a fleet's plans to lie within a span, and to fill it.

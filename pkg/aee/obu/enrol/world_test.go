@@ -7,6 +7,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/throwaway"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
@@ -29,10 +30,10 @@ func newWorld(t *testing.T) *world {
 	t.Parallel()
 	w := &world{t: t}
 	w.clock.Store(time.Date(2031, 3, 1, 1, 0, 0, 0, time.UTC).Unix())
-	w.Lab = must(throwaway.Start(t.Context(), 10*time.Minute, w.now))
-	t.Cleanup(func() { check(w.Close()) })
-	w.vehicle = must(w.AddVehicle(t.Context(), name))
-	w.device = must(LoadDevice(w.vehicle.CertFile, w.vehicle.KeyFile))
+	w.Authority = must.Get(throwaway.Start(t.Context(), 10*time.Minute, w.now))
+	t.Cleanup(func() { must.Do(w.Close()) })
+	w.vehicle = must.Get(w.AddVehicle(t.Context(), name))
+	w.device = must.Get(LoadDevice(w.vehicle.CertFile, w.vehicle.KeyFile))
 	w.boot(w.vehicle.StoreDir)
 	return w
 }
@@ -40,14 +41,14 @@ func newWorld(t *testing.T) *world {
 // boot starts the unit, as after a power cut.
 func (w *world) boot(store string) {
 	if w.unit != nil {
-		check(w.unit.Close())
+		must.Do(w.unit.Close())
 	}
-	unit := must(obu.Open(obu.Config{
-		Dir: store, Trust: must(obu.OpenTrust(w.vehicle.TrustDir)),
+	unit := must.Get(obu.Open(obu.Config{
+		Dir: store, Trust: must.Get(obu.OpenTrust(w.vehicle.TrustDir)),
 		Now: func() time.Time { return time.Unix(w.clock.Load()+w.skew.Load(), 0) },
 	}))
 	w.t.Cleanup(func() { unit.Close() })
-	w.unit, w.client = unit, must(NewClient(unit, Config{Issuer: w.Issuer(), Device: w.device}))
+	w.unit, w.client = unit, must.Get(NewClient(unit, Config{Issuer: w.Issuer(), Device: w.device}))
 }
 
 func (w *world) now() time.Time { return time.Unix(w.clock.Load(), 0).UTC() }
@@ -59,10 +60,10 @@ func (w *world) enter(e aee.Epoch) { w.clock.Store(w.Group.EpochStart(e).Unix())
 func (w *world) succeed(e aee.Epoch) string {
 	key, schedule := aee.GenerateIssuerKey(), w.Group.Schedule()
 	schedule.Start = w.Group.EpochStart(e)
-	successor := must(aee.NewGroup(schedule, key.Public(), aee.GenerateOpenerKey().Public()))
-	check(os.WriteFile(w.Path("trust/group.pem"), append(aee.MarshalPEM(w.Group), aee.MarshalPEM(successor)...), 0o600))
-	check(os.WriteFile(w.Path("issuer/next.key"), aee.MarshalPEM(key), 0o600))
-	check(w.unit.Trust().Reload())
+	successor := must.Get(aee.NewGroup(schedule, key.Public(), aee.GenerateOpenerKey().Public()))
+	must.Do(os.WriteFile(w.Path("trust/group.pem"), append(aee.MarshalPEM(w.Group), aee.MarshalPEM(successor)...), 0o600))
+	must.Do(os.WriteFile(w.Path("issuer/next.key"), aee.MarshalPEM(key), 0o600))
+	must.Do(w.unit.Trust().Reload())
 	return w.Path("issuer/next.key")
 }
 
@@ -85,7 +86,7 @@ func (w *world) renew(want error, until aee.Epoch) {
 func (w *world) sendsUntil(until aee.Epoch) {
 	w.t.Helper()
 	defer w.clock.Store(w.clock.Load())
-	receiver := must(obu.NewReceiver(obu.ReceiverConfig{Trust: w.unit.Trust(), Now: w.now, TableMemory: -1}))
+	receiver := must.Get(obu.NewReceiver(obu.ReceiverConfig{Trust: w.unit.Trust(), Now: w.now, TableMemory: -1}))
 	send := func() error {
 		frame, err := w.unit.Awareness().Send(func(obu.Pseudonym) []byte { return nil })
 		if err == nil {
@@ -93,7 +94,7 @@ func (w *world) sendsUntil(until aee.Epoch) {
 		}
 		return err
 	}
-	for e := must(w.Group.EpochAt(w.now())); e < until; e++ {
+	for e := must.Get(w.Group.EpochAt(w.now())); e < until; e++ {
 		for _, at := range []int64{w.Group.EpochStart(e).Unix(), w.Group.EpochEnd(e).Unix() - 1} {
 			if w.clock.Store(at); send() != nil {
 				w.t.Fatalf("at %v: %v", w.now(), send())
@@ -102,16 +103,5 @@ func (w *world) sendsUntil(until aee.Epoch) {
 	}
 	if w.enter(until); !errors.Is(send(), obu.ErrNoCredential) {
 		w.t.Fatalf("in epoch %d: %v", until, send())
-	}
-}
-
-func must[T any](v T, err error) T {
-	check(err)
-	return v
-}
-
-func check(err error) {
-	if err != nil {
-		panic(err)
 	}
 }

@@ -14,34 +14,34 @@ const (
 	maxFloors  = 4096
 )
 
-// A roster is the senders whose hello has verified.
-type roster struct {
+// A peerIndex is the senders whose hello has verified.
+type peerIndex struct {
 	byTag   map[air.Tag][]*peer
 	peers   int
-	blocked map[party]bool
+	blocked map[senderKey]bool
 
 	// For each sender that was dropped, the time below which a message may be a
 	// replay; and the same for all whose entry was dropped in turn.
-	floors map[party]instant
+	floors map[senderKey]instant
 	floor  instant
 }
 
-// A party is a token in an event. A roadside unit has the zero token.
-type party struct {
+// A senderKey is a token in an event. A roadside unit has the zero token.
+type senderKey struct {
 	event air.Event
 	token aee.Token
 }
 
 // A peer is one sender in one event.
 type peer struct {
-	venue  *venue
+	event  *eventState
 	sender *aee.Sender
 	token  aee.Token
 	met    instant
 
 	// Guarded by the receiver's lock.
 	heard    instant
-	accepted ledger
+	accepted usedTimes
 	history  history
 	table    table
 	blocked  bool
@@ -54,7 +54,7 @@ func (r *Receiver) greet(f air.Frame, now instant) (p *peer, introduced bool, er
 	if err != nil {
 		return nil, false, ErrBadHello
 	}
-	p, venues, err := r.recognise(f.Tag, token, now)
+	p, events, err := r.recognise(f.Tag, token, now)
 	if p != nil || err != nil {
 		return p, false, err
 	}
@@ -62,7 +62,7 @@ func (r *Receiver) greet(f air.Frame, now instant) (p *peer, introduced bool, er
 	if err != nil {
 		return nil, false, ErrBadHello
 	}
-	for _, v := range venues {
+	for _, v := range events {
 		if sender, err := v.event.Verify(signature, nil); err == nil {
 			p, err := r.admit(v, sender, now)
 			return p, true, err
@@ -73,26 +73,26 @@ func (r *Receiver) greet(f air.Frame, now instant) (p *peer, introduced bool, er
 
 // recognise returns the known sender with this token, or else the events in
 // which to verify its hello, already paid for.
-func (r *Receiver) recognise(tag air.Tag, token aee.Token, now instant) (*peer, []*venue, error) {
+func (r *Receiver) recognise(tag air.Tag, token aee.Token, now instant) (*peer, []*eventState, error) {
 	r.lock(now)
 	defer r.mu.Unlock()
-	var venues []*venue
+	var events []*eventState
 	for _, v := range r.open {
 		if v.tag != tag || !r.tolerance.takesHello(v.Event, now) {
 			continue
 		}
-		if r.blocked[party{v.Event, token}] {
+		if r.blocked[senderKey{v.Event, token}] {
 			return nil, nil, ErrBlocked
 		}
 		if p := v.peers[token]; p != nil {
 			return p, nil, nil
 		}
-		venues = append(venues, v)
+		events = append(events, v)
 	}
-	if venues == nil {
+	if events == nil {
 		return nil, nil, ErrUnknownEvent
 	}
-	for _, v := range venues {
+	for _, v := range events {
 		if !r.hellos.spend(now) {
 			return nil, nil, ErrOverBudget
 		}
@@ -100,15 +100,15 @@ func (r *Receiver) recognise(tag air.Tag, token aee.Token, now instant) (*peer, 
 			return nil, nil, ErrUnknownEvent
 		}
 	}
-	return nil, venues, nil
+	return nil, events, nil
 }
 
 // admit adds a verified sender. Only here does one sender displace another.
-func (r *Receiver) admit(v *venue, sender *aee.Sender, now instant) (*peer, error) {
+func (r *Receiver) admit(v *eventState, sender *aee.Sender, now instant) (*peer, error) {
 	r.mu.Lock()
 	defer r.mu.Unlock()
 	token := sender.Token()
-	if r.venues[v.Event] != v {
+	if r.events[v.Event] != v {
 		return nil, ErrUnknownEvent
 	}
 	if p := v.peers[token]; p != nil {
@@ -118,10 +118,10 @@ func (r *Receiver) admit(v *venue, sender *aee.Sender, now instant) (*peer, erro
 		return nil, ErrFull
 	}
 	p := &peer{
-		venue: v, sender: sender, token: token, met: now, heard: now,
-		accepted: ledger{floor: max(r.floor, r.floors[party{v.Event, token}])},
+		event: v, sender: sender, token: token, met: now, heard: now,
+		accepted: usedTimes{floor: max(r.floor, r.floors[senderKey{v.Event, token}])},
 		table:    table{owner: sender, size: aee.SenderTableSize()},
-		blocked:  r.blocked[party{v.Event, token}],
+		blocked:  r.blocked[senderKey{v.Event, token}],
 	}
 	v.peers[token] = p
 	r.byTag[air.TokenTag(token)] = append(r.byTag[air.TokenTag(token)], p)
@@ -137,7 +137,7 @@ func (r *Receiver) admit(v *venue, sender *aee.Sender, now instant) (*peer, erro
 func (r *Receiver) dropQuietest(now instant) bool {
 	var quietest, mute *peer
 	longest := instant(2 * r.tolerance.Milliseconds())
-	for _, v := range r.venues {
+	for _, v := range r.events {
 		for _, p := range v.peers {
 			quiet := max(now-p.heard, p.heard-now)
 			if quiet > longest {
@@ -159,21 +159,21 @@ func (r *Receiver) dropQuietest(now instant) bool {
 
 // remember keeps the one time that stops a dropped sender's messages from being
 // replayed, should it return or the clock step back.
-func (r *roster) remember(who party, floor instant) {
+func (r *peerIndex) remember(who senderKey, floor instant) {
 	if floor <= r.floor {
 		return
 	}
 	if r.floors[who] = floor; len(r.floors) > maxFloors {
 		r.floor = slices.Sorted(maps.Values(r.floors))[maxFloors/2]
-		maps.DeleteFunc(r.floors, func(_ party, floor instant) bool { return floor <= r.floor })
+		maps.DeleteFunc(r.floors, func(_ senderKey, floor instant) bool { return floor <= r.floor })
 	}
 }
 
 func (r *Receiver) dropPeer(p *peer) {
 	p.gone = true
-	r.remember(party{p.venue.Event, p.token}, p.accepted.ceiling())
+	r.remember(senderKey{p.event.Event, p.token}, p.accepted.ceiling())
 	r.tables.release(&p.table)
-	delete(p.venue.peers, p.token)
+	delete(p.event.peers, p.token)
 	tag := air.TokenTag(p.token)
 	if r.byTag[tag] = slices.DeleteFunc(r.byTag[tag], func(q *peer) bool { return q == p }); len(r.byTag[tag]) == 0 {
 		delete(r.byTag, tag)
@@ -189,12 +189,12 @@ func (r *Receiver) Block(e Event, token aee.Token) error {
 	r.lock(now)
 	defer r.mu.Unlock()
 	if len(r.blocked) == maxBlocked {
-		maps.DeleteFunc(r.blocked, func(b party, _ bool) bool { return now > endOf(b.event).add(r.tolerance.Duration) })
+		maps.DeleteFunc(r.blocked, func(b senderKey, _ bool) bool { return now > endOf(b.event).add(r.tolerance.Duration) })
 	}
-	if len(r.blocked) == maxBlocked && !r.blocked[party{e.air, token}] {
+	if len(r.blocked) == maxBlocked && !r.blocked[senderKey{e.air, token}] {
 		return fmt.Errorf("%w: it blocks %d tokens", ErrFull, maxBlocked)
 	}
-	r.blocked[party{e.air, token}] = true
+	r.blocked[senderKey{e.air, token}] = true
 	if p := r.peer(e, token); p != nil {
 		p.blocked = true
 		r.tables.release(&p.table)
@@ -203,7 +203,7 @@ func (r *Receiver) Block(e Event, token aee.Token) error {
 }
 
 func (r *Receiver) peer(e Event, token aee.Token) *peer {
-	if v := r.venues[e.air]; v != nil {
+	if v := r.events[e.air]; v != nil {
 		return v.peers[token]
 	}
 	return nil

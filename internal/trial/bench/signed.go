@@ -14,9 +14,9 @@ import (
 // maxPlaying is how much of a recording is played.
 const maxPlaying = 10 * time.Second
 
-// A show is a recording signed three times over, ahead of any measuring: twice
+// signedTraffic is a recording signed three times over, ahead of any measuring: twice
 // up to the end of a slot, and once from the start of the next.
-type show struct {
+type signedTraffic struct {
 	trust                 *obu.Trust
 	stations              int
 	warmUp, before, after []arrival
@@ -30,12 +30,12 @@ type arrival struct {
 	want     error // from the receiver
 }
 
-func sign(dir string, recording *traffic.Recording) (*show, error) {
+func sign(dir string, recording *traffic.Recording) (*signedTraffic, error) {
 	kit, err := devpki.Create(dir, devpki.Options{})
 	if err != nil {
 		return nil, err
 	}
-	s := &show{stations: recording.Stations}
+	s := &signedTraffic{stations: recording.Stations}
 	if s.trust, err = obu.OpenTrust(kit.Path("trust")); err != nil {
 		return nil, err
 	}

@@ -37,15 +37,15 @@ func pseudonymOf(token aee.Token) Pseudonym {
 }
 
 const (
-	maxPersonas = 16
+	maxSigners = 16
 	// maxDrift is how far ahead of the clock a message may be dated, to find a
 	// millisecond that is free and inside its event.
 	maxDrift = defaultTolerance
 )
 
-// A persona is a unit in one event. The latest few are kept, for their tables.
-type persona struct {
-	*diary
+// An eventSigner signs for a unit in one event. The latest few are kept, for their tables.
+type eventSigner struct {
+	*sendState
 	scope air.Scope
 	tag   air.Tag
 
@@ -56,21 +56,21 @@ type persona struct {
 	pseudonym Pseudonym
 }
 
-// A diary is shared by all of a unit's senders in one event, so no two give
+// A sendState is shared by all of a unit's senders in one event, so no two give
 // their messages one time. It is kept until the event is over.
-type diary struct {
+type sendState struct {
 	mu        sync.Mutex
-	sent      ledger
+	sent      usedTimes
 	commanded instant // the time of the last command accepted
 }
 
-// persona returns the unit's persona in an event, perhaps not yet prepared.
-func (u *Unit) persona(scope air.Scope) (*persona, error) {
+// signerFor returns the unit's signer in an event, perhaps not yet prepared.
+func (u *Unit) signerFor(scope air.Scope) (*eventSigner, error) {
 	u.mu.Lock()
 	defer u.mu.Unlock()
-	for i, p := range u.personas {
+	for i, p := range u.signers {
 		if p.scope.Event == scope.Event && p.scope.Group.ID() == scope.Group.ID() {
-			u.personas = append(slices.Delete(u.personas, i, i+1), p)
+			u.signers = append(slices.Delete(u.signers, i, i+1), p)
 			return p, nil
 		}
 	}
@@ -78,17 +78,17 @@ func (u *Unit) persona(scope air.Scope) (*persona, error) {
 	if err != nil {
 		return nil, err
 	}
-	if u.diaries[scope.Event] == nil {
-		u.diaries[scope.Event] = new(diary)
+	if u.sendStates[scope.Event] == nil {
+		u.sendStates[scope.Event] = new(sendState)
 	}
-	p := &persona{diary: u.diaries[scope.Event], scope: scope, tag: scope.Tag()}
+	p := &eventSigner{sendState: u.sendStates[scope.Event], scope: scope, tag: scope.Tag()}
 	p.prepare = sync.OnceValue(func() error { return p.build(c, u.hellos.Load().of(scope)) })
-	if len(u.personas) == maxPersonas {
-		u.personas = slices.Delete(u.personas, 0, 1)
+	if len(u.signers) == maxSigners {
+		u.signers = slices.Delete(u.signers, 0, 1)
 		past := u.now().Add(-helloLead)
-		maps.DeleteFunc(u.diaries, func(e air.Event, _ *diary) bool { return e.End().Before(past) })
+		maps.DeleteFunc(u.sendStates, func(e air.Event, _ *sendState) bool { return e.End().Before(past) })
 	}
-	u.personas = append(u.personas, p)
+	u.signers = append(u.signers, p)
 	return p, nil
 }
 
@@ -116,7 +116,7 @@ func (c *credential) signer(scope air.Scope) (*aee.Signer, error) {
 	return m.Signer(event)
 }
 
-func (p *persona) build(c *credential, stored []byte) (err error) {
+func (p *eventSigner) build(c *credential, stored []byte) (err error) {
 	if p.signer, err = c.signer(p.scope); err != nil {
 		return err
 	}
@@ -134,8 +134,8 @@ func (p *persona) build(c *credential, stored []byte) (err error) {
 	return nil
 }
 
-// date gives a payload a time that no other message of the persona has.
-func (p *persona) date(payload []byte, now instant) (air.Message, error) {
+// date gives a payload a time that no other message of the signer has.
+func (p *eventSigner) date(payload []byte, now instant) (air.Message, error) {
 	if err := checkPayload(payload); err != nil {
 		return nil, err
 	}

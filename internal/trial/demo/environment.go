@@ -21,8 +21,8 @@ import (
 	"github.com/aee-v2x/aee/services/opener"
 )
 
-// A stage is the keys, the services and the clock that the steps play on.
-type stage struct {
+// An environment is the keys, the services and the clock that the steps play on.
+type environment struct {
 	work           string // a temporary directory: no private key outlives the demo
 	clock          traffic.Clock
 	kit            *devpki.Kit
@@ -30,16 +30,16 @@ type stage struct {
 	closers        []func() error
 }
 
-func (s *stage) onExit(closer func() error) { s.closers = append(s.closers, closer) }
+func (s *environment) onExit(closer func() error) { s.closers = append(s.closers, closer) }
 
-func (s *stage) close() (err error) {
+func (s *environment) close() (err error) {
 	for _, closer := range slices.Backward(s.closers) {
 		err = errors.Join(err, closer())
 	}
 	return err
 }
 
-func (s *stage) pass(d time.Duration) { s.clock.Set(s.clock.Now().Add(d)) }
+func (s *environment) pass(d time.Duration) { s.clock.Set(s.clock.Now().Add(d)) }
 
 func (d *demo) startAuthorities(ctx context.Context) (result string, err error) {
 	const week = 7 * 24 * time.Hour
@@ -92,7 +92,7 @@ func schemaOf(address string) string {
 }
 
 // staff connects a person to a service, under a new certificate from its staff authority.
-func (s *stage) staff(service string, authority *devpki.Authority, role, name string) (*grpc.ClientConn, error) {
+func (s *environment) staff(service string, authority *devpki.Authority, role, name string) (*grpc.ClientConn, error) {
 	id, err := authority.Staff(role, name)
 	if err != nil {
 		return nil, err

@@ -16,17 +16,17 @@ import (
 	"github.com/aee-v2x/aee/services/issuer"
 )
 
-// Rig is an issuer in this process, on loopback, with keys and data of its own.
-type Rig struct {
+// LocalIssuer is an issuer in this process, on loopback, with keys and data of its own.
+type LocalIssuer struct {
 	Target
 
 	undo []func() error
 }
 
-// StartRig starts an issuer that offers so many epochs a call. Its data is in a
+// StartLocalIssuer starts an issuer that offers so many epochs a call. Its data is in a
 // fresh schema at a Postgres URL or, if that is empty, in an SQLite file.
-func StartRig(ctx context.Context, postgres string, epochs int) (_ *Rig, err error) {
-	r := new(Rig)
+func StartLocalIssuer(ctx context.Context, postgres string, epochs int) (_ *LocalIssuer, err error) {
+	r := new(LocalIssuer)
 	defer func() {
 		if err != nil {
 			err = errors.Join(err, r.Close())
@@ -68,14 +68,14 @@ func StartRig(ctx context.Context, postgres string, epochs int) (_ *Rig, err err
 }
 
 // Close stops the issuer and removes all that it stored.
-func (r *Rig) Close() (err error) {
+func (r *LocalIssuer) Close() (err error) {
 	for _, undo := range slices.Backward(r.undo) {
 		err = errors.Join(err, undo())
 	}
 	return err
 }
 
-// dropSchema drops the schema that StartRig made, and no other that a pooler may have put in its place.
+// dropSchema drops the schema that StartLocalIssuer made, and no other that a pooler may have put in its place.
 func dropSchema(ctx context.Context, url string) error {
 	config, err := pgx.ParseConfig(url)
 	if err != nil {
