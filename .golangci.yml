@@ -70,6 +70,77 @@ linters:
           deny:
             - { pkg: google.golang.org/grpc, desc: only the enrolment client links gRPC }
             - { pkg: github.com/aee-v2x/aee/api, desc: only the enrolment client links gRPC }
+        # Each wing of internal/ imports only what its doc.go says.
+        curve:
+          files: ["**/internal/curve/**", "!$test"]
+          list-mode: lax
+          deny: [{ pkg: github.com/aee-v2x/aee/, desc: "see internal/curve/doc.go" }]
+          allow:
+            - github.com/aee-v2x/aee/internal/curve/
+        input:
+          files: ["**/internal/input/**", "!$test"]
+          list-mode: lax
+          deny: [{ pkg: github.com/aee-v2x/aee/, desc: "see internal/input/doc.go" }]
+          allow:
+            - github.com/aee-v2x/aee/internal/input/
+            - github.com/aee-v2x/aee/pkg/aee$
+        radio:
+          files: ["**/internal/radio/**", "!$test"]
+          list-mode: lax
+          deny: [{ pkg: github.com/aee-v2x/aee/, desc: "see internal/radio/doc.go" }]
+          allow:
+            - github.com/aee-v2x/aee/internal/radio/
+            - github.com/aee-v2x/aee/internal/curve/
+            - github.com/aee-v2x/aee/internal/input/
+            - github.com/aee-v2x/aee/pkg/
+            - github.com/aee-v2x/aee/api/
+        enrolment:
+          files: ["**/internal/enrolment/**", "!$test"]
+          list-mode: lax
+          deny: [{ pkg: github.com/aee-v2x/aee/, desc: "see internal/enrolment/doc.go" }]
+          allow:
+            - github.com/aee-v2x/aee/internal/enrolment/
+            - github.com/aee-v2x/aee/internal/curve/
+            - github.com/aee-v2x/aee/internal/input/
+            - github.com/aee-v2x/aee/pkg/
+            - github.com/aee-v2x/aee/api/
+        server:
+          files: ["**/internal/server/**", "!$test"]
+          list-mode: lax
+          deny: [{ pkg: github.com/aee-v2x/aee/, desc: "see internal/server/doc.go" }]
+          allow:
+            - github.com/aee-v2x/aee/internal/server/
+            - github.com/aee-v2x/aee/internal/input/
+            - github.com/aee-v2x/aee/internal/enrolment/
+            - github.com/aee-v2x/aee/internal/version
+            - github.com/aee-v2x/aee/pkg/
+            - github.com/aee-v2x/aee/api/
+        tracing:
+          files: ["**/internal/tracing/**", "!$test"]
+          list-mode: lax
+          deny: [{ pkg: github.com/aee-v2x/aee/, desc: "see internal/tracing/doc.go" }]
+          allow:
+            - github.com/aee-v2x/aee/internal/tracing/
+            - github.com/aee-v2x/aee/internal/curve/
+            - github.com/aee-v2x/aee/internal/input/
+            - github.com/aee-v2x/aee/internal/radio/
+            - github.com/aee-v2x/aee/internal/enrolment/
+            - github.com/aee-v2x/aee/internal/server/
+            - github.com/aee-v2x/aee/pkg/
+            - github.com/aee-v2x/aee/api/
+        trial:
+          files: ["**/internal/trial/**", "!$test"]
+          list-mode: lax
+          deny: [{ pkg: github.com/aee-v2x/aee/internal/cli, desc: see internal/trial/doc.go }]
+          allow: [github.com/aee-v2x/aee/internal/cli/progress]
+        shipped:
+          files: ["**/pkg/**", "**/api/**", "**/services/**", "**/migrations/**", "**/cmd/aee-*/**", "**/cmd/libaee/**", "**/internal/cli/*.go", "!$test"]
+          deny:
+            - { pkg: github.com/aee-v2x/aee/internal/trial, desc: no service or unit ships trial code }
+            - { pkg: github.com/aee-v2x/aee/internal/cli/, desc: no service or unit ships the tool's commands }
+        testkit:
+          files: ["$all", "!**/internal/testkit/**", "!$test"]
+          deny: [{ pkg: github.com/aee-v2x/aee/internal/testkit, desc: only tests import testkit }]
         issuer:
           files: ["**/services/issuer/**", "!$test"]
           deny:

@@ -1,5 +1,7 @@
 // Package cli holds what the commands share: parsing, exit codes, common
-// flags, profiles and the printing of results.
+// flags, profiles and the printing of results. The packages below it are the
+// commands of the aee tool, by user, and may import anything but testkit. This
+// one ships in the services too, so it imports neither those nor trial.
 //
 // A command is a kong struct with the method
 //
