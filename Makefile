@@ -3,7 +3,7 @@ TOOLS := $(CURDIR)/bin/tools
 export PATH := $(TOOLS):$(PATH)
 VERSION ?= $(shell git describe --tags --always --dirty)
 
-.PHONY: build tools test race vet lint generate check-generated units deploy fuzz release
+.PHONY: build tools test faults race vet lint generate check-generated units deploy fuzz release
 
 build: ## the three programs, in bin/
 	go build -o bin/ ./cmd/aee ./cmd/aee-issuer ./cmd/aee-opener
@@ -11,12 +11,15 @@ build: ## the three programs, in bin/
 test: ## everything that this machine can run
 	go test ./...
 
+faults: ## the long runs that crash, cut off and restore real processes
+	go test -tags faults -timeout 20m ./test/faults
+
 race: ## the SDK, the services and what they share
 	go test -race -short -timeout 20m ./pkg/aee/obu/... ./services/... ./internal/server/database ./internal/server/mtls ./internal/server/serve
 	go test -race ./pkg/aee -run TestTablesComeAndGo
 
 vet:
-	go vet ./...
+	go vet -tags faults ./...
 	go -C deploy vet ./...
 
 lint: tools

@@ -1,10 +1,11 @@
-//go:build linux
+//go:build linux && faults
 
 // Package faults_test breaks a running system and checks that nothing is lost.
 //
 // Each test starts a site (two replicas of each service, as processes, on a
 // Postgres of their own), puts it under load, injects one kind of fault, and
 // ends with the checks in invariants_test.go. Everything stays on loopback.
+// The tests take minutes, so they are behind a build tag: run `make faults`.
 package faults_test
 
 import (
