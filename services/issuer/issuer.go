@@ -21,7 +21,6 @@ import (
 	"google.golang.org/grpc"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/server/authz"
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/server/serve"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
@@ -39,23 +38,6 @@ type Config struct {
 	Database      string   `default:"issuer.db" env:"AEE_DATABASE" nopassword:"" placeholder:"URL" help:"A postgres:// URL, or the path of an SQLite file (${default})."`
 	DatabaseConns int      `default:"16" env:"AEE_DATABASE_CONNS" help:"Most connections to the database."`
 	EpochsAhead   int      `default:"3" env:"AEE_EPOCHS_AHEAD" help:"How many epochs a vehicle may hold beyond the current one (0 to 63)."`
-}
-
-// policy says who may call what. A method that is missing here is refused.
-var policy = authz.Policy{
-	aeev1.EnrolmentService_Enrol_FullMethodName:            {authz.Vehicle},
-	aeev1.RegistrarService_ApproveVehicles_FullMethodName:  {authz.Registrar},
-	aeev1.RegistrarService_GetVehicle_FullMethodName:       {authz.Registrar},
-	aeev1.RegistrarService_ListVehicles_FullMethodName:     {authz.Registrar},
-	aeev1.RegistrarService_RelayEnrolment_FullMethodName:   {authz.Registrar},
-	aeev1.RegistrarService_ReplaceKey_FullMethodName:       {authz.Registrar},
-	aeev1.RegistrarService_ReplaceUnit_FullMethodName:      {authz.Registrar},
-	aeev1.RegistrarService_RevokeVehicle_FullMethodName:    {authz.Registrar},
-	aeev1.RegistrarService_RevokeByEvidence_FullMethodName: {authz.Registrar},
-	aeev1.RegistrarService_ReinstateVehicle_FullMethodName: {authz.Registrar},
-	aeev1.RegistrarService_PlaceHold_FullMethodName:        {authz.Registrar},
-	aeev1.RegistrarService_LiftHold_FullMethodName:         {authz.Registrar},
-	aeev1.RegistrarService_ListHolds_FullMethodName:        {authz.Registrar},
 }
 
 // service holds what the rules need.

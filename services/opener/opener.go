@@ -18,7 +18,6 @@ import (
 	"google.golang.org/grpc"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/server/authz"
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/server/serve"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
@@ -43,18 +42,6 @@ type Config struct {
 	Registry      string   `default:"issuer.db" env:"AEE_REGISTRY" nopassword:"" placeholder:"URL" help:"The issuer's registration table, which is only read: a postgres:// URL, or the path of an SQLite file (${default})."`
 	DatabaseConns int      `default:"16" env:"AEE_DATABASE_CONNS" help:"Most connections to each of the two databases."`
 	Approvals     int      `default:"1" env:"AEE_APPROVALS" help:"How many people besides its filer must approve a new case (1 to 16)."`
-}
-
-// policy says who may call what. A method that is missing here is refused.
-var policy = authz.Policy{
-	aeev1.CaseService_FileCase_FullMethodName:        {authz.Investigator},
-	aeev1.CaseService_GetCase_FullMethodName:         {authz.Investigator, authz.Approver, authz.Auditor},
-	aeev1.CaseService_ListCases_FullMethodName:       {authz.Investigator, authz.Approver, authz.Auditor},
-	aeev1.CaseService_DecideCase_FullMethodName:      {authz.Approver},
-	aeev1.CaseService_WithdrawCase_FullMethodName:    {authz.Investigator},
-	aeev1.CaseService_FetchEvidence_FullMethodName:   {authz.Investigator},
-	aeev1.AuditService_GetCheckpoint_FullMethodName:  {authz.Auditor},
-	aeev1.AuditService_ListLogEntries_FullMethodName: {authz.Auditor},
 }
 
 // service holds what the rules need.
