@@ -16,7 +16,6 @@ import (
 	"io/fs"
 	"os"
 	"os/signal"
-	"regexp"
 	"strings"
 	"syscall"
 
@@ -87,7 +86,7 @@ func run(ctx context.Context, parser *kong.Kong, args []string, con *Console) er
 	if err != nil {
 		return withHelpHint(parser, err)
 	}
-	if err := refusePasswords(parsed); err != nil {
+	if err := checkFlags(parsed, con.Err); err != nil {
 		return err
 	}
 	parsed.BindTo(ctx, (*context.Context)(nil))
@@ -104,22 +103,6 @@ func withHelpHint(parser *kong.Kong, err error) error {
 		}
 	}
 	return Usagef("%w\nRun `%s --help` for usage.", err, strings.Join(command, " "))
-}
-
-var passwordInURL = regexp.MustCompile(`://[^/@:]*:[^/]*@|password=`)
-
-// refusePasswords keeps passwords out of the flags tagged nopassword, since
-// every user of a machine can read a process's arguments.
-func refusePasswords(parsed *kong.Context) error {
-	for _, step := range parsed.Path {
-		flag := step.Flag
-		if flag != nil && flag.Tag.Has("nopassword") && passwordInURL.MatchString(flag.Target.String()) {
-			places := append([]string{"a file named by PGPASSFILE"}, flag.Envs...)
-			return Usagef("--%s holds a password, which other users of this machine could read: put it in %s",
-				flag.Name, strings.Join(places, ", or the whole URL in "))
-		}
-	}
-	return nil
 }
 
 func exitCode(err error) int {
