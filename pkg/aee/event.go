@@ -8,6 +8,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/curve/consttime"
 	"github.com/aee-v2x/aee/internal/curve/hashinput"
+	"github.com/aee-v2x/aee/internal/curve/reference"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
@@ -22,7 +23,10 @@ type Event struct {
 	base       *vartime.Base // H, for verifying
 	secretSide consttime.G1
 	signing    atomic.Pointer[consttime.G1Table]
+	referenceMark
 }
+
+type referenceMark = reference.Mark // under a name that is not exported
 
 // Event returns the event with this name, of 1 to [MaxEventNameSize] bytes.
 func (g *Group) Event(epoch Epoch, name []byte) (*Event, error) {
