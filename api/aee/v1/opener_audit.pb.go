@@ -210,6 +210,97 @@ func (x *ListLogEntriesResponse) GetEntries() [][]byte {
 	return nil
 }
 
+type ListCosignaturesRequest struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The log's name. The current log if empty.
+	Origin        string `protobuf:"bytes,1,opt,name=origin,proto3" json:"origin,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListCosignaturesRequest) Reset() {
+	*x = ListCosignaturesRequest{}
+	mi := &file_aee_v1_opener_audit_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListCosignaturesRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListCosignaturesRequest) ProtoMessage() {}
+
+func (x *ListCosignaturesRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_aee_v1_opener_audit_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListCosignaturesRequest.ProtoReflect.Descriptor instead.
+func (*ListCosignaturesRequest) Descriptor() ([]byte, []int) {
+	return file_aee_v1_opener_audit_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *ListCosignaturesRequest) GetOrigin() string {
+	if x != nil {
+		return x.Origin
+	}
+	return ""
+}
+
+type ListCosignaturesResponse struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// Signed notes, each with the log's signature and one trustee's cosignature.
+	// They may be of different heads.
+	Checkpoints   [][]byte `protobuf:"bytes,1,rep,name=checkpoints,proto3" json:"checkpoints,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ListCosignaturesResponse) Reset() {
+	*x = ListCosignaturesResponse{}
+	mi := &file_aee_v1_opener_audit_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ListCosignaturesResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ListCosignaturesResponse) ProtoMessage() {}
+
+func (x *ListCosignaturesResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_aee_v1_opener_audit_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ListCosignaturesResponse.ProtoReflect.Descriptor instead.
+func (*ListCosignaturesResponse) Descriptor() ([]byte, []int) {
+	return file_aee_v1_opener_audit_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *ListCosignaturesResponse) GetCheckpoints() [][]byte {
+	if x != nil {
+		return x.Checkpoints
+	}
+	return nil
+}
+
 var File_aee_v1_opener_audit_proto protoreflect.FileDescriptor
 
 const file_aee_v1_opener_audit_proto_rawDesc = "" +
@@ -226,10 +317,15 @@ const file_aee_v1_opener_audit_proto_rawDesc = "" +
 	"startIndex\x12\x1b\n" +
 	"\tpage_size\x18\x03 \x01(\rR\bpageSize\"2\n" +
 	"\x16ListLogEntriesResponse\x12\x18\n" +
-	"\aentries\x18\x01 \x03(\fR\aentries2\xb7\x01\n" +
+	"\aentries\x18\x01 \x03(\fR\aentries\"1\n" +
+	"\x17ListCosignaturesRequest\x12\x16\n" +
+	"\x06origin\x18\x01 \x01(\tR\x06origin\"<\n" +
+	"\x18ListCosignaturesResponse\x12 \n" +
+	"\vcheckpoints\x18\x01 \x03(\fR\vcheckpoints2\x93\x02\n" +
 	"\fAuditService\x12Q\n" +
 	"\rGetCheckpoint\x12\x1c.aee.v1.GetCheckpointRequest\x1a\x1d.aee.v1.GetCheckpointResponse\"\x03\x90\x02\x01\x12T\n" +
-	"\x0eListLogEntries\x12\x1d.aee.v1.ListLogEntriesRequest\x1a\x1e.aee.v1.ListLogEntriesResponse\"\x03\x90\x02\x01B)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
+	"\x0eListLogEntries\x12\x1d.aee.v1.ListLogEntriesRequest\x1a\x1e.aee.v1.ListLogEntriesResponse\"\x03\x90\x02\x01\x12Z\n" +
+	"\x10ListCosignatures\x12\x1f.aee.v1.ListCosignaturesRequest\x1a .aee.v1.ListCosignaturesResponse\"\x03\x90\x02\x01B)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
 
 var (
 	file_aee_v1_opener_audit_proto_rawDescOnce sync.Once
@@ -243,20 +339,24 @@ func file_aee_v1_opener_audit_proto_rawDescGZIP() []byte {
 	return file_aee_v1_opener_audit_proto_rawDescData
 }
 
-var file_aee_v1_opener_audit_proto_msgTypes = make([]protoimpl.MessageInfo, 4)
+var file_aee_v1_opener_audit_proto_msgTypes = make([]protoimpl.MessageInfo, 6)
 var file_aee_v1_opener_audit_proto_goTypes = []any{
-	(*GetCheckpointRequest)(nil),   // 0: aee.v1.GetCheckpointRequest
-	(*GetCheckpointResponse)(nil),  // 1: aee.v1.GetCheckpointResponse
-	(*ListLogEntriesRequest)(nil),  // 2: aee.v1.ListLogEntriesRequest
-	(*ListLogEntriesResponse)(nil), // 3: aee.v1.ListLogEntriesResponse
+	(*GetCheckpointRequest)(nil),     // 0: aee.v1.GetCheckpointRequest
+	(*GetCheckpointResponse)(nil),    // 1: aee.v1.GetCheckpointResponse
+	(*ListLogEntriesRequest)(nil),    // 2: aee.v1.ListLogEntriesRequest
+	(*ListLogEntriesResponse)(nil),   // 3: aee.v1.ListLogEntriesResponse
+	(*ListCosignaturesRequest)(nil),  // 4: aee.v1.ListCosignaturesRequest
+	(*ListCosignaturesResponse)(nil), // 5: aee.v1.ListCosignaturesResponse
 }
 var file_aee_v1_opener_audit_proto_depIdxs = []int32{
 	0, // 0: aee.v1.AuditService.GetCheckpoint:input_type -> aee.v1.GetCheckpointRequest
 	2, // 1: aee.v1.AuditService.ListLogEntries:input_type -> aee.v1.ListLogEntriesRequest
-	1, // 2: aee.v1.AuditService.GetCheckpoint:output_type -> aee.v1.GetCheckpointResponse
-	3, // 3: aee.v1.AuditService.ListLogEntries:output_type -> aee.v1.ListLogEntriesResponse
-	2, // [2:4] is the sub-list for method output_type
-	0, // [0:2] is the sub-list for method input_type
+	4, // 2: aee.v1.AuditService.ListCosignatures:input_type -> aee.v1.ListCosignaturesRequest
+	1, // 3: aee.v1.AuditService.GetCheckpoint:output_type -> aee.v1.GetCheckpointResponse
+	3, // 4: aee.v1.AuditService.ListLogEntries:output_type -> aee.v1.ListLogEntriesResponse
+	5, // 5: aee.v1.AuditService.ListCosignatures:output_type -> aee.v1.ListCosignaturesResponse
+	3, // [3:6] is the sub-list for method output_type
+	0, // [0:3] is the sub-list for method input_type
 	0, // [0:0] is the sub-list for extension type_name
 	0, // [0:0] is the sub-list for extension extendee
 	0, // [0:0] is the sub-list for field type_name
@@ -273,7 +373,7 @@ func file_aee_v1_opener_audit_proto_init() {
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_aee_v1_opener_audit_proto_rawDesc), len(file_aee_v1_opener_audit_proto_rawDesc)),
 			NumEnums:      0,
-			NumMessages:   4,
+			NumMessages:   6,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

@@ -19,22 +19,26 @@ import (
 const _ = grpc.SupportPackageIsVersion9
 
 const (
-	AuditService_GetCheckpoint_FullMethodName  = "/aee.v1.AuditService/GetCheckpoint"
-	AuditService_ListLogEntries_FullMethodName = "/aee.v1.AuditService/ListLogEntries"
+	AuditService_GetCheckpoint_FullMethodName    = "/aee.v1.AuditService/GetCheckpoint"
+	AuditService_ListLogEntries_FullMethodName   = "/aee.v1.AuditService/ListLogEntries"
+	AuditService_ListCosignatures_FullMethodName = "/aee.v1.AuditService/ListCosignatures"
 )
 
 // AuditServiceClient is the client API for AuditService service.
 //
 // For semantics around ctx use and closing/ending streaming RPCs, please refer to https://pkg.go.dev/google.golang.org/grpc/?tab=doc#ClientConn.NewStream.
 //
-// AuditService serves the opener's Merkle log to auditors. An auditor reads
-// every entry and computes the tree itself, so it needs no proofs.
+// AuditService serves the opener's Merkle log to auditors and trustees. They
+// read every entry and compute the tree themselves, so they need no proofs.
 type AuditServiceClient interface {
 	// GetCheckpoint returns the signed head of the current log.
 	GetCheckpoint(ctx context.Context, in *GetCheckpointRequest, opts ...grpc.CallOption) (*GetCheckpointResponse, error)
 	// ListLogEntries returns consecutive entries of the current log, or of one
 	// that it replaced. The first entry of a restarted log names its predecessor.
 	ListLogEntries(ctx context.Context, in *ListLogEntriesRequest, opts ...grpc.CallOption) (*ListLogEntriesResponse, error)
+	// ListCosignatures returns each trustee's latest cosignature on a log. For
+	// auditors. Call it before GetCheckpoint, so that none is of a later head.
+	ListCosignatures(ctx context.Context, in *ListCosignaturesRequest, opts ...grpc.CallOption) (*ListCosignaturesResponse, error)
 }
 
 type auditServiceClient struct {
@@ -65,18 +69,31 @@ func (c *auditServiceClient) ListLogEntries(ctx context.Context, in *ListLogEntr
 	return out, nil
 }
 
+func (c *auditServiceClient) ListCosignatures(ctx context.Context, in *ListCosignaturesRequest, opts ...grpc.CallOption) (*ListCosignaturesResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ListCosignaturesResponse)
+	err := c.cc.Invoke(ctx, AuditService_ListCosignatures_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 // AuditServiceServer is the server API for AuditService service.
 // All implementations must embed UnimplementedAuditServiceServer
 // for forward compatibility.
 //
-// AuditService serves the opener's Merkle log to auditors. An auditor reads
-// every entry and computes the tree itself, so it needs no proofs.
+// AuditService serves the opener's Merkle log to auditors and trustees. They
+// read every entry and compute the tree themselves, so they need no proofs.
 type AuditServiceServer interface {
 	// GetCheckpoint returns the signed head of the current log.
 	GetCheckpoint(context.Context, *GetCheckpointRequest) (*GetCheckpointResponse, error)
 	// ListLogEntries returns consecutive entries of the current log, or of one
 	// that it replaced. The first entry of a restarted log names its predecessor.
 	ListLogEntries(context.Context, *ListLogEntriesRequest) (*ListLogEntriesResponse, error)
+	// ListCosignatures returns each trustee's latest cosignature on a log. For
+	// auditors. Call it before GetCheckpoint, so that none is of a later head.
+	ListCosignatures(context.Context, *ListCosignaturesRequest) (*ListCosignaturesResponse, error)
 	mustEmbedUnimplementedAuditServiceServer()
 }
 
@@ -92,6 +109,9 @@ func (UnimplementedAuditServiceServer) GetCheckpoint(context.Context, *GetCheckp
 }
 func (UnimplementedAuditServiceServer) ListLogEntries(context.Context, *ListLogEntriesRequest) (*ListLogEntriesResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListLogEntries not implemented")
+}
+func (UnimplementedAuditServiceServer) ListCosignatures(context.Context, *ListCosignaturesRequest) (*ListCosignaturesResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ListCosignatures not implemented")
 }
 func (UnimplementedAuditServiceServer) mustEmbedUnimplementedAuditServiceServer() {}
 func (UnimplementedAuditServiceServer) testEmbeddedByValue()                      {}
@@ -150,6 +170,24 @@ func _AuditService_ListLogEntries_Handler(srv interface{}, ctx context.Context, 
 	return interceptor(ctx, in, info, handler)
 }
 
+func _AuditService_ListCosignatures_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ListCosignaturesRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(AuditServiceServer).ListCosignatures(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: AuditService_ListCosignatures_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(AuditServiceServer).ListCosignatures(ctx, req.(*ListCosignaturesRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 // AuditService_ServiceDesc is the grpc.ServiceDesc for AuditService service.
 // It's only intended for direct use with grpc.RegisterService,
 // and not to be introspected or modified (even as a copy)
@@ -164,6 +202,10 @@ var AuditService_ServiceDesc = grpc.ServiceDesc{
 		{
 			MethodName: "ListLogEntries",
 			Handler:    _AuditService_ListLogEntries_Handler,
+		},
+		{
+			MethodName: "ListCosignatures",
+			Handler:    _AuditService_ListCosignatures_Handler,
 		},
 	},
 	Streams:  []grpc.StreamDesc{},

@@ -22,6 +22,66 @@ const (
 	_ = protoimpl.EnforceVersion(protoimpl.MaxVersion - 20)
 )
 
+// TrusteeAnswerKind is the gist of a trustee's answer.
+type TrusteeAnswerKind int32
+
+const (
+	TrusteeAnswerKind_TRUSTEE_ANSWER_KIND_UNSPECIFIED TrusteeAnswerKind = 0
+	// It has not answered.
+	TrusteeAnswerKind_TRUSTEE_ANSWER_KIND_NONE TrusteeAnswerKind = 1
+	// It gave a valid share.
+	TrusteeAnswerKind_TRUSTEE_ANSWER_KIND_SHARE TrusteeAnswerKind = 2
+	// It sent a share that failed the check.
+	TrusteeAnswerKind_TRUSTEE_ANSWER_KIND_BAD_SHARE TrusteeAnswerKind = 3
+	// It gives no share at present.
+	TrusteeAnswerKind_TRUSTEE_ANSWER_KIND_WITHHELD TrusteeAnswerKind = 4
+)
+
+// Enum value maps for TrusteeAnswerKind.
+var (
+	TrusteeAnswerKind_name = map[int32]string{
+		0: "TRUSTEE_ANSWER_KIND_UNSPECIFIED",
+		1: "TRUSTEE_ANSWER_KIND_NONE",
+		2: "TRUSTEE_ANSWER_KIND_SHARE",
+		3: "TRUSTEE_ANSWER_KIND_BAD_SHARE",
+		4: "TRUSTEE_ANSWER_KIND_WITHHELD",
+	}
+	TrusteeAnswerKind_value = map[string]int32{
+		"TRUSTEE_ANSWER_KIND_UNSPECIFIED": 0,
+		"TRUSTEE_ANSWER_KIND_NONE":        1,
+		"TRUSTEE_ANSWER_KIND_SHARE":       2,
+		"TRUSTEE_ANSWER_KIND_BAD_SHARE":   3,
+		"TRUSTEE_ANSWER_KIND_WITHHELD":    4,
+	}
+)
+
+func (x TrusteeAnswerKind) Enum() *TrusteeAnswerKind {
+	p := new(TrusteeAnswerKind)
+	*p = x
+	return p
+}
+
+func (x TrusteeAnswerKind) String() string {
+	return protoimpl.X.EnumStringOf(x.Descriptor(), protoreflect.EnumNumber(x))
+}
+
+func (TrusteeAnswerKind) Descriptor() protoreflect.EnumDescriptor {
+	return file_aee_v1_opener_cases_proto_enumTypes[0].Descriptor()
+}
+
+func (TrusteeAnswerKind) Type() protoreflect.EnumType {
+	return &file_aee_v1_opener_cases_proto_enumTypes[0]
+}
+
+func (x TrusteeAnswerKind) Number() protoreflect.EnumNumber {
+	return protoreflect.EnumNumber(x)
+}
+
+// Deprecated: Use TrusteeAnswerKind.Descriptor instead.
+func (TrusteeAnswerKind) EnumDescriptor() ([]byte, []int) {
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{0}
+}
+
 // CaseState is where a case stands.
 type CaseState int32
 
@@ -72,11 +132,11 @@ func (x CaseState) String() string {
 }
 
 func (CaseState) Descriptor() protoreflect.EnumDescriptor {
-	return file_aee_v1_opener_cases_proto_enumTypes[0].Descriptor()
+	return file_aee_v1_opener_cases_proto_enumTypes[1].Descriptor()
 }
 
 func (CaseState) Type() protoreflect.EnumType {
-	return &file_aee_v1_opener_cases_proto_enumTypes[0]
+	return &file_aee_v1_opener_cases_proto_enumTypes[1]
 }
 
 func (x CaseState) Number() protoreflect.EnumNumber {
@@ -85,7 +145,7 @@ func (x CaseState) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use CaseState.Descriptor instead.
 func (CaseState) EnumDescriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{0}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{1}
 }
 
 // OpeningFailure is why an opening named nobody.
@@ -132,11 +192,11 @@ func (x OpeningFailure) String() string {
 }
 
 func (OpeningFailure) Descriptor() protoreflect.EnumDescriptor {
-	return file_aee_v1_opener_cases_proto_enumTypes[1].Descriptor()
+	return file_aee_v1_opener_cases_proto_enumTypes[2].Descriptor()
 }
 
 func (OpeningFailure) Type() protoreflect.EnumType {
-	return &file_aee_v1_opener_cases_proto_enumTypes[1]
+	return &file_aee_v1_opener_cases_proto_enumTypes[2]
 }
 
 func (x OpeningFailure) Number() protoreflect.EnumNumber {
@@ -145,7 +205,7 @@ func (x OpeningFailure) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use OpeningFailure.Descriptor instead.
 func (OpeningFailure) EnumDescriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{1}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{2}
 }
 
 // CaseVerdict is what an approver decided.
@@ -182,11 +242,11 @@ func (x CaseVerdict) String() string {
 }
 
 func (CaseVerdict) Descriptor() protoreflect.EnumDescriptor {
-	return file_aee_v1_opener_cases_proto_enumTypes[2].Descriptor()
+	return file_aee_v1_opener_cases_proto_enumTypes[3].Descriptor()
 }
 
 func (CaseVerdict) Type() protoreflect.EnumType {
-	return &file_aee_v1_opener_cases_proto_enumTypes[2]
+	return &file_aee_v1_opener_cases_proto_enumTypes[3]
 }
 
 func (x CaseVerdict) Number() protoreflect.EnumNumber {
@@ -195,7 +255,7 @@ func (x CaseVerdict) Number() protoreflect.EnumNumber {
 
 // Deprecated: Use CaseVerdict.Descriptor instead.
 func (CaseVerdict) EnumDescriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{2}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{3}
 }
 
 // Case is a request to name one signer. It never holds the answer.
@@ -211,7 +271,7 @@ type Case struct {
 	ExpireTime *timestamppb.Timestamp `protobuf:"bytes,7,opt,name=expire_time,json=expireTime,proto3" json:"expire_time,omitempty"`
 	// The opener's setting at the time of filing.
 	ApprovalsNeeded uint32 `protobuf:"varint,8,opt,name=approvals_needed,json=approvalsNeeded,proto3" json:"approvals_needed,omitempty"`
-	// Oldest first.
+	// Oldest first. A stop is a denial, which may follow the same person's approval.
 	Decisions []*CaseDecision `protobuf:"bytes,9,rep,name=decisions,proto3" json:"decisions,omitempty"`
 	// The 32-byte ID of the subject's group.
 	GroupId []byte `protobuf:"bytes,10,opt,name=group_id,json=groupId,proto3" json:"group_id,omitempty"`
@@ -220,9 +280,16 @@ type Case struct {
 	Subject *CaseSubjectSummary `protobuf:"bytes,12,opt,name=subject,proto3" json:"subject,omitempty"`
 	// Why the latest opening named nobody. Unspecified if none has been tried, or
 	// if it succeeded.
-	Failure       OpeningFailure `protobuf:"varint,13,opt,name=failure,proto3,enum=aee.v1.OpeningFailure" json:"failure,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	Failure OpeningFailure `protobuf:"varint,13,opt,name=failure,proto3,enum=aee.v1.OpeningFailure" json:"failure,omitempty"`
+	// Set if the case is opened by a quorum's trustees, and not by a single key.
+	Quorum *CaseQuorum `protobuf:"bytes,14,opt,name=quorum,proto3" json:"quorum,omitempty"`
+	// For approvers: other cases on the same token, denied ones first and then the
+	// newest. At most 20.
+	RelatedCases []*RelatedCase `protobuf:"bytes,15,rep,name=related_cases,json=relatedCases,proto3" json:"related_cases,omitempty"`
+	// How many such cases there are in all.
+	RelatedCaseCount uint32 `protobuf:"varint,16,opt,name=related_case_count,json=relatedCaseCount,proto3" json:"related_case_count,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *Case) Reset() {
@@ -346,20 +413,412 @@ func (x *Case) GetFailure() OpeningFailure {
 	return OpeningFailure_OPENING_FAILURE_UNSPECIFIED
 }
 
-// CaseDecision is one approver's verdict.
-type CaseDecision struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Approver      string                 `protobuf:"bytes,1,opt,name=approver,proto3" json:"approver,omitempty"`
-	Verdict       CaseVerdict            `protobuf:"varint,2,opt,name=verdict,proto3,enum=aee.v1.CaseVerdict" json:"verdict,omitempty"`
-	Reason        string                 `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
-	DecideTime    *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=decide_time,json=decideTime,proto3" json:"decide_time,omitempty"`
+func (x *Case) GetQuorum() *CaseQuorum {
+	if x != nil {
+		return x.Quorum
+	}
+	return nil
+}
+
+func (x *Case) GetRelatedCases() []*RelatedCase {
+	if x != nil {
+		return x.RelatedCases
+	}
+	return nil
+}
+
+func (x *Case) GetRelatedCaseCount() uint32 {
+	if x != nil {
+		return x.RelatedCaseCount
+	}
+	return 0
+}
+
+// RelatedCase is another case on the same token, and so on the same vehicle.
+type RelatedCase struct {
+	state    protoimpl.MessageState `protogen:"open.v1"`
+	Id       string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
+	State    CaseState              `protobuf:"varint,2,opt,name=state,proto3,enum=aee.v1.CaseState" json:"state,omitempty"`
+	Filer    string                 `protobuf:"bytes,3,opt,name=filer,proto3" json:"filer,omitempty"`
+	Warrant  string                 `protobuf:"bytes,4,opt,name=warrant,proto3" json:"warrant,omitempty"`
+	FileTime *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=file_time,json=fileTime,proto3" json:"file_time,omitempty"`
+	// Set if the case was denied or stopped.
+	Denial        *CaseDecision `protobuf:"bytes,6,opt,name=denial,proto3" json:"denial,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
+func (x *RelatedCase) Reset() {
+	*x = RelatedCase{}
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[1]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *RelatedCase) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*RelatedCase) ProtoMessage() {}
+
+func (x *RelatedCase) ProtoReflect() protoreflect.Message {
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[1]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use RelatedCase.ProtoReflect.Descriptor instead.
+func (*RelatedCase) Descriptor() ([]byte, []int) {
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{1}
+}
+
+func (x *RelatedCase) GetId() string {
+	if x != nil {
+		return x.Id
+	}
+	return ""
+}
+
+func (x *RelatedCase) GetState() CaseState {
+	if x != nil {
+		return x.State
+	}
+	return CaseState_CASE_STATE_UNSPECIFIED
+}
+
+func (x *RelatedCase) GetFiler() string {
+	if x != nil {
+		return x.Filer
+	}
+	return ""
+}
+
+func (x *RelatedCase) GetWarrant() string {
+	if x != nil {
+		return x.Warrant
+	}
+	return ""
+}
+
+func (x *RelatedCase) GetFileTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.FileTime
+	}
+	return nil
+}
+
+func (x *RelatedCase) GetDenial() *CaseDecision {
+	if x != nil {
+		return x.Denial
+	}
+	return nil
+}
+
+// CaseQuorum is how far a case's trustees have come.
+type CaseQuorum struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The 32-byte ID of the case's order.
+	OrderId []byte `protobuf:"bytes,1,opt,name=order_id,json=orderId,proto3" json:"order_id,omitempty"`
+	// The filer's first fetch, from which the order is served. Unset before it.
+	ServeTime *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=serve_time,json=serveTime,proto3" json:"serve_time,omitempty"`
+	// How many shares open the signature. Only GetCase and ReviewCase set this and
+	// the answers.
+	SharesNeeded uint32 `protobuf:"varint,3,opt,name=shares_needed,json=sharesNeeded,proto3" json:"shares_needed,omitempty"`
+	// One for each trustee, in the quorum's order.
+	Answers       []*TrusteeAnswer `protobuf:"bytes,4,rep,name=answers,proto3" json:"answers,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *CaseQuorum) Reset() {
+	*x = CaseQuorum{}
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[2]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *CaseQuorum) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*CaseQuorum) ProtoMessage() {}
+
+func (x *CaseQuorum) ProtoReflect() protoreflect.Message {
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[2]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use CaseQuorum.ProtoReflect.Descriptor instead.
+func (*CaseQuorum) Descriptor() ([]byte, []int) {
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{2}
+}
+
+func (x *CaseQuorum) GetOrderId() []byte {
+	if x != nil {
+		return x.OrderId
+	}
+	return nil
+}
+
+func (x *CaseQuorum) GetServeTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.ServeTime
+	}
+	return nil
+}
+
+func (x *CaseQuorum) GetSharesNeeded() uint32 {
+	if x != nil {
+		return x.SharesNeeded
+	}
+	return 0
+}
+
+func (x *CaseQuorum) GetAnswers() []*TrusteeAnswer {
+	if x != nil {
+		return x.Answers
+	}
+	return nil
+}
+
+// TrusteeAnswer is what one trustee last said to an order.
+type TrusteeAnswer struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Trustee string                 `protobuf:"bytes,1,opt,name=trustee,proto3" json:"trustee,omitempty"`
+	Kind    TrusteeAnswerKind      `protobuf:"varint,2,opt,name=kind,proto3,enum=aee.v1.TrusteeAnswerKind" json:"kind,omitempty"`
+	// Why the trustee withholds its share, in its own words.
+	Reason string `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
+	// Unset if it has not answered.
+	AnswerTime    *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=answer_time,json=answerTime,proto3" json:"answer_time,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *TrusteeAnswer) Reset() {
+	*x = TrusteeAnswer{}
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[3]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *TrusteeAnswer) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*TrusteeAnswer) ProtoMessage() {}
+
+func (x *TrusteeAnswer) ProtoReflect() protoreflect.Message {
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[3]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use TrusteeAnswer.ProtoReflect.Descriptor instead.
+func (*TrusteeAnswer) Descriptor() ([]byte, []int) {
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{3}
+}
+
+func (x *TrusteeAnswer) GetTrustee() string {
+	if x != nil {
+		return x.Trustee
+	}
+	return ""
+}
+
+func (x *TrusteeAnswer) GetKind() TrusteeAnswerKind {
+	if x != nil {
+		return x.Kind
+	}
+	return TrusteeAnswerKind_TRUSTEE_ANSWER_KIND_UNSPECIFIED
+}
+
+func (x *TrusteeAnswer) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+func (x *TrusteeAnswer) GetAnswerTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.AnswerTime
+	}
+	return nil
+}
+
+// LoggedFiling is the filing entry of a case for a quorum, with what opens its
+// commitment to the subject.
+type LoggedFiling struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The first line of the log's checkpoints.
+	Origin string `protobuf:"bytes,1,opt,name=origin,proto3" json:"origin,omitempty"`
+	// The entry's position in that log.
+	Index uint64 `protobuf:"varint,2,opt,name=index,proto3" json:"index,omitempty"`
+	// The entry exactly as it was hashed.
+	Entry []byte `protobuf:"bytes,3,opt,name=entry,proto3" json:"entry,omitempty"`
+	// The subject's 32-byte salt. The commitment to the vehicle has another.
+	Salt          []byte `protobuf:"bytes,4,opt,name=salt,proto3" json:"salt,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *LoggedFiling) Reset() {
+	*x = LoggedFiling{}
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[4]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *LoggedFiling) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*LoggedFiling) ProtoMessage() {}
+
+func (x *LoggedFiling) ProtoReflect() protoreflect.Message {
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[4]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use LoggedFiling.ProtoReflect.Descriptor instead.
+func (*LoggedFiling) Descriptor() ([]byte, []int) {
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{4}
+}
+
+func (x *LoggedFiling) GetOrigin() string {
+	if x != nil {
+		return x.Origin
+	}
+	return ""
+}
+
+func (x *LoggedFiling) GetIndex() uint64 {
+	if x != nil {
+		return x.Index
+	}
+	return 0
+}
+
+func (x *LoggedFiling) GetEntry() []byte {
+	if x != nil {
+		return x.Entry
+	}
+	return nil
+}
+
+func (x *LoggedFiling) GetSalt() []byte {
+	if x != nil {
+		return x.Salt
+	}
+	return nil
+}
+
+// SignedApproval is an approver's signature on an order.
+type SignedApproval struct {
+	state protoimpl.MessageState `protogen:"open.v1"`
+	// The approver's certificate and its intermediates, in DER, leaf first.
+	Chain [][]byte `protobuf:"bytes,1,rep,name=chain,proto3" json:"chain,omitempty"`
+	// In whole seconds.
+	SignTime      *timestamppb.Timestamp `protobuf:"bytes,2,opt,name=sign_time,json=signTime,proto3" json:"sign_time,omitempty"`
+	Signature     []byte                 `protobuf:"bytes,3,opt,name=signature,proto3" json:"signature,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *SignedApproval) Reset() {
+	*x = SignedApproval{}
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[5]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *SignedApproval) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*SignedApproval) ProtoMessage() {}
+
+func (x *SignedApproval) ProtoReflect() protoreflect.Message {
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[5]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use SignedApproval.ProtoReflect.Descriptor instead.
+func (*SignedApproval) Descriptor() ([]byte, []int) {
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{5}
+}
+
+func (x *SignedApproval) GetChain() [][]byte {
+	if x != nil {
+		return x.Chain
+	}
+	return nil
+}
+
+func (x *SignedApproval) GetSignTime() *timestamppb.Timestamp {
+	if x != nil {
+		return x.SignTime
+	}
+	return nil
+}
+
+func (x *SignedApproval) GetSignature() []byte {
+	if x != nil {
+		return x.Signature
+	}
+	return nil
+}
+
+// CaseDecision is one approver's verdict.
+type CaseDecision struct {
+	state      protoimpl.MessageState `protogen:"open.v1"`
+	Approver   string                 `protobuf:"bytes,1,opt,name=approver,proto3" json:"approver,omitempty"`
+	Verdict    CaseVerdict            `protobuf:"varint,2,opt,name=verdict,proto3,enum=aee.v1.CaseVerdict" json:"verdict,omitempty"`
+	Reason     string                 `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
+	DecideTime *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=decide_time,json=decideTime,proto3" json:"decide_time,omitempty"`
+	// The certificate behind this approval has been revoked, so the case cannot be
+	// opened. Set only while the case is unfinished.
+	CertificateRevoked bool `protobuf:"varint,5,opt,name=certificate_revoked,json=certificateRevoked,proto3" json:"certificate_revoked,omitempty"`
+	unknownFields      protoimpl.UnknownFields
+	sizeCache          protoimpl.SizeCache
+}
+
 func (x *CaseDecision) Reset() {
 	*x = CaseDecision{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[1]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[6]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -371,7 +830,7 @@ func (x *CaseDecision) String() string {
 func (*CaseDecision) ProtoMessage() {}
 
 func (x *CaseDecision) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[1]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[6]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -384,7 +843,7 @@ func (x *CaseDecision) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CaseDecision.ProtoReflect.Descriptor instead.
 func (*CaseDecision) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{1}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{6}
 }
 
 func (x *CaseDecision) GetApprover() string {
@@ -415,6 +874,13 @@ func (x *CaseDecision) GetDecideTime() *timestamppb.Timestamp {
 	return nil
 }
 
+func (x *CaseDecision) GetCertificateRevoked() bool {
+	if x != nil {
+		return x.CertificateRevoked
+	}
+	return false
+}
+
 // CaseSubject is a group signature to open, with what else its signer sent.
 type CaseSubject struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
@@ -435,7 +901,7 @@ type CaseSubject struct {
 
 func (x *CaseSubject) Reset() {
 	*x = CaseSubject{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[2]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[7]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -447,7 +913,7 @@ func (x *CaseSubject) String() string {
 func (*CaseSubject) ProtoMessage() {}
 
 func (x *CaseSubject) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[2]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[7]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -460,7 +926,7 @@ func (x *CaseSubject) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CaseSubject.ProtoReflect.Descriptor instead.
 func (*CaseSubject) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{2}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{7}
 }
 
 func (x *CaseSubject) GetGroupId() []byte {
@@ -516,7 +982,7 @@ type EventMessage struct {
 
 func (x *EventMessage) Reset() {
 	*x = EventMessage{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[3]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[8]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -528,7 +994,7 @@ func (x *EventMessage) String() string {
 func (*EventMessage) ProtoMessage() {}
 
 func (x *EventMessage) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[3]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[8]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -541,7 +1007,7 @@ func (x *EventMessage) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use EventMessage.ProtoReflect.Descriptor instead.
 func (*EventMessage) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{3}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{8}
 }
 
 func (x *EventMessage) GetMessage() []byte {
@@ -572,7 +1038,7 @@ type CaseSubjectSummary struct {
 
 func (x *CaseSubjectSummary) Reset() {
 	*x = CaseSubjectSummary{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[4]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[9]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -584,7 +1050,7 @@ func (x *CaseSubjectSummary) String() string {
 func (*CaseSubjectSummary) ProtoMessage() {}
 
 func (x *CaseSubjectSummary) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[4]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[9]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -597,7 +1063,7 @@ func (x *CaseSubjectSummary) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use CaseSubjectSummary.ProtoReflect.Descriptor instead.
 func (*CaseSubjectSummary) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{4}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{9}
 }
 
 func (x *CaseSubjectSummary) GetEvent() []byte {
@@ -636,7 +1102,7 @@ type FileCaseRequest struct {
 
 func (x *FileCaseRequest) Reset() {
 	*x = FileCaseRequest{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[5]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[10]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -648,7 +1114,7 @@ func (x *FileCaseRequest) String() string {
 func (*FileCaseRequest) ProtoMessage() {}
 
 func (x *FileCaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[5]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[10]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -661,7 +1127,7 @@ func (x *FileCaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FileCaseRequest.ProtoReflect.Descriptor instead.
 func (*FileCaseRequest) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{5}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{10}
 }
 
 func (x *FileCaseRequest) GetWarrant() string {
@@ -696,14 +1162,16 @@ type FileCaseResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	Case  *Case                  `protobuf:"bytes,1,opt,name=case,proto3" json:"case,omitempty"`
 	// The case is an earlier one, and keeps its expiry.
-	AlreadyFiled  bool `protobuf:"varint,2,opt,name=already_filed,json=alreadyFiled,proto3" json:"already_filed,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	AlreadyFiled bool `protobuf:"varint,2,opt,name=already_filed,json=alreadyFiled,proto3" json:"already_filed,omitempty"`
+	// How many event messages repeated another, and were left out.
+	RepeatedMessageCount uint32 `protobuf:"varint,3,opt,name=repeated_message_count,json=repeatedMessageCount,proto3" json:"repeated_message_count,omitempty"`
+	unknownFields        protoimpl.UnknownFields
+	sizeCache            protoimpl.SizeCache
 }
 
 func (x *FileCaseResponse) Reset() {
 	*x = FileCaseResponse{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[6]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[11]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -715,7 +1183,7 @@ func (x *FileCaseResponse) String() string {
 func (*FileCaseResponse) ProtoMessage() {}
 
 func (x *FileCaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[6]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[11]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -728,7 +1196,7 @@ func (x *FileCaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FileCaseResponse.ProtoReflect.Descriptor instead.
 func (*FileCaseResponse) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{6}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{11}
 }
 
 func (x *FileCaseResponse) GetCase() *Case {
@@ -745,6 +1213,13 @@ func (x *FileCaseResponse) GetAlreadyFiled() bool {
 	return false
 }
 
+func (x *FileCaseResponse) GetRepeatedMessageCount() uint32 {
+	if x != nil {
+		return x.RepeatedMessageCount
+	}
+	return 0
+}
+
 type GetCaseRequest struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	CaseId        string                 `protobuf:"bytes,1,opt,name=case_id,json=caseId,proto3" json:"case_id,omitempty"`
@@ -754,7 +1229,7 @@ type GetCaseRequest struct {
 
 func (x *GetCaseRequest) Reset() {
 	*x = GetCaseRequest{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[7]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[12]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -766,7 +1241,7 @@ func (x *GetCaseRequest) String() string {
 func (*GetCaseRequest) ProtoMessage() {}
 
 func (x *GetCaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[7]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[12]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -779,7 +1254,7 @@ func (x *GetCaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetCaseRequest.ProtoReflect.Descriptor instead.
 func (*GetCaseRequest) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{7}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{12}
 }
 
 func (x *GetCaseRequest) GetCaseId() string {
@@ -798,7 +1273,7 @@ type GetCaseResponse struct {
 
 func (x *GetCaseResponse) Reset() {
 	*x = GetCaseResponse{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[8]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[13]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -810,7 +1285,7 @@ func (x *GetCaseResponse) String() string {
 func (*GetCaseResponse) ProtoMessage() {}
 
 func (x *GetCaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[8]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[13]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -823,12 +1298,118 @@ func (x *GetCaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use GetCaseResponse.ProtoReflect.Descriptor instead.
 func (*GetCaseResponse) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{8}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{13}
 }
 
 func (x *GetCaseResponse) GetCase() *Case {
 	if x != nil {
 		return x.Case
+	}
+	return nil
+}
+
+type ReviewCaseRequest struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	CaseId        string                 `protobuf:"bytes,1,opt,name=case_id,json=caseId,proto3" json:"case_id,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReviewCaseRequest) Reset() {
+	*x = ReviewCaseRequest{}
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[14]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReviewCaseRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReviewCaseRequest) ProtoMessage() {}
+
+func (x *ReviewCaseRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[14]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReviewCaseRequest.ProtoReflect.Descriptor instead.
+func (*ReviewCaseRequest) Descriptor() ([]byte, []int) {
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{14}
+}
+
+func (x *ReviewCaseRequest) GetCaseId() string {
+	if x != nil {
+		return x.CaseId
+	}
+	return ""
+}
+
+type ReviewCaseResponse struct {
+	state   protoimpl.MessageState `protogen:"open.v1"`
+	Case    *Case                  `protobuf:"bytes,1,opt,name=case,proto3" json:"case,omitempty"`
+	Subject *CaseSubject           `protobuf:"bytes,2,opt,name=subject,proto3" json:"subject,omitempty"`
+	// Only for approvers, and only if the case is for a quorum. A single-key case
+	// has one salt, which would also open its commitment to the vehicle.
+	Filing        *LoggedFiling `protobuf:"bytes,3,opt,name=filing,proto3" json:"filing,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *ReviewCaseResponse) Reset() {
+	*x = ReviewCaseResponse{}
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[15]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *ReviewCaseResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*ReviewCaseResponse) ProtoMessage() {}
+
+func (x *ReviewCaseResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[15]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use ReviewCaseResponse.ProtoReflect.Descriptor instead.
+func (*ReviewCaseResponse) Descriptor() ([]byte, []int) {
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{15}
+}
+
+func (x *ReviewCaseResponse) GetCase() *Case {
+	if x != nil {
+		return x.Case
+	}
+	return nil
+}
+
+func (x *ReviewCaseResponse) GetSubject() *CaseSubject {
+	if x != nil {
+		return x.Subject
+	}
+	return nil
+}
+
+func (x *ReviewCaseResponse) GetFiling() *LoggedFiling {
+	if x != nil {
+		return x.Filing
 	}
 	return nil
 }
@@ -853,7 +1434,7 @@ type ListCasesRequest struct {
 
 func (x *ListCasesRequest) Reset() {
 	*x = ListCasesRequest{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[9]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[16]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -865,7 +1446,7 @@ func (x *ListCasesRequest) String() string {
 func (*ListCasesRequest) ProtoMessage() {}
 
 func (x *ListCasesRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[9]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[16]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -878,7 +1459,7 @@ func (x *ListCasesRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListCasesRequest.ProtoReflect.Descriptor instead.
 func (*ListCasesRequest) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{9}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{16}
 }
 
 func (x *ListCasesRequest) GetStates() []CaseState {
@@ -941,7 +1522,7 @@ type ListCasesResponse struct {
 
 func (x *ListCasesResponse) Reset() {
 	*x = ListCasesResponse{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[10]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[17]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -953,7 +1534,7 @@ func (x *ListCasesResponse) String() string {
 func (*ListCasesResponse) ProtoMessage() {}
 
 func (x *ListCasesResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[10]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[17]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -966,7 +1547,7 @@ func (x *ListCasesResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use ListCasesResponse.ProtoReflect.Descriptor instead.
 func (*ListCasesResponse) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{10}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{17}
 }
 
 func (x *ListCasesResponse) GetCases() []*Case {
@@ -988,14 +1569,17 @@ type DecideCaseRequest struct {
 	CaseId  string                 `protobuf:"bytes,1,opt,name=case_id,json=caseId,proto3" json:"case_id,omitempty"`
 	Verdict CaseVerdict            `protobuf:"varint,2,opt,name=verdict,proto3,enum=aee.v1.CaseVerdict" json:"verdict,omitempty"`
 	// Required for a denial. At most 2,000 bytes.
-	Reason        string `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
+	Reason string `protobuf:"bytes,3,opt,name=reason,proto3" json:"reason,omitempty"`
+	// Required to approve a case for a quorum, and refused otherwise. It must be
+	// made with the caller's own certificate.
+	Approval      *SignedApproval `protobuf:"bytes,4,opt,name=approval,proto3" json:"approval,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
 
 func (x *DecideCaseRequest) Reset() {
 	*x = DecideCaseRequest{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[11]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[18]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1007,7 +1591,7 @@ func (x *DecideCaseRequest) String() string {
 func (*DecideCaseRequest) ProtoMessage() {}
 
 func (x *DecideCaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[11]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[18]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1020,7 +1604,7 @@ func (x *DecideCaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DecideCaseRequest.ProtoReflect.Descriptor instead.
 func (*DecideCaseRequest) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{11}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{18}
 }
 
 func (x *DecideCaseRequest) GetCaseId() string {
@@ -1044,6 +1628,13 @@ func (x *DecideCaseRequest) GetReason() string {
 	return ""
 }
 
+func (x *DecideCaseRequest) GetApproval() *SignedApproval {
+	if x != nil {
+		return x.Approval
+	}
+	return nil
+}
+
 type DecideCaseResponse struct {
 	state         protoimpl.MessageState `protogen:"open.v1"`
 	Case          *Case                  `protobuf:"bytes,1,opt,name=case,proto3" json:"case,omitempty"`
@@ -1053,7 +1644,7 @@ type DecideCaseResponse struct {
 
 func (x *DecideCaseResponse) Reset() {
 	*x = DecideCaseResponse{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[12]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[19]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1065,7 +1656,7 @@ func (x *DecideCaseResponse) String() string {
 func (*DecideCaseResponse) ProtoMessage() {}
 
 func (x *DecideCaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[12]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[19]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1078,10 +1669,107 @@ func (x *DecideCaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use DecideCaseResponse.ProtoReflect.Descriptor instead.
 func (*DecideCaseResponse) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{12}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{19}
 }
 
 func (x *DecideCaseResponse) GetCase() *Case {
+	if x != nil {
+		return x.Case
+	}
+	return nil
+}
+
+type StopCaseRequest struct {
+	state  protoimpl.MessageState `protogen:"open.v1"`
+	CaseId string                 `protobuf:"bytes,1,opt,name=case_id,json=caseId,proto3" json:"case_id,omitempty"`
+	// Required. At most 2,000 bytes.
+	Reason        string `protobuf:"bytes,2,opt,name=reason,proto3" json:"reason,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StopCaseRequest) Reset() {
+	*x = StopCaseRequest{}
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[20]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StopCaseRequest) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StopCaseRequest) ProtoMessage() {}
+
+func (x *StopCaseRequest) ProtoReflect() protoreflect.Message {
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[20]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StopCaseRequest.ProtoReflect.Descriptor instead.
+func (*StopCaseRequest) Descriptor() ([]byte, []int) {
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{20}
+}
+
+func (x *StopCaseRequest) GetCaseId() string {
+	if x != nil {
+		return x.CaseId
+	}
+	return ""
+}
+
+func (x *StopCaseRequest) GetReason() string {
+	if x != nil {
+		return x.Reason
+	}
+	return ""
+}
+
+type StopCaseResponse struct {
+	state         protoimpl.MessageState `protogen:"open.v1"`
+	Case          *Case                  `protobuf:"bytes,1,opt,name=case,proto3" json:"case,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
+}
+
+func (x *StopCaseResponse) Reset() {
+	*x = StopCaseResponse{}
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[21]
+	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+	ms.StoreMessageInfo(mi)
+}
+
+func (x *StopCaseResponse) String() string {
+	return protoimpl.X.MessageStringOf(x)
+}
+
+func (*StopCaseResponse) ProtoMessage() {}
+
+func (x *StopCaseResponse) ProtoReflect() protoreflect.Message {
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[21]
+	if x != nil {
+		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
+		if ms.LoadMessageInfo() == nil {
+			ms.StoreMessageInfo(mi)
+		}
+		return ms
+	}
+	return mi.MessageOf(x)
+}
+
+// Deprecated: Use StopCaseResponse.ProtoReflect.Descriptor instead.
+func (*StopCaseResponse) Descriptor() ([]byte, []int) {
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{21}
+}
+
+func (x *StopCaseResponse) GetCase() *Case {
 	if x != nil {
 		return x.Case
 	}
@@ -1099,7 +1787,7 @@ type WithdrawCaseRequest struct {
 
 func (x *WithdrawCaseRequest) Reset() {
 	*x = WithdrawCaseRequest{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[13]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[22]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1111,7 +1799,7 @@ func (x *WithdrawCaseRequest) String() string {
 func (*WithdrawCaseRequest) ProtoMessage() {}
 
 func (x *WithdrawCaseRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[13]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[22]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1124,7 +1812,7 @@ func (x *WithdrawCaseRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WithdrawCaseRequest.ProtoReflect.Descriptor instead.
 func (*WithdrawCaseRequest) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{13}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{22}
 }
 
 func (x *WithdrawCaseRequest) GetCaseId() string {
@@ -1150,7 +1838,7 @@ type WithdrawCaseResponse struct {
 
 func (x *WithdrawCaseResponse) Reset() {
 	*x = WithdrawCaseResponse{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[14]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[23]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1162,7 +1850,7 @@ func (x *WithdrawCaseResponse) String() string {
 func (*WithdrawCaseResponse) ProtoMessage() {}
 
 func (x *WithdrawCaseResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[14]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[23]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1175,7 +1863,7 @@ func (x *WithdrawCaseResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use WithdrawCaseResponse.ProtoReflect.Descriptor instead.
 func (*WithdrawCaseResponse) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{14}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{23}
 }
 
 func (x *WithdrawCaseResponse) GetCase() *Case {
@@ -1194,7 +1882,7 @@ type FetchEvidenceRequest struct {
 
 func (x *FetchEvidenceRequest) Reset() {
 	*x = FetchEvidenceRequest{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[15]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[24]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1206,7 +1894,7 @@ func (x *FetchEvidenceRequest) String() string {
 func (*FetchEvidenceRequest) ProtoMessage() {}
 
 func (x *FetchEvidenceRequest) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[15]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[24]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1219,7 +1907,7 @@ func (x *FetchEvidenceRequest) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchEvidenceRequest.ProtoReflect.Descriptor instead.
 func (*FetchEvidenceRequest) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{15}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{24}
 }
 
 func (x *FetchEvidenceRequest) GetCaseId() string {
@@ -1239,7 +1927,7 @@ type FetchEvidenceResponse struct {
 
 func (x *FetchEvidenceResponse) Reset() {
 	*x = FetchEvidenceResponse{}
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[16]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[25]
 	ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 	ms.StoreMessageInfo(mi)
 }
@@ -1251,7 +1939,7 @@ func (x *FetchEvidenceResponse) String() string {
 func (*FetchEvidenceResponse) ProtoMessage() {}
 
 func (x *FetchEvidenceResponse) ProtoReflect() protoreflect.Message {
-	mi := &file_aee_v1_opener_cases_proto_msgTypes[16]
+	mi := &file_aee_v1_opener_cases_proto_msgTypes[25]
 	if x != nil {
 		ms := protoimpl.X.MessageStateOf(protoimpl.Pointer(x))
 		if ms.LoadMessageInfo() == nil {
@@ -1264,7 +1952,7 @@ func (x *FetchEvidenceResponse) ProtoReflect() protoreflect.Message {
 
 // Deprecated: Use FetchEvidenceResponse.ProtoReflect.Descriptor instead.
 func (*FetchEvidenceResponse) Descriptor() ([]byte, []int) {
-	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{16}
+	return file_aee_v1_opener_cases_proto_rawDescGZIP(), []int{25}
 }
 
 func (x *FetchEvidenceResponse) GetEvidence() []byte {
@@ -1278,7 +1966,7 @@ var File_aee_v1_opener_cases_proto protoreflect.FileDescriptor
 
 const file_aee_v1_opener_cases_proto_rawDesc = "" +
 	"\n" +
-	"\x19aee/v1/opener_cases.proto\x12\x06aee.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf5\x03\n" +
+	"\x19aee/v1/opener_cases.proto\x12\x06aee.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\x89\x05\n" +
 	"\x04Case\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12'\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x11.aee.v1.CaseStateR\x05state\x12\x14\n" +
@@ -1294,13 +1982,46 @@ const file_aee_v1_opener_cases_proto_rawDesc = "" +
 	" \x01(\fR\agroupId\x12\x14\n" +
 	"\x05epoch\x18\v \x01(\rR\x05epoch\x124\n" +
 	"\asubject\x18\f \x01(\v2\x1a.aee.v1.CaseSubjectSummaryR\asubject\x120\n" +
-	"\afailure\x18\r \x01(\x0e2\x16.aee.v1.OpeningFailureR\afailure\"\xae\x01\n" +
+	"\afailure\x18\r \x01(\x0e2\x16.aee.v1.OpeningFailureR\afailure\x12*\n" +
+	"\x06quorum\x18\x0e \x01(\v2\x12.aee.v1.CaseQuorumR\x06quorum\x128\n" +
+	"\rrelated_cases\x18\x0f \x03(\v2\x13.aee.v1.RelatedCaseR\frelatedCases\x12,\n" +
+	"\x12related_case_count\x18\x10 \x01(\rR\x10relatedCaseCount\"\xdd\x01\n" +
+	"\vRelatedCase\x12\x0e\n" +
+	"\x02id\x18\x01 \x01(\tR\x02id\x12'\n" +
+	"\x05state\x18\x02 \x01(\x0e2\x11.aee.v1.CaseStateR\x05state\x12\x14\n" +
+	"\x05filer\x18\x03 \x01(\tR\x05filer\x12\x18\n" +
+	"\awarrant\x18\x04 \x01(\tR\awarrant\x127\n" +
+	"\tfile_time\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\bfileTime\x12,\n" +
+	"\x06denial\x18\x06 \x01(\v2\x14.aee.v1.CaseDecisionR\x06denial\"\xb8\x01\n" +
+	"\n" +
+	"CaseQuorum\x12\x19\n" +
+	"\border_id\x18\x01 \x01(\fR\aorderId\x129\n" +
+	"\n" +
+	"serve_time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\tserveTime\x12#\n" +
+	"\rshares_needed\x18\x03 \x01(\rR\fsharesNeeded\x12/\n" +
+	"\aanswers\x18\x04 \x03(\v2\x15.aee.v1.TrusteeAnswerR\aanswers\"\xad\x01\n" +
+	"\rTrusteeAnswer\x12\x18\n" +
+	"\atrustee\x18\x01 \x01(\tR\atrustee\x12-\n" +
+	"\x04kind\x18\x02 \x01(\x0e2\x19.aee.v1.TrusteeAnswerKindR\x04kind\x12\x16\n" +
+	"\x06reason\x18\x03 \x01(\tR\x06reason\x12;\n" +
+	"\vanswer_time\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
+	"answerTime\"f\n" +
+	"\fLoggedFiling\x12\x16\n" +
+	"\x06origin\x18\x01 \x01(\tR\x06origin\x12\x14\n" +
+	"\x05index\x18\x02 \x01(\x04R\x05index\x12\x14\n" +
+	"\x05entry\x18\x03 \x01(\fR\x05entry\x12\x12\n" +
+	"\x04salt\x18\x04 \x01(\fR\x04salt\"}\n" +
+	"\x0eSignedApproval\x12\x14\n" +
+	"\x05chain\x18\x01 \x03(\fR\x05chain\x127\n" +
+	"\tsign_time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\bsignTime\x12\x1c\n" +
+	"\tsignature\x18\x03 \x01(\fR\tsignature\"\xdf\x01\n" +
 	"\fCaseDecision\x12\x1a\n" +
 	"\bapprover\x18\x01 \x01(\tR\bapprover\x12-\n" +
 	"\averdict\x18\x02 \x01(\x0e2\x13.aee.v1.CaseVerdictR\averdict\x12\x16\n" +
 	"\x06reason\x18\x03 \x01(\tR\x06reason\x12;\n" +
 	"\vdecide_time\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"decideTime\"\xc9\x01\n" +
+	"decideTime\x12/\n" +
+	"\x13certificate_revoked\x18\x05 \x01(\bR\x12certificateRevoked\"\xc9\x01\n" +
 	"\vCaseSubject\x12\x19\n" +
 	"\bgroup_id\x18\x01 \x01(\fR\agroupId\x12\x14\n" +
 	"\x05epoch\x18\x02 \x01(\rR\x05epoch\x12\x14\n" +
@@ -1320,14 +2041,21 @@ const file_aee_v1_opener_cases_proto_rawDesc = "" +
 	"\x06reason\x18\x02 \x01(\tR\x06reason\x12;\n" +
 	"\vexpire_time\x18\x03 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
 	"expireTime\x12-\n" +
-	"\asubject\x18\x04 \x01(\v2\x13.aee.v1.CaseSubjectR\asubject\"Y\n" +
+	"\asubject\x18\x04 \x01(\v2\x13.aee.v1.CaseSubjectR\asubject\"\x8f\x01\n" +
 	"\x10FileCaseResponse\x12 \n" +
 	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\x12#\n" +
-	"\ralready_filed\x18\x02 \x01(\bR\falreadyFiled\")\n" +
+	"\ralready_filed\x18\x02 \x01(\bR\falreadyFiled\x124\n" +
+	"\x16repeated_message_count\x18\x03 \x01(\rR\x14repeatedMessageCount\")\n" +
 	"\x0eGetCaseRequest\x12\x17\n" +
 	"\acase_id\x18\x01 \x01(\tR\x06caseId\"3\n" +
 	"\x0fGetCaseResponse\x12 \n" +
-	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\"\x9f\x02\n" +
+	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\",\n" +
+	"\x11ReviewCaseRequest\x12\x17\n" +
+	"\acase_id\x18\x01 \x01(\tR\x06caseId\"\x93\x01\n" +
+	"\x12ReviewCaseResponse\x12 \n" +
+	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\x12-\n" +
+	"\asubject\x18\x02 \x01(\v2\x13.aee.v1.CaseSubjectR\asubject\x12,\n" +
+	"\x06filing\x18\x03 \x01(\v2\x14.aee.v1.LoggedFilingR\x06filing\"\x9f\x02\n" +
 	"\x10ListCasesRequest\x12)\n" +
 	"\x06states\x18\x01 \x03(\x0e2\x11.aee.v1.CaseStateR\x06states\x12\x14\n" +
 	"\x05filer\x18\x02 \x01(\tR\x05filer\x12\x18\n" +
@@ -1341,12 +2069,18 @@ const file_aee_v1_opener_cases_proto_rawDesc = "" +
 	"page_token\x18\a \x01(\tR\tpageToken\"_\n" +
 	"\x11ListCasesResponse\x12\"\n" +
 	"\x05cases\x18\x01 \x03(\v2\f.aee.v1.CaseR\x05cases\x12&\n" +
-	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"s\n" +
+	"\x0fnext_page_token\x18\x02 \x01(\tR\rnextPageToken\"\xa7\x01\n" +
 	"\x11DecideCaseRequest\x12\x17\n" +
 	"\acase_id\x18\x01 \x01(\tR\x06caseId\x12-\n" +
 	"\averdict\x18\x02 \x01(\x0e2\x13.aee.v1.CaseVerdictR\averdict\x12\x16\n" +
-	"\x06reason\x18\x03 \x01(\tR\x06reason\"6\n" +
+	"\x06reason\x18\x03 \x01(\tR\x06reason\x122\n" +
+	"\bapproval\x18\x04 \x01(\v2\x16.aee.v1.SignedApprovalR\bapproval\"6\n" +
 	"\x12DecideCaseResponse\x12 \n" +
+	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\"B\n" +
+	"\x0fStopCaseRequest\x12\x17\n" +
+	"\acase_id\x18\x01 \x01(\tR\x06caseId\x12\x16\n" +
+	"\x06reason\x18\x02 \x01(\tR\x06reason\"4\n" +
+	"\x10StopCaseResponse\x12 \n" +
 	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\"F\n" +
 	"\x13WithdrawCaseRequest\x12\x17\n" +
 	"\acase_id\x18\x01 \x01(\tR\x06caseId\x12\x16\n" +
@@ -1356,7 +2090,13 @@ const file_aee_v1_opener_cases_proto_rawDesc = "" +
 	"\x14FetchEvidenceRequest\x12\x17\n" +
 	"\acase_id\x18\x01 \x01(\tR\x06caseId\"3\n" +
 	"\x15FetchEvidenceResponse\x12\x1a\n" +
-	"\bevidence\x18\x01 \x01(\fR\bevidence*\xb9\x01\n" +
+	"\bevidence\x18\x01 \x01(\fR\bevidence*\xba\x01\n" +
+	"\x11TrusteeAnswerKind\x12#\n" +
+	"\x1fTRUSTEE_ANSWER_KIND_UNSPECIFIED\x10\x00\x12\x1c\n" +
+	"\x18TRUSTEE_ANSWER_KIND_NONE\x10\x01\x12\x1d\n" +
+	"\x19TRUSTEE_ANSWER_KIND_SHARE\x10\x02\x12!\n" +
+	"\x1dTRUSTEE_ANSWER_KIND_BAD_SHARE\x10\x03\x12 \n" +
+	"\x1cTRUSTEE_ANSWER_KIND_WITHHELD\x10\x04*\xb9\x01\n" +
 	"\tCaseState\x12\x1a\n" +
 	"\x16CASE_STATE_UNSPECIFIED\x10\x00\x12\x16\n" +
 	"\x12CASE_STATE_PENDING\x10\x01\x12\x17\n" +
@@ -1374,13 +2114,16 @@ const file_aee_v1_opener_cases_proto_rawDesc = "" +
 	"\vCaseVerdict\x12\x1c\n" +
 	"\x18CASE_VERDICT_UNSPECIFIED\x10\x00\x12\x18\n" +
 	"\x14CASE_VERDICT_APPROVE\x10\x01\x12\x15\n" +
-	"\x11CASE_VERDICT_DENY\x10\x022\xc6\x03\n" +
+	"\x11CASE_VERDICT_DENY\x10\x022\xd4\x04\n" +
 	"\vCaseService\x12B\n" +
 	"\bFileCase\x12\x17.aee.v1.FileCaseRequest\x1a\x18.aee.v1.FileCaseResponse\"\x03\x90\x02\x02\x12?\n" +
 	"\aGetCase\x12\x16.aee.v1.GetCaseRequest\x1a\x17.aee.v1.GetCaseResponse\"\x03\x90\x02\x01\x12E\n" +
 	"\tListCases\x12\x18.aee.v1.ListCasesRequest\x1a\x19.aee.v1.ListCasesResponse\"\x03\x90\x02\x01\x12H\n" +
 	"\n" +
-	"DecideCase\x12\x19.aee.v1.DecideCaseRequest\x1a\x1a.aee.v1.DecideCaseResponse\"\x03\x90\x02\x02\x12N\n" +
+	"ReviewCase\x12\x19.aee.v1.ReviewCaseRequest\x1a\x1a.aee.v1.ReviewCaseResponse\"\x03\x90\x02\x01\x12H\n" +
+	"\n" +
+	"DecideCase\x12\x19.aee.v1.DecideCaseRequest\x1a\x1a.aee.v1.DecideCaseResponse\"\x03\x90\x02\x02\x12B\n" +
+	"\bStopCase\x12\x17.aee.v1.StopCaseRequest\x1a\x18.aee.v1.StopCaseResponse\"\x03\x90\x02\x02\x12N\n" +
 	"\fWithdrawCase\x12\x1b.aee.v1.WithdrawCaseRequest\x1a\x1c.aee.v1.WithdrawCaseResponse\"\x03\x90\x02\x02\x12Q\n" +
 	"\rFetchEvidence\x12\x1c.aee.v1.FetchEvidenceRequest\x1a\x1d.aee.v1.FetchEvidenceResponse\"\x03\x90\x02\x02B)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
 
@@ -1396,69 +2139,98 @@ func file_aee_v1_opener_cases_proto_rawDescGZIP() []byte {
 	return file_aee_v1_opener_cases_proto_rawDescData
 }
 
-var file_aee_v1_opener_cases_proto_enumTypes = make([]protoimpl.EnumInfo, 3)
-var file_aee_v1_opener_cases_proto_msgTypes = make([]protoimpl.MessageInfo, 17)
+var file_aee_v1_opener_cases_proto_enumTypes = make([]protoimpl.EnumInfo, 4)
+var file_aee_v1_opener_cases_proto_msgTypes = make([]protoimpl.MessageInfo, 26)
 var file_aee_v1_opener_cases_proto_goTypes = []any{
-	(CaseState)(0),                // 0: aee.v1.CaseState
-	(OpeningFailure)(0),           // 1: aee.v1.OpeningFailure
-	(CaseVerdict)(0),              // 2: aee.v1.CaseVerdict
-	(*Case)(nil),                  // 3: aee.v1.Case
-	(*CaseDecision)(nil),          // 4: aee.v1.CaseDecision
-	(*CaseSubject)(nil),           // 5: aee.v1.CaseSubject
-	(*EventMessage)(nil),          // 6: aee.v1.EventMessage
-	(*CaseSubjectSummary)(nil),    // 7: aee.v1.CaseSubjectSummary
-	(*FileCaseRequest)(nil),       // 8: aee.v1.FileCaseRequest
-	(*FileCaseResponse)(nil),      // 9: aee.v1.FileCaseResponse
-	(*GetCaseRequest)(nil),        // 10: aee.v1.GetCaseRequest
-	(*GetCaseResponse)(nil),       // 11: aee.v1.GetCaseResponse
-	(*ListCasesRequest)(nil),      // 12: aee.v1.ListCasesRequest
-	(*ListCasesResponse)(nil),     // 13: aee.v1.ListCasesResponse
-	(*DecideCaseRequest)(nil),     // 14: aee.v1.DecideCaseRequest
-	(*DecideCaseResponse)(nil),    // 15: aee.v1.DecideCaseResponse
-	(*WithdrawCaseRequest)(nil),   // 16: aee.v1.WithdrawCaseRequest
-	(*WithdrawCaseResponse)(nil),  // 17: aee.v1.WithdrawCaseResponse
-	(*FetchEvidenceRequest)(nil),  // 18: aee.v1.FetchEvidenceRequest
-	(*FetchEvidenceResponse)(nil), // 19: aee.v1.FetchEvidenceResponse
-	(*timestamppb.Timestamp)(nil), // 20: google.protobuf.Timestamp
+	(TrusteeAnswerKind)(0),        // 0: aee.v1.TrusteeAnswerKind
+	(CaseState)(0),                // 1: aee.v1.CaseState
+	(OpeningFailure)(0),           // 2: aee.v1.OpeningFailure
+	(CaseVerdict)(0),              // 3: aee.v1.CaseVerdict
+	(*Case)(nil),                  // 4: aee.v1.Case
+	(*RelatedCase)(nil),           // 5: aee.v1.RelatedCase
+	(*CaseQuorum)(nil),            // 6: aee.v1.CaseQuorum
+	(*TrusteeAnswer)(nil),         // 7: aee.v1.TrusteeAnswer
+	(*LoggedFiling)(nil),          // 8: aee.v1.LoggedFiling
+	(*SignedApproval)(nil),        // 9: aee.v1.SignedApproval
+	(*CaseDecision)(nil),          // 10: aee.v1.CaseDecision
+	(*CaseSubject)(nil),           // 11: aee.v1.CaseSubject
+	(*EventMessage)(nil),          // 12: aee.v1.EventMessage
+	(*CaseSubjectSummary)(nil),    // 13: aee.v1.CaseSubjectSummary
+	(*FileCaseRequest)(nil),       // 14: aee.v1.FileCaseRequest
+	(*FileCaseResponse)(nil),      // 15: aee.v1.FileCaseResponse
+	(*GetCaseRequest)(nil),        // 16: aee.v1.GetCaseRequest
+	(*GetCaseResponse)(nil),       // 17: aee.v1.GetCaseResponse
+	(*ReviewCaseRequest)(nil),     // 18: aee.v1.ReviewCaseRequest
+	(*ReviewCaseResponse)(nil),    // 19: aee.v1.ReviewCaseResponse
+	(*ListCasesRequest)(nil),      // 20: aee.v1.ListCasesRequest
+	(*ListCasesResponse)(nil),     // 21: aee.v1.ListCasesResponse
+	(*DecideCaseRequest)(nil),     // 22: aee.v1.DecideCaseRequest
+	(*DecideCaseResponse)(nil),    // 23: aee.v1.DecideCaseResponse
+	(*StopCaseRequest)(nil),       // 24: aee.v1.StopCaseRequest
+	(*StopCaseResponse)(nil),      // 25: aee.v1.StopCaseResponse
+	(*WithdrawCaseRequest)(nil),   // 26: aee.v1.WithdrawCaseRequest
+	(*WithdrawCaseResponse)(nil),  // 27: aee.v1.WithdrawCaseResponse
+	(*FetchEvidenceRequest)(nil),  // 28: aee.v1.FetchEvidenceRequest
+	(*FetchEvidenceResponse)(nil), // 29: aee.v1.FetchEvidenceResponse
+	(*timestamppb.Timestamp)(nil), // 30: google.protobuf.Timestamp
 }
 var file_aee_v1_opener_cases_proto_depIdxs = []int32{
-	0,  // 0: aee.v1.Case.state:type_name -> aee.v1.CaseState
-	20, // 1: aee.v1.Case.file_time:type_name -> google.protobuf.Timestamp
-	20, // 2: aee.v1.Case.expire_time:type_name -> google.protobuf.Timestamp
-	4,  // 3: aee.v1.Case.decisions:type_name -> aee.v1.CaseDecision
-	7,  // 4: aee.v1.Case.subject:type_name -> aee.v1.CaseSubjectSummary
-	1,  // 5: aee.v1.Case.failure:type_name -> aee.v1.OpeningFailure
-	2,  // 6: aee.v1.CaseDecision.verdict:type_name -> aee.v1.CaseVerdict
-	20, // 7: aee.v1.CaseDecision.decide_time:type_name -> google.protobuf.Timestamp
-	6,  // 8: aee.v1.CaseSubject.event_messages:type_name -> aee.v1.EventMessage
-	20, // 9: aee.v1.FileCaseRequest.expire_time:type_name -> google.protobuf.Timestamp
-	5,  // 10: aee.v1.FileCaseRequest.subject:type_name -> aee.v1.CaseSubject
-	3,  // 11: aee.v1.FileCaseResponse.case:type_name -> aee.v1.Case
-	3,  // 12: aee.v1.GetCaseResponse.case:type_name -> aee.v1.Case
-	0,  // 13: aee.v1.ListCasesRequest.states:type_name -> aee.v1.CaseState
-	20, // 14: aee.v1.ListCasesRequest.since_time:type_name -> google.protobuf.Timestamp
-	20, // 15: aee.v1.ListCasesRequest.until_time:type_name -> google.protobuf.Timestamp
-	3,  // 16: aee.v1.ListCasesResponse.cases:type_name -> aee.v1.Case
-	2,  // 17: aee.v1.DecideCaseRequest.verdict:type_name -> aee.v1.CaseVerdict
-	3,  // 18: aee.v1.DecideCaseResponse.case:type_name -> aee.v1.Case
-	3,  // 19: aee.v1.WithdrawCaseResponse.case:type_name -> aee.v1.Case
-	8,  // 20: aee.v1.CaseService.FileCase:input_type -> aee.v1.FileCaseRequest
-	10, // 21: aee.v1.CaseService.GetCase:input_type -> aee.v1.GetCaseRequest
-	12, // 22: aee.v1.CaseService.ListCases:input_type -> aee.v1.ListCasesRequest
-	14, // 23: aee.v1.CaseService.DecideCase:input_type -> aee.v1.DecideCaseRequest
-	16, // 24: aee.v1.CaseService.WithdrawCase:input_type -> aee.v1.WithdrawCaseRequest
-	18, // 25: aee.v1.CaseService.FetchEvidence:input_type -> aee.v1.FetchEvidenceRequest
-	9,  // 26: aee.v1.CaseService.FileCase:output_type -> aee.v1.FileCaseResponse
-	11, // 27: aee.v1.CaseService.GetCase:output_type -> aee.v1.GetCaseResponse
-	13, // 28: aee.v1.CaseService.ListCases:output_type -> aee.v1.ListCasesResponse
-	15, // 29: aee.v1.CaseService.DecideCase:output_type -> aee.v1.DecideCaseResponse
-	17, // 30: aee.v1.CaseService.WithdrawCase:output_type -> aee.v1.WithdrawCaseResponse
-	19, // 31: aee.v1.CaseService.FetchEvidence:output_type -> aee.v1.FetchEvidenceResponse
-	26, // [26:32] is the sub-list for method output_type
-	20, // [20:26] is the sub-list for method input_type
-	20, // [20:20] is the sub-list for extension type_name
-	20, // [20:20] is the sub-list for extension extendee
-	0,  // [0:20] is the sub-list for field type_name
+	1,  // 0: aee.v1.Case.state:type_name -> aee.v1.CaseState
+	30, // 1: aee.v1.Case.file_time:type_name -> google.protobuf.Timestamp
+	30, // 2: aee.v1.Case.expire_time:type_name -> google.protobuf.Timestamp
+	10, // 3: aee.v1.Case.decisions:type_name -> aee.v1.CaseDecision
+	13, // 4: aee.v1.Case.subject:type_name -> aee.v1.CaseSubjectSummary
+	2,  // 5: aee.v1.Case.failure:type_name -> aee.v1.OpeningFailure
+	6,  // 6: aee.v1.Case.quorum:type_name -> aee.v1.CaseQuorum
+	5,  // 7: aee.v1.Case.related_cases:type_name -> aee.v1.RelatedCase
+	1,  // 8: aee.v1.RelatedCase.state:type_name -> aee.v1.CaseState
+	30, // 9: aee.v1.RelatedCase.file_time:type_name -> google.protobuf.Timestamp
+	10, // 10: aee.v1.RelatedCase.denial:type_name -> aee.v1.CaseDecision
+	30, // 11: aee.v1.CaseQuorum.serve_time:type_name -> google.protobuf.Timestamp
+	7,  // 12: aee.v1.CaseQuorum.answers:type_name -> aee.v1.TrusteeAnswer
+	0,  // 13: aee.v1.TrusteeAnswer.kind:type_name -> aee.v1.TrusteeAnswerKind
+	30, // 14: aee.v1.TrusteeAnswer.answer_time:type_name -> google.protobuf.Timestamp
+	30, // 15: aee.v1.SignedApproval.sign_time:type_name -> google.protobuf.Timestamp
+	3,  // 16: aee.v1.CaseDecision.verdict:type_name -> aee.v1.CaseVerdict
+	30, // 17: aee.v1.CaseDecision.decide_time:type_name -> google.protobuf.Timestamp
+	12, // 18: aee.v1.CaseSubject.event_messages:type_name -> aee.v1.EventMessage
+	30, // 19: aee.v1.FileCaseRequest.expire_time:type_name -> google.protobuf.Timestamp
+	11, // 20: aee.v1.FileCaseRequest.subject:type_name -> aee.v1.CaseSubject
+	4,  // 21: aee.v1.FileCaseResponse.case:type_name -> aee.v1.Case
+	4,  // 22: aee.v1.GetCaseResponse.case:type_name -> aee.v1.Case
+	4,  // 23: aee.v1.ReviewCaseResponse.case:type_name -> aee.v1.Case
+	11, // 24: aee.v1.ReviewCaseResponse.subject:type_name -> aee.v1.CaseSubject
+	8,  // 25: aee.v1.ReviewCaseResponse.filing:type_name -> aee.v1.LoggedFiling
+	1,  // 26: aee.v1.ListCasesRequest.states:type_name -> aee.v1.CaseState
+	30, // 27: aee.v1.ListCasesRequest.since_time:type_name -> google.protobuf.Timestamp
+	30, // 28: aee.v1.ListCasesRequest.until_time:type_name -> google.protobuf.Timestamp
+	4,  // 29: aee.v1.ListCasesResponse.cases:type_name -> aee.v1.Case
+	3,  // 30: aee.v1.DecideCaseRequest.verdict:type_name -> aee.v1.CaseVerdict
+	9,  // 31: aee.v1.DecideCaseRequest.approval:type_name -> aee.v1.SignedApproval
+	4,  // 32: aee.v1.DecideCaseResponse.case:type_name -> aee.v1.Case
+	4,  // 33: aee.v1.StopCaseResponse.case:type_name -> aee.v1.Case
+	4,  // 34: aee.v1.WithdrawCaseResponse.case:type_name -> aee.v1.Case
+	14, // 35: aee.v1.CaseService.FileCase:input_type -> aee.v1.FileCaseRequest
+	16, // 36: aee.v1.CaseService.GetCase:input_type -> aee.v1.GetCaseRequest
+	20, // 37: aee.v1.CaseService.ListCases:input_type -> aee.v1.ListCasesRequest
+	18, // 38: aee.v1.CaseService.ReviewCase:input_type -> aee.v1.ReviewCaseRequest
+	22, // 39: aee.v1.CaseService.DecideCase:input_type -> aee.v1.DecideCaseRequest
+	24, // 40: aee.v1.CaseService.StopCase:input_type -> aee.v1.StopCaseRequest
+	26, // 41: aee.v1.CaseService.WithdrawCase:input_type -> aee.v1.WithdrawCaseRequest
+	28, // 42: aee.v1.CaseService.FetchEvidence:input_type -> aee.v1.FetchEvidenceRequest
+	15, // 43: aee.v1.CaseService.FileCase:output_type -> aee.v1.FileCaseResponse
+	17, // 44: aee.v1.CaseService.GetCase:output_type -> aee.v1.GetCaseResponse
+	21, // 45: aee.v1.CaseService.ListCases:output_type -> aee.v1.ListCasesResponse
+	19, // 46: aee.v1.CaseService.ReviewCase:output_type -> aee.v1.ReviewCaseResponse
+	23, // 47: aee.v1.CaseService.DecideCase:output_type -> aee.v1.DecideCaseResponse
+	25, // 48: aee.v1.CaseService.StopCase:output_type -> aee.v1.StopCaseResponse
+	27, // 49: aee.v1.CaseService.WithdrawCase:output_type -> aee.v1.WithdrawCaseResponse
+	29, // 50: aee.v1.CaseService.FetchEvidence:output_type -> aee.v1.FetchEvidenceResponse
+	43, // [43:51] is the sub-list for method output_type
+	35, // [35:43] is the sub-list for method input_type
+	35, // [35:35] is the sub-list for extension type_name
+	35, // [35:35] is the sub-list for extension extendee
+	0,  // [0:35] is the sub-list for field type_name
 }
 
 func init() { file_aee_v1_opener_cases_proto_init() }
@@ -1471,8 +2243,8 @@ func file_aee_v1_opener_cases_proto_init() {
 		File: protoimpl.DescBuilder{
 			GoPackagePath: reflect.TypeOf(x{}).PkgPath(),
 			RawDescriptor: unsafe.Slice(unsafe.StringData(file_aee_v1_opener_cases_proto_rawDesc), len(file_aee_v1_opener_cases_proto_rawDesc)),
-			NumEnums:      3,
-			NumMessages:   17,
+			NumEnums:      4,
+			NumMessages:   26,
 			NumExtensions: 0,
 			NumServices:   1,
 		},

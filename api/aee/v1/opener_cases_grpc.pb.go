@@ -22,7 +22,9 @@ const (
 	CaseService_FileCase_FullMethodName      = "/aee.v1.CaseService/FileCase"
 	CaseService_GetCase_FullMethodName       = "/aee.v1.CaseService/GetCase"
 	CaseService_ListCases_FullMethodName     = "/aee.v1.CaseService/ListCases"
+	CaseService_ReviewCase_FullMethodName    = "/aee.v1.CaseService/ReviewCase"
 	CaseService_DecideCase_FullMethodName    = "/aee.v1.CaseService/DecideCase"
+	CaseService_StopCase_FullMethodName      = "/aee.v1.CaseService/StopCase"
 	CaseService_WithdrawCase_FullMethodName  = "/aee.v1.CaseService/WithdrawCase"
 	CaseService_FetchEvidence_FullMethodName = "/aee.v1.CaseService/FetchEvidence"
 )
@@ -47,16 +49,27 @@ type CaseServiceClient interface {
 	GetCase(ctx context.Context, in *GetCaseRequest, opts ...grpc.CallOption) (*GetCaseResponse, error)
 	// ListCases returns the cases that GetCase would show the caller, oldest first.
 	ListCases(ctx context.Context, in *ListCasesRequest, opts ...grpc.CallOption) (*ListCasesResponse, error)
+	// ReviewCase returns a case with all that was filed, so that the caller can
+	// verify it for itself. For the filer, and for approvers.
+	ReviewCase(ctx context.Context, in *ReviewCaseRequest, opts ...grpc.CallOption) (*ReviewCaseResponse, error)
 	// DecideCase approves or denies a pending case. For approvers other than the
-	// filer. A person decides once: repeating the verdict changes nothing, and
-	// the opposite one is refused. One denial ends the case.
+	// filer. A person decides once: repeating the verdict logs nothing, and the
+	// opposite one is refused. One denial ends the case. A repeated approval puts
+	// the caller's present certificate and signature in place of the earlier ones.
 	DecideCase(ctx context.Context, in *DecideCaseRequest, opts ...grpc.CallOption) (*DecideCaseResponse, error)
+	// StopCase denies a case at any time before its release. For approvers other
+	// than the filer, whether or not they have approved it.
+	StopCase(ctx context.Context, in *StopCaseRequest, opts ...grpc.CallOption) (*StopCaseResponse, error)
 	// WithdrawCase ends a case whose evidence has not been released. For its filer.
 	WithdrawCase(ctx context.Context, in *WithdrawCaseRequest, opts ...grpc.CallOption) (*WithdrawCaseResponse, error)
 	// FetchEvidence opens an approved case and returns its evidence file, once
 	// the whole judge has accepted that file. For the filer, until the case
 	// expires. Later calls return the same bytes and decrypt nothing. An opening
 	// that names nobody is logged too, and may be tried again.
+	//
+	// If the case is for a quorum, the first call has its order served to the
+	// trustees. Calls fail with OPENER_REASON_AWAITING_TRUSTEES until enough of
+	// them have answered.
 	FetchEvidence(ctx context.Context, in *FetchEvidenceRequest, opts ...grpc.CallOption) (*FetchEvidenceResponse, error)
 }
 
@@ -98,10 +111,30 @@ func (c *caseServiceClient) ListCases(ctx context.Context, in *ListCasesRequest,
 	return out, nil
 }
 
+func (c *caseServiceClient) ReviewCase(ctx context.Context, in *ReviewCaseRequest, opts ...grpc.CallOption) (*ReviewCaseResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(ReviewCaseResponse)
+	err := c.cc.Invoke(ctx, CaseService_ReviewCase_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
 func (c *caseServiceClient) DecideCase(ctx context.Context, in *DecideCaseRequest, opts ...grpc.CallOption) (*DecideCaseResponse, error) {
 	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
 	out := new(DecideCaseResponse)
 	err := c.cc.Invoke(ctx, CaseService_DecideCase_FullMethodName, in, out, cOpts...)
+	if err != nil {
+		return nil, err
+	}
+	return out, nil
+}
+
+func (c *caseServiceClient) StopCase(ctx context.Context, in *StopCaseRequest, opts ...grpc.CallOption) (*StopCaseResponse, error) {
+	cOpts := append([]grpc.CallOption{grpc.StaticMethod()}, opts...)
+	out := new(StopCaseResponse)
+	err := c.cc.Invoke(ctx, CaseService_StopCase_FullMethodName, in, out, cOpts...)
 	if err != nil {
 		return nil, err
 	}
@@ -148,16 +181,27 @@ type CaseServiceServer interface {
 	GetCase(context.Context, *GetCaseRequest) (*GetCaseResponse, error)
 	// ListCases returns the cases that GetCase would show the caller, oldest first.
 	ListCases(context.Context, *ListCasesRequest) (*ListCasesResponse, error)
+	// ReviewCase returns a case with all that was filed, so that the caller can
+	// verify it for itself. For the filer, and for approvers.
+	ReviewCase(context.Context, *ReviewCaseRequest) (*ReviewCaseResponse, error)
 	// DecideCase approves or denies a pending case. For approvers other than the
-	// filer. A person decides once: repeating the verdict changes nothing, and
-	// the opposite one is refused. One denial ends the case.
+	// filer. A person decides once: repeating the verdict logs nothing, and the
+	// opposite one is refused. One denial ends the case. A repeated approval puts
+	// the caller's present certificate and signature in place of the earlier ones.
 	DecideCase(context.Context, *DecideCaseRequest) (*DecideCaseResponse, error)
+	// StopCase denies a case at any time before its release. For approvers other
+	// than the filer, whether or not they have approved it.
+	StopCase(context.Context, *StopCaseRequest) (*StopCaseResponse, error)
 	// WithdrawCase ends a case whose evidence has not been released. For its filer.
 	WithdrawCase(context.Context, *WithdrawCaseRequest) (*WithdrawCaseResponse, error)
 	// FetchEvidence opens an approved case and returns its evidence file, once
 	// the whole judge has accepted that file. For the filer, until the case
 	// expires. Later calls return the same bytes and decrypt nothing. An opening
 	// that names nobody is logged too, and may be tried again.
+	//
+	// If the case is for a quorum, the first call has its order served to the
+	// trustees. Calls fail with OPENER_REASON_AWAITING_TRUSTEES until enough of
+	// them have answered.
 	FetchEvidence(context.Context, *FetchEvidenceRequest) (*FetchEvidenceResponse, error)
 	mustEmbedUnimplementedCaseServiceServer()
 }
@@ -178,8 +222,14 @@ func (UnimplementedCaseServiceServer) GetCase(context.Context, *GetCaseRequest) 
 func (UnimplementedCaseServiceServer) ListCases(context.Context, *ListCasesRequest) (*ListCasesResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method ListCases not implemented")
 }
+func (UnimplementedCaseServiceServer) ReviewCase(context.Context, *ReviewCaseRequest) (*ReviewCaseResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method ReviewCase not implemented")
+}
 func (UnimplementedCaseServiceServer) DecideCase(context.Context, *DecideCaseRequest) (*DecideCaseResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method DecideCase not implemented")
+}
+func (UnimplementedCaseServiceServer) StopCase(context.Context, *StopCaseRequest) (*StopCaseResponse, error) {
+	return nil, status.Error(codes.Unimplemented, "method StopCase not implemented")
 }
 func (UnimplementedCaseServiceServer) WithdrawCase(context.Context, *WithdrawCaseRequest) (*WithdrawCaseResponse, error) {
 	return nil, status.Error(codes.Unimplemented, "method WithdrawCase not implemented")
@@ -262,6 +312,24 @@ func _CaseService_ListCases_Handler(srv interface{}, ctx context.Context, dec fu
 	return interceptor(ctx, in, info, handler)
 }
 
+func _CaseService_ReviewCase_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(ReviewCaseRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CaseServiceServer).ReviewCase(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: CaseService_ReviewCase_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CaseServiceServer).ReviewCase(ctx, req.(*ReviewCaseRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
 func _CaseService_DecideCase_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
 	in := new(DecideCaseRequest)
 	if err := dec(in); err != nil {
@@ -276,6 +344,24 @@ func _CaseService_DecideCase_Handler(srv interface{}, ctx context.Context, dec f
 	}
 	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
 		return srv.(CaseServiceServer).DecideCase(ctx, req.(*DecideCaseRequest))
+	}
+	return interceptor(ctx, in, info, handler)
+}
+
+func _CaseService_StopCase_Handler(srv interface{}, ctx context.Context, dec func(interface{}) error, interceptor grpc.UnaryServerInterceptor) (interface{}, error) {
+	in := new(StopCaseRequest)
+	if err := dec(in); err != nil {
+		return nil, err
+	}
+	if interceptor == nil {
+		return srv.(CaseServiceServer).StopCase(ctx, in)
+	}
+	info := &grpc.UnaryServerInfo{
+		Server:     srv,
+		FullMethod: CaseService_StopCase_FullMethodName,
+	}
+	handler := func(ctx context.Context, req interface{}) (interface{}, error) {
+		return srv.(CaseServiceServer).StopCase(ctx, req.(*StopCaseRequest))
 	}
 	return interceptor(ctx, in, info, handler)
 }
@@ -336,8 +422,16 @@ var CaseService_ServiceDesc = grpc.ServiceDesc{
 			Handler:    _CaseService_ListCases_Handler,
 		},
 		{
+			MethodName: "ReviewCase",
+			Handler:    _CaseService_ReviewCase_Handler,
+		},
+		{
 			MethodName: "DecideCase",
 			Handler:    _CaseService_DecideCase_Handler,
+		},
+		{
+			MethodName: "StopCase",
+			Handler:    _CaseService_StopCase_Handler,
 		},
 		{
 			MethodName: "WithdrawCase",

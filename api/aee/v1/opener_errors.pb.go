@@ -60,6 +60,30 @@ const (
 	// has seen committed. The opener adds and signs nothing until the log
 	// is restored or started anew.
 	OpenerReason_OPENER_REASON_LOG_DAMAGED OpenerReason = 14
+	// PERMISSION_DENIED: the caller's key has already filed or approved the case
+	// under another name.
+	OpenerReason_OPENER_REASON_SAME_KEY OpenerReason = 15
+	// FAILED_PRECONDITION: the certificate behind one of the case's approvals has
+	// been revoked.
+	OpenerReason_OPENER_REASON_APPROVAL_REVOKED OpenerReason = 16
+	// INVALID_ARGUMENT: the case is for a quorum, and the approval is not signed or
+	// would not count before its trustees.
+	OpenerReason_OPENER_REASON_BAD_APPROVAL OpenerReason = 17
+	// FAILED_PRECONDITION: an approver must sign again, since the trustees would
+	// not count the approval that the opener holds.
+	OpenerReason_OPENER_REASON_APPROVAL_STALE OpenerReason = 18
+	// FAILED_PRECONDITION: too few trustees have given their shares yet. GetCase
+	// says which have answered.
+	OpenerReason_OPENER_REASON_AWAITING_TRUSTEES OpenerReason = 19
+	// PERMISSION_DENIED: no quorum that the call concerns names the caller.
+	OpenerReason_OPENER_REASON_UNKNOWN_TRUSTEE OpenerReason = 20
+	// NOT_FOUND: no such order is being served; its case may have ended.
+	OpenerReason_OPENER_REASON_UNKNOWN_ORDER OpenerReason = 21
+	// INVALID_ARGUMENT: the share is not the caller's valid share of this order.
+	OpenerReason_OPENER_REASON_BAD_SHARE OpenerReason = 22
+	// INVALID_ARGUMENT: the checkpoint lacks the log's signature or the caller's
+	// cosignature.
+	OpenerReason_OPENER_REASON_BAD_COSIGNATURE OpenerReason = 23
 )
 
 // Enum value maps for OpenerReason.
@@ -80,6 +104,15 @@ var (
 		12: "OPENER_REASON_EPOCH_DROPPED",
 		13: "OPENER_REASON_UNKNOWN_LOG",
 		14: "OPENER_REASON_LOG_DAMAGED",
+		15: "OPENER_REASON_SAME_KEY",
+		16: "OPENER_REASON_APPROVAL_REVOKED",
+		17: "OPENER_REASON_BAD_APPROVAL",
+		18: "OPENER_REASON_APPROVAL_STALE",
+		19: "OPENER_REASON_AWAITING_TRUSTEES",
+		20: "OPENER_REASON_UNKNOWN_TRUSTEE",
+		21: "OPENER_REASON_UNKNOWN_ORDER",
+		22: "OPENER_REASON_BAD_SHARE",
+		23: "OPENER_REASON_BAD_COSIGNATURE",
 	}
 	OpenerReason_value = map[string]int32{
 		"OPENER_REASON_UNSPECIFIED":          0,
@@ -97,6 +130,15 @@ var (
 		"OPENER_REASON_EPOCH_DROPPED":        12,
 		"OPENER_REASON_UNKNOWN_LOG":          13,
 		"OPENER_REASON_LOG_DAMAGED":          14,
+		"OPENER_REASON_SAME_KEY":             15,
+		"OPENER_REASON_APPROVAL_REVOKED":     16,
+		"OPENER_REASON_BAD_APPROVAL":         17,
+		"OPENER_REASON_APPROVAL_STALE":       18,
+		"OPENER_REASON_AWAITING_TRUSTEES":    19,
+		"OPENER_REASON_UNKNOWN_TRUSTEE":      20,
+		"OPENER_REASON_UNKNOWN_ORDER":        21,
+		"OPENER_REASON_BAD_SHARE":            22,
+		"OPENER_REASON_BAD_COSIGNATURE":      23,
 	}
 )
 
@@ -131,7 +173,7 @@ var File_aee_v1_opener_errors_proto protoreflect.FileDescriptor
 
 const file_aee_v1_opener_errors_proto_rawDesc = "" +
 	"\n" +
-	"\x1aaee/v1/opener_errors.proto\x12\x06aee.v1*\xfd\x03\n" +
+	"\x1aaee/v1/opener_errors.proto\x12\x06aee.v1*\xa8\x06\n" +
 	"\fOpenerReason\x12\x1d\n" +
 	"\x19OPENER_REASON_UNSPECIFIED\x10\x00\x12\x1d\n" +
 	"\x19OPENER_REASON_BAD_SUBJECT\x10\x01\x12\x1f\n" +
@@ -148,7 +190,16 @@ const file_aee_v1_opener_errors_proto_rawDesc = "" +
 	"\x1dOPENER_REASON_REPLICA_LAGGING\x10\v\x12\x1f\n" +
 	"\x1bOPENER_REASON_EPOCH_DROPPED\x10\f\x12\x1d\n" +
 	"\x19OPENER_REASON_UNKNOWN_LOG\x10\r\x12\x1d\n" +
-	"\x19OPENER_REASON_LOG_DAMAGED\x10\x0eB)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
+	"\x19OPENER_REASON_LOG_DAMAGED\x10\x0e\x12\x1a\n" +
+	"\x16OPENER_REASON_SAME_KEY\x10\x0f\x12\"\n" +
+	"\x1eOPENER_REASON_APPROVAL_REVOKED\x10\x10\x12\x1e\n" +
+	"\x1aOPENER_REASON_BAD_APPROVAL\x10\x11\x12 \n" +
+	"\x1cOPENER_REASON_APPROVAL_STALE\x10\x12\x12#\n" +
+	"\x1fOPENER_REASON_AWAITING_TRUSTEES\x10\x13\x12!\n" +
+	"\x1dOPENER_REASON_UNKNOWN_TRUSTEE\x10\x14\x12\x1f\n" +
+	"\x1bOPENER_REASON_UNKNOWN_ORDER\x10\x15\x12\x1b\n" +
+	"\x17OPENER_REASON_BAD_SHARE\x10\x16\x12!\n" +
+	"\x1dOPENER_REASON_BAD_COSIGNATURE\x10\x17B)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
 
 var (
 	file_aee_v1_opener_errors_proto_rawDescOnce sync.Once
