@@ -23,6 +23,12 @@
 //	Open    OpenerKey.Open, then OpenerKey.Prove
 //	Judge   Judge
 //
+// # Opening by a quorum
+//
+// Where trustees hold the opener key in shares (docs/quorum.md), each answers
+// with [TrusteeKey.Share]. Anyone checks the answers with [Quorum.VerifyShare],
+// opens the signature with [Combine], and judges it with [Opening.Judge].
+//
 // # Using it safely
 //
 // Values are opaque and safe for concurrent use. Whatever can fail refuses a zero

@@ -15,16 +15,33 @@ type PEMObject interface {
 	pemType() string
 }
 
+// A pemValue is a [PEMObject], a quorum or a trustee's key. The public constraint
+// cannot grow, since a program may have repeated its list of types.
+type pemValue interface {
+	Bytes() []byte
+	pemType() string
+}
+
 func (*Group) pemType() string           { return "AEE GROUP" }
 func (*IssuerPublicKey) pemType() string { return "AEE ISSUER PUBLIC KEY" }
 func (*OpenerPublicKey) pemType() string { return "AEE OPENER PUBLIC KEY" }
 func (*IssuerKey) pemType() string       { return "AEE ISSUER PRIVATE KEY" }
 func (*OpenerKey) pemType() string       { return "AEE OPENER PRIVATE KEY" }
 func (*MemberKey) pemType() string       { return "AEE MEMBER PRIVATE KEY" }
+func (*Quorum) pemType() string          { return "AEE QUORUM" }
+func (*TrusteeKey) pemType() string      { return "AEE TRUSTEE SHARE" }
 
 // MarshalPEM returns v as one PEM block. A private key is not encrypted. It
 // panics on a zero key or group, rather than let an empty block pass for a key.
-func MarshalPEM[T PEMObject](v T) []byte {
+func MarshalPEM[T PEMObject](v T) []byte { return marshalPEM(v) }
+
+// MarshalPEM returns the quorum as one PEM block.
+func (q *Quorum) MarshalPEM() []byte { return marshalPEM(q) }
+
+// MarshalPEM returns the key as one PEM block, not encrypted.
+func (k *TrusteeKey) MarshalPEM() []byte { return marshalPEM(k) }
+
+func marshalPEM(v pemValue) []byte {
 	if len(v.Bytes()) == 0 {
 		panic(errZero)
 	}
@@ -33,13 +50,21 @@ func MarshalPEM[T PEMObject](v T) []byte {
 
 // ParsePEM decodes a file that holds exactly one T. It reads the file as
 // Windows saves it, too.
-func ParsePEM[T PEMObject](data []byte) (T, error) {
+func ParsePEM[T PEMObject](data []byte) (T, error) { return parseOnePEM[T](data) }
+
+// ParseTrusteeKeyPEM is [ParsePEM] for a trustee's key.
+func ParseTrusteeKeyPEM(data []byte) (*TrusteeKey, error) { return parseOnePEM[*TrusteeKey](data) }
+
+// ParseQuorumsPEM decodes a file of one or more quorums, in the file's order.
+func ParseQuorumsPEM(data []byte) ([]*Quorum, error) { return parsePEM[*Quorum](data) }
+
+func parseOnePEM[T pemValue](data []byte) (none T, err error) {
 	all, err := parsePEM[T](data)
 	if err != nil {
-		return nil, err
+		return none, err
 	}
 	if len(all) > 1 {
-		return nil, malformed("PEM", fmt.Errorf("%d blocks of %s where one is needed", len(all), all[0].pemType()))
+		return none, malformed("PEM", fmt.Errorf("%d blocks of %s where one is needed", len(all), all[0].pemType()))
 	}
 	return all[0], nil
 }
@@ -53,7 +78,7 @@ func ParseGroupsPEM(data []byte) (*Groups, error) {
 	return NewGroups(all...)
 }
 
-func parsePEM[T PEMObject](data []byte) ([]T, error) {
+func parsePEM[T pemValue](data []byte) ([]T, error) {
 	blocks, err := text.DecodePEM(data)
 	if err != nil {
 		return nil, malformed("PEM", err)
@@ -76,7 +101,7 @@ func parsePEM[T PEMObject](data []byte) ([]T, error) {
 	return all, nil
 }
 
-func parseInto[T PEMObject](v *T, b []byte) (err error) {
+func parseInto[T pemValue](v *T, b []byte) (err error) {
 	switch v := any(v).(type) {
 	case **Group:
 		*v, err = ParseGroup(b)
@@ -90,6 +115,10 @@ func parseInto[T PEMObject](v *T, b []byte) (err error) {
 		*v, err = ParseOpenerKey(b)
 	case **MemberKey:
 		*v, err = ParseMemberKey(b)
+	case **Quorum:
+		*v, err = ParseQuorum(b)
+	case **TrusteeKey:
+		*v, err = ParseTrusteeKey(b)
 	}
 	return err
 }

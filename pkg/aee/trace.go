@@ -78,12 +78,16 @@ func Judge(s *Sender, r *JoinRequest, proof *TracingProof) error {
 	if proof.c != traceChallenge(s, r, proof.x.Bytes(), K.bytes, Ru.Bytes(), RD.Bytes()) {
 		return invalid("tracing proof for this signature and vehicle")
 	}
-	// e(A, w·g2^x) = e(g1·z^−1, g2), rearranged so that w and g2 stay fixed.
-	A := B.Div(K.G1)
-	if !vartime.PairProduct(A, g.w, vartime.Product(A.Exp(proof.x)).Mul(r.z.G1).Div(s.event.g1), vartime.Generator).IsOne() {
+	if !s.event.isCredential(B.Div(K.G1), proof.x, r) {
 		return invalid("tracing proof: the signature does not open to this vehicle's credential")
 	}
 	return nil
+}
+
+// isCredential reports whether e(A, w·g2^x) = e(g1·z^−1, g2), rearranged so that
+// w and g2 stay fixed.
+func (e *Event) isCredential(A vartime.G1, x vartime.Scalar, r *JoinRequest) bool {
+	return vartime.PairProduct(A, e.group.w, vartime.Product(A.Exp(x)).Mul(r.z.G1).Div(e.g1), vartime.Generator).IsOne()
 }
 
 func traceChallenge(s *Sender, r *JoinRequest, x Exponent, K, Ru, RD [pointSize]byte) challenge {
