@@ -6,6 +6,8 @@
 //	log.pub             the keys of the opener's log, one a line
 //	server-roots.pem    the roots of the services' TLS certificates
 //	roadside-roots.pem  the roots of roadside units' certificates
+//	quorums.pem         the quorums that hold opener keys, oldest first
+//	approver-roots.pem  the roots of those who approve a quorum's openings
 //
 // A root file that is absent trusts nobody.
 package trust
@@ -20,6 +22,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"golang.org/x/mod/sumdb/note"
 
@@ -34,9 +37,11 @@ const maxLogKeysSize = 64 << 10
 // A Directory is a trust directory as it was when loaded. It never changes, and
 // is safe for concurrent use. A nil or zero one trusts nothing.
 type Directory struct {
-	groups                   *aee.Groups
-	device, server, roadside []*x509.Certificate
-	logKeys                  []note.Verifier
+	groups                             *aee.Groups
+	device, server, roadside, approver []*x509.Certificate
+	logKeys                            []note.Verifier
+	quorums                            func() ([]*aee.Quorum, error)
+	misnamed                           error
 }
 
 // Load reads a trust directory. A path that cannot be read gives a
@@ -46,26 +51,52 @@ func Load(dir string) (*Directory, error) {
 	if err != nil {
 		return nil, fmt.Errorf("trust directory: %w", err)
 	}
-	d := &Directory{groups: groups}
+	d := &Directory{
+		groups: groups, quorums: loadQuorums(dir),
+		misnamed: misnamed(dir, "device-roots.pem", "log.pub", "quorums.pem", "approver-roots.pem"),
+	}
 	if err := errors.Join(
-		optional(&d.device, filepath.Join(dir, "device-roots.pem"), keyfile.Certificates),
-		optional(&d.server, filepath.Join(dir, "server-roots.pem"), keyfile.Certificates),
-		optional(&d.roadside, filepath.Join(dir, "roadside-roots.pem"), keyfile.Certificates),
-		optional(&d.logKeys, filepath.Join(dir, "log.pub"), readLogKeys),
+		optional(&d.device, dir, "device-roots.pem", keyfile.Certificates),
+		optional(&d.server, dir, "server-roots.pem", keyfile.Certificates),
+		optional(&d.roadside, dir, "roadside-roots.pem", keyfile.Certificates),
+		optional(&d.approver, dir, "approver-roots.pem", keyfile.Certificates),
+		optional(&d.logKeys, dir, "log.pub", readLogKeys),
 	); err != nil {
 		return nil, fmt.Errorf("trust directory: %w", err)
 	}
 	return d, nil
 }
 
-// optional reads a file that may be absent. A dangling link is not absent: a
-// lost log.pub would silently drop a check.
-func optional[T any](into *T, path string, read func(string) (T, error)) (err error) {
-	if _, err := os.Lstat(path); errors.Is(err, fs.ErrNotExist) {
+// absent is false for a dangling link: a lost log.pub would silently drop a check.
+func absent(dir, name string) bool {
+	_, err := os.Lstat(filepath.Join(dir, name))
+	return errors.Is(err, fs.ErrNotExist)
+}
+
+func optional[T any](into *T, dir, name string, read func(string) (T, error)) (err error) {
+	if !absent(dir, name) {
+		*into, err = read(filepath.Join(dir, name))
+	}
+	return err
+}
+
+// loadQuorums reads the file now and decodes it when asked, so that a vehicle,
+// which never asks, is neither slowed nor stopped by it.
+func loadQuorums(dir string) func() ([]*aee.Quorum, error) {
+	if absent(dir, "quorums.pem") {
 		return nil
 	}
-	*into, err = read(path)
-	return err
+	path := filepath.Join(dir, "quorums.pem")
+	data, err := files.Read(path, keyfile.MaxSize)
+	return sync.OnceValues(func() (quorums []*aee.Quorum, _ error) {
+		if err == nil {
+			quorums, err = aee.ParseQuorumsPEM(data)
+		}
+		if err != nil {
+			return nil, fmt.Errorf("%w: %s: %w", ErrIncomplete, path, err)
+		}
+		return quorums, nil
+	})
 }
 
 func readLogKeys(path string) ([]note.Verifier, error) {
@@ -102,6 +133,27 @@ func (d *Directory) ServerRoots() *x509.CertPool { return keyfile.Pool(d.orZero(
 
 // RoadsideRoots returns the roots of roadside units' certificates.
 func (d *Directory) RoadsideRoots() *x509.CertPool { return keyfile.Pool(d.orZero().roadside) }
+
+// ApproverRoots returns the roots under which approvals count for a quorum.
+func (d *Directory) ApproverRoots() *x509.CertPool { return keyfile.Pool(d.orZero().approver) }
+
+// Quorums returns the quorums that serve a group, oldest first: none if a single
+// key opens its signatures. Vehicles ignore quorums.pem, so damage to that file
+// is reported here and not by [Load].
+func (d *Directory) Quorums(g *aee.Group) ([]*aee.Quorum, error) {
+	if d.orZero().quorums == nil {
+		return nil, nil
+	}
+	all, err := d.quorums()
+	return slices.DeleteFunc(slices.Clone(all), func(q *aee.Quorum) bool { return !q.Serves(g) }), err
+}
+
+// Check reports, as [ErrIncomplete], what a vehicle can ignore and an authority
+// or a judge cannot: a damaged quorums.pem, or a file under a near miss of its name.
+func (d *Directory) Check() error {
+	_, err := d.Quorums(nil)
+	return errors.Join(d.orZero().misnamed, err)
+}
 
 // LogKeys returns the keys that may sign the opener's log: none without log.pub.
 func (d *Directory) LogKeys() []note.Verifier { return slices.Clone(d.orZero().logKeys) }
