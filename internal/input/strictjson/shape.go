@@ -58,7 +58,8 @@ type field struct {
 	value    reflect.Value
 }
 
-// fieldsOf lists the tagged fields of a struct; the zero value has none.
+// fieldsOf lists the tagged fields of a struct and of those that it embeds; the
+// zero value has none.
 func fieldsOf(v reflect.Value) []field {
 	if !v.IsValid() {
 		return nil
@@ -68,6 +69,8 @@ func fieldsOf(v reflect.Value) []field {
 		if tag, ok := f.Tag.Lookup("json"); ok {
 			name, option, _ := strings.Cut(tag, ",")
 			fields = append(fields, field{name, option == "omitzero", value})
+		} else if f.Anonymous {
+			fields = append(fields, fieldsOf(value)...)
 		}
 	}
 	return fields

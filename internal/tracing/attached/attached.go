@@ -29,3 +29,15 @@ func Verify[M ~signed](sender *aee.Sender, messages []M) error {
 	}
 	return nil
 }
+
+// Distinct returns the first copy of each message. A second signature on the
+// same bytes does not make a second message.
+func Distinct[M ~signed](messages []M) (distinct []M) {
+	seen := make(map[string]bool, len(messages))
+	for _, m := range messages {
+		if bytes := string(signed(m).Message); !seen[bytes] {
+			seen[bytes], distinct = true, append(distinct, m)
+		}
+	}
+	return distinct
+}

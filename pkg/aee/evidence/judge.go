@@ -2,12 +2,15 @@ package evidence
 
 import (
 	"crypto/sha256"
+	"crypto/x509"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/tracing/attached"
+	"github.com/aee-v2x/aee/internal/tracing/order"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
@@ -16,7 +19,8 @@ var errNotJudged = errors.New("nothing was judged")
 
 // Judge decides whether an evidence file shows that the vehicle it names made
 // its signature. It trusts only dir, and uses neither the network nor a clock,
-// so the verdict is the same on any day.
+// so the verdict is the same on any day. A refusal that wraps
+// [trust.ErrIncomplete] is the directory's fault, and not the file's.
 func Judge(dir *trust.Directory, data []byte) *Verdict {
 	c := &checker{dir: dir}
 	v := &Verdict{}
@@ -24,8 +28,10 @@ func Judge(dir *trust.Directory, data []byte) *Verdict {
 		v.Digest = sha256.Sum256(data)
 	}
 	v.run(step{CheckFormat, func() (detail string, err error) {
-		c.parsedFile, err = read(data)
-		return format, err
+		if c.parsedFile, err = read(data); err != nil {
+			return "", err
+		}
+		return c.file.format(), nil
 	}})
 	v.run(c.steps()...)
 	if v.refusal == nil && len(dir.LogKeys()) == 0 {
@@ -40,7 +46,8 @@ func Judge(dir *trust.Directory, data []byte) *Verdict {
 }
 
 // Precheck runs every check of [Judge] but that of the log, and returns nil or
-// a [*Refusal]. An opener calls it before it logs an opening.
+// a [*Refusal]. An opener calls it before it logs an opening. With a quorum,
+// f.Log must hold some checkpoint of the order's log, and need hold nothing else.
 func (f *File) Precheck(dir *trust.Directory) error {
 	if _, err := f.Marshal(); err != nil {
 		return &Refusal{CheckFormat, err}
@@ -75,6 +82,9 @@ type checker struct {
 	dir *trust.Directory
 	parsedFile
 
+	quorums   []*aee.Quorum // those that serve the group
+	order     *order.Order  // if one of them opened
+	signed    []Approval    // of that order
 	sender    *aee.Sender
 	request   *aee.JoinRequest
 	enrolment *device.Signature
@@ -82,7 +92,7 @@ type checker struct {
 }
 
 func (c *checker) steps() []step {
-	return []step{
+	steps := []step{
 		{CheckGroup, c.group},
 		{CheckSignature, c.signature},
 		{CheckJoin, c.join},
@@ -91,6 +101,10 @@ func (c *checker) steps() []step {
 		{CheckCoverage, c.coverage},
 		{CheckMessages, c.messages},
 	}
+	if c.file != nil && c.file.Quorum != nil {
+		steps = append(steps, step{CheckOrder, c.approvals})
+	}
+	return steps
 }
 
 func (c *checker) group() (string, error) {
@@ -101,6 +115,13 @@ func (c *checker) group() (string, error) {
 	}
 	if !c.dir.Groups().InForce(id, epoch) {
 		return "", fmt.Errorf("group %x had been succeeded before its epoch %d began", id[:8], epoch)
+	}
+	if err := c.dir.Check(); err != nil {
+		return "", err
+	}
+	var err error
+	if c.quorums, err = c.dir.Quorums(g); err != nil {
+		return "", err
 	}
 	c.found.Group, c.found.Epoch = g, epoch
 	return fmt.Sprintf("group %x is trusted, and was in force in epoch %d", id[:8], epoch), nil
@@ -132,6 +153,12 @@ func (c *checker) join() (detail string, err error) {
 }
 
 func (c *checker) trace() (string, error) {
+	if c.file.Quorum != nil {
+		return c.shares()
+	}
+	if slices.ContainsFunc(c.quorums, func(q *aee.Quorum) bool { return !q.WasSplit() }) {
+		return "", errors.New("trustees generated this group's opener key, so no single key may exist; only their shares can open its signatures")
+	}
 	proof, err := aee.ParseTracingProof(c.file.Proof)
 	if err != nil {
 		return "", err
@@ -139,10 +166,17 @@ func (c *checker) trace() (string, error) {
 	if err := aee.Judge(c.sender, c.request, proof); err != nil {
 		return "", fmt.Errorf("the opener's proof does not tie the signature to this member key: %w", err)
 	}
-	return "the opener's proof ties the signature to that key", nil
+	const detail = "the opener's proof ties the signature to that key"
+	if c.found.WithoutTrustees = len(c.quorums) > 0; c.found.WithoutTrustees {
+		return detail + "; its key has been split, and no trustee took part", nil
+	}
+	return detail, nil
 }
 
 func (c *checker) device() (string, error) {
+	if isEmpty(c.dir.DeviceRoots()) {
+		return "", lacking("device-roots.pem", "the manufacturers' roots")
+	}
 	d := c.file.Device
 	chain, err := device.ParseChain(d.Chain)
 	if err != nil {
@@ -171,11 +205,22 @@ func (c *checker) messages() (string, error) {
 	if err := attached.Verify(c.sender, messages); err != nil {
 		return "", err
 	}
-	for _, m := range messages {
+	for _, m := range attached.Distinct(messages) {
 		c.found.EventMessages = append(c.found.EventMessages, m.Message)
 	}
-	if len(messages) == 0 {
+	n := len(c.found.EventMessages)
+	detail := fmt.Sprintf("%d attached, all by the same signer", n)
+	switch c.found.Repeats = len(messages) - n; {
+	case n == 0:
 		return "none attached", nil
+	case c.found.Repeats > 0:
+		return fmt.Sprintf("%s; repeated copies, not counted: %d", detail, c.found.Repeats), nil
 	}
-	return fmt.Sprintf("%d attached, all by the same signer", len(messages)), nil
+	return detail, nil
+}
+
+func isEmpty(roots *x509.CertPool) bool { return roots.Equal(x509.NewCertPool()) }
+
+func lacking(name, content string) error {
+	return fmt.Errorf("%w: it has no %s; get that file, with %s, the way that you got group.pem", trust.ErrIncomplete, name, content)
 }

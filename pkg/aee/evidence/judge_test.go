@@ -11,6 +11,7 @@ import (
 	"strings"
 	"testing"
 
+	"golang.org/x/text/encoding/charmap"
 	"golang.org/x/text/encoding/unicode"
 
 	"github.com/aee-v2x/aee/internal/testkit/must"
@@ -35,7 +36,7 @@ func wantVerdict(t *testing.T, v *evidence.Verdict, want evidence.Check) {
 	if got != want || (v.Finding != nil) != (want == holds) {
 		t.Fatalf("verdict %v with finding %v, want the failed check %q", v.Err(), v.Finding, want)
 	}
-	if len(v.Checks) != 9 {
+	if want := map[bool]int{false: 9, true: 10}[v.Checks[0].Detail == "aee-evidence/2"]; len(v.Checks) != want {
 		t.Errorf("%d checks reported", len(v.Checks))
 	}
 	status := evidence.Passed
@@ -159,6 +160,35 @@ func TestSavedOnWindows(t *testing.T) {
 		must.Get(unicode.UTF16(unicode.BigEndian, unicode.UseBOM).NewEncoder().Bytes(crlf)),
 	} {
 		wantVerdict(t, evidence.Judge(dir, saved), holds)
+	}
+}
+
+func TestRecodedFilesSayWhatHappened(t *testing.T) {
+	dir, original := must.Get(trust.Load("testdata/v1/trust")), must.Get(os.ReadFile("testdata/v1/evidence.json"))
+	ascii := must.Get(must.Get(evidence.Parse(original)).Marshal())
+	wide := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder()
+	for name, save := range map[string]func([]byte) []byte{
+		"Notepad's ANSI": func(b []byte) []byte { return must.Get(charmap.Windows1252.NewEncoder().Bytes(b)) },
+		"PowerShell's >": func(b []byte) []byte {
+			return must.Get(wide.Bytes(must.Get(charmap.CodePage437.NewDecoder().Bytes(b))))
+		},
+		"read as ANSI":     func(b []byte) []byte { return must.Get(charmap.Windows1252.NewDecoder().Bytes(b)) },
+		"saved with marks": func(b []byte) []byte { return bytes.ReplaceAll(b, []byte("—"), []byte("???")) },
+	} {
+		if err := evidence.Judge(dir, save(original)).Err(); err == nil || !strings.Contains(err.Error(), "another character encoding") {
+			t.Errorf("%s: got %v", name, err)
+		}
+		wantVerdict(t, evidence.Judge(dir, save(ascii)), holds)
+	}
+}
+
+func TestARepeatedMessageCountsOnce(t *testing.T) {
+	f := must.Get(evidence.Parse(vector("accept-ordinary")))
+	f.EventMessages = slices.Repeat(f.EventMessages, 3)
+	v := evidence.Judge(vectorTrust(), must.Get(f.Marshal()))
+	wantVerdict(t, v, holds)
+	if got := v.Checks[7].Detail; len(v.Finding.EventMessages) != 2 || got != "2 attached, all by the same signer; repeated copies, not counted: 4" {
+		t.Errorf("%d messages: %s", len(v.Finding.EventMessages), got)
 	}
 }
 

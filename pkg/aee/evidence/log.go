@@ -3,6 +3,7 @@ package evidence
 import (
 	"errors"
 	"fmt"
+	"strings"
 
 	"golang.org/x/mod/sumdb/tlog"
 
@@ -36,7 +37,7 @@ func (p *LogProof) wire() wireLog {
 	return w
 }
 
-// readLog decodes the file's log proof, if it has one.
+// readLog decodes the file's log proof, if it has one that is not decoded yet.
 func (r *parsedFile) readLog() error {
 	if r.rawLog == nil {
 		return nil
@@ -58,8 +59,25 @@ func (r *parsedFile) readLog() error {
 		}
 		p.Hashes = append(p.Hashes, [32]byte(h))
 	}
-	r.file.Log = p
+	r.file.Log, r.rawLog = p, nil
 	return nil
+}
+
+// checkEncoding knows a file that was saved in another character encoding by the
+// dash that starts a checkpoint's signature.
+func (p *LogProof) checkEncoding() error {
+	if _, signatures, _ := strings.Cut(p.Checkpoint, "\n\n"); signatures != "" && !strings.HasPrefix(signatures, "— ") {
+		return fmt.Errorf("the dash in the log's checkpoint has become %s: %w", text.Quote(strings.SplitN(signatures, " ", 2)[0]), errRecoded)
+	}
+	return nil
+}
+
+// subjectSalt differs from the vehicle's salt where approvers and trustees saw it.
+func (f *File) subjectSalt() merklelog.Salt {
+	if f.Quorum != nil {
+		return f.Quorum.Salt
+	}
+	return f.Log.Salt
 }
 
 // log checks that the opener's log holds an approved opening of this very
@@ -71,6 +89,9 @@ func (c *checker) log() (string, error) {
 	f, proof := c.file, c.file.Log
 	if proof == nil {
 		return "", errors.New("the file has no log proof, which a trust directory with log.pub requires")
+	}
+	if err := proof.checkEncoding(); err != nil {
+		return "", err
 	}
 	head, err := merklelog.OpenCheckpoint([]byte(proof.Checkpoint), c.dir.LogKeys())
 	if err != nil {
@@ -92,7 +113,7 @@ func (c *checker) log() (string, error) {
 	switch {
 	case !ok:
 		return "", fmt.Errorf("the entry records a %s, not an opening", entry.Body.Kind())
-	case opening.Subject != merklelog.Subject(proof.Salt, f.Group.ID(), f.Epoch, f.Event, f.Message, f.Signature):
+	case opening.Subject != merklelog.Subject(f.subjectSalt(), f.Group.ID(), f.Epoch, f.Event, f.Message, f.Signature):
 		return "", errors.New("the entry records the opening of another signature")
 	case opening.Vehicle != merklelog.Commit(proof.Salt, f.Vehicle):
 		return "", errors.New("the entry records an opening to another vehicle")
@@ -114,6 +135,12 @@ func (c *checker) log() (string, error) {
 	}
 	for _, a := range opening.Approvals {
 		found.Approvals = append(found.Approvals, Approval(a))
+	}
+	if c.order != nil {
+		if err := c.repeatsOrder(entry.Case, opening); err != nil {
+			return "", err
+		}
+		found.Approvals = c.signed
 	}
 	c.found.Opening = found
 	return fmt.Sprintf("the approved opening under warrant %s is entry %d of the log %s",

@@ -22,6 +22,7 @@ const (
 	CheckDevice    Check = "device"    // the vehicle's certified device key vouched for that key
 	CheckCoverage  Check = "coverage"  // it did so for this epoch
 	CheckMessages  Check = "messages"  // the same signer made every attached message
+	CheckOrder     Check = "order"     // only if a quorum opened: enough approvers signed for this signature
 	CheckLog       Check = "log"       // the opening was approved, and is in the opener's log
 )
 
@@ -86,7 +87,8 @@ type Finding struct {
 	Event         []byte
 	Token         aee.Token
 	Message       []byte   // signed by the group signature
-	EventMessages [][]byte // signed by event signatures, in the file's order
+	EventMessages [][]byte // signed by event signatures, each once, in the file's order
+	Repeats       int      // further copies of those that the file holds
 
 	// Chain leads from the vehicle's certificate to the trusted root of the
 	// manufacturer that vouched for its ID.
@@ -94,6 +96,15 @@ type Finding struct {
 	Enrolled time.Time // when the device key signed, by its own clock
 
 	Opening *Opening // nil if the log was not checked
+
+	// Quorum and Trustees are who opened the signature: nil if a single key did.
+	// With a quorum, the approvals of Opening are proved by the approvers' own
+	// signatures, and not only by the opener's log.
+	Quorum   *aee.Quorum
+	Trustees []aee.Trustee
+	// WithoutTrustees is set if a single key opened, though it has been split
+	// among trustees: before the split, or with a copy that was kept.
+	WithoutTrustees bool
 }
 
 // An Opening is what the opener's log says about the case.
