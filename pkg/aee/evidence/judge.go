@@ -132,11 +132,7 @@ func (c *checker) signature() (string, error) {
 	if err != nil {
 		return "", err
 	}
-	sig, err := aee.ParseGroupSignature(c.file.Signature)
-	if err != nil {
-		return "", err
-	}
-	if c.sender, err = event.Verify(sig, c.file.Message); err != nil {
+	if c.sender, err = attached.VerifyGroupSignature(event, c.file.Signature, c.file.Message); err != nil {
 		return "", fmt.Errorf("no member signed this message in this event and epoch: %w", err)
 	}
 	c.found.Event, c.found.Message, c.found.Token = c.file.Event, c.file.Message, c.sender.Token()
