@@ -5,13 +5,13 @@
 package capture
 
 import (
-	"bufio"
 	"fmt"
 	"io"
 	"os"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/input/files"
+	"github.com/aee-v2x/aee/internal/radio/carrier"
 )
 
 // Limits of a recording, in bytes.
@@ -24,6 +24,7 @@ const (
 type Frame struct {
 	Time time.Time // on the receiver's clock
 	Data []byte
+	From carrier.Address // written to pcap, and never read: nothing vouches for it
 }
 
 // A Reader reads a capture.
@@ -97,22 +98,3 @@ func Open(path string) (*os.File, error) {
 }
 
 var errFileSize = fmt.Errorf("%w: a recording may have %d MiB; split it", files.ErrTooLarge, MaxSize>>20)
-
-// A Writer writes a capture.
-type Writer struct{ w *bufio.Writer }
-
-// NewWriter starts a capture on w.
-func NewWriter(w io.Writer) *Writer {
-	b := bufio.NewWriter(w)
-	fmt.Fprintln(b, "time_ms,frame") // b keeps any error for Flush
-	return &Writer{b}
-}
-
-// Write adds a frame.
-func (w *Writer) Write(f Frame) error {
-	_, err := fmt.Fprintf(w.w, "%d,%x\n", f.Time.UnixMilli(), f.Data)
-	return err
-}
-
-// Flush writes what is buffered.
-func (w *Writer) Flush() error { return w.w.Flush() }

@@ -47,7 +47,7 @@ func forms() map[string]string {
 }
 
 func TestACaptureReadsTheSameHoweverItWasSaved(t *testing.T) {
-	want := []Frame{{time.UnixMilli(1769989210000).UTC(), []byte{2, 0xab}}, {time.UnixMilli(1769989210010).UTC(), []byte{0, 0x10}}}
+	want := []Frame{{Time: time.UnixMilli(1769989210000).UTC(), Data: []byte{2, 0xab}}, {Time: time.UnixMilli(1769989210010).UTC(), Data: []byte{0, 0x10}}}
 	for name, file := range forms() {
 		got, err := readAll(NewReader(iotest.OneByteReader(strings.NewReader(file))).Read)
 		if err != nil || !reflect.DeepEqual(got, want) {
