@@ -68,7 +68,7 @@ func From(err error) *Error {
 	}
 	switch {
 	case errors.Is(err, context.DeadlineExceeded):
-		return New(Timeout, aeev1.ErrorReason_ERROR_REASON_DEADLINE_EXCEEDED, "the call ran out of time; it is safe to repeat").Because(err)
+		return New(Timeout, aeev1.ErrorReason_ERROR_REASON_DEADLINE_EXCEEDED, "the call ran out of time; repeat it until it succeeds, which is safe").Because(err)
 	case errors.Is(err, context.Canceled):
 		return &Error{Kind: Cancelled, Message: "the call was cancelled", cause: err}
 	default:

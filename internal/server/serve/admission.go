@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"golang.org/x/time/rate"
@@ -48,15 +49,19 @@ func (s *Server) admit(ctx context.Context, call *tap.Info) (context.Context, er
 		caller, err = s.policy.Allow(caller, method)
 	}
 	if err == nil && method != grpc_health_v1.Health_Watch_FullMethodName { // a watch lasts, and does no work
-		ctx, err = s.occupy(ctx)
+		ctx, err = s.occupy(ctx, method)
 	}
 	if err != nil {
-		e := fault.From(err)
-		s.metrics.count(method, e)
-		s.logRefusal(ctx, "call refused", "method", clip(method), "peer", peerAddress(ctx), "reason", e.Reason, "error", e.Message)
-		return ctx, e
+		return ctx, s.refuseCall(ctx, method, fault.From(err))
 	}
 	return authz.With(ctx, caller), nil
+}
+
+// refuseCall counts and logs a refusal, and returns it.
+func (s *Server) refuseCall(ctx context.Context, method string, e *fault.Error) error {
+	s.metrics.count(method, e)
+	s.logRefusal(ctx, "call refused", "method", clip(method), "peer", peerAddress(ctx), "reason", e.Reason, "error", e.Message)
+	return e
 }
 
 func (s *Server) authenticate(ctx context.Context) (authz.Caller, error) {
@@ -78,12 +83,24 @@ func (s *Server) authenticate(ctx context.Context) (authz.Caller, error) {
 	return caller, fault.New(fault.Unauthenticated, reason, "your certificate is no longer accepted: %v", err)
 }
 
-// workKey holds a *sync.Mutex in a call's context, which is locked while its handler runs.
-type workKey struct{}
+// admitted is a call that has a place.
+type admitted struct {
+	method  string
+	working sync.Mutex  // locked while its handler runs
+	handled atomic.Bool // its request was read, and passed on
+}
+
+type admittedKey struct{}
+
+// admittedIn returns the call of a context, or nil if it takes no place.
+func admittedIn(ctx context.Context) *admitted {
+	call, _ := ctx.Value(admittedKey{}).(*admitted)
+	return call
+}
 
 // occupy takes one of the places for calls, until the call has ended or run out
 // of time, and its handler has returned.
-func (s *Server) occupy(ctx context.Context) (context.Context, error) {
+func (s *Server) occupy(ctx context.Context, method string) (context.Context, error) {
 	select {
 	case s.slots <- struct{}{}:
 	default:
@@ -92,14 +109,14 @@ func (s *Server) occupy(ctx context.Context) (context.Context, error) {
 			"the service is at capacity; try again shortly").RetryIn(time.Second/2 + rand.N(time.Second))
 	}
 	ctx, cancel := context.WithTimeout(ctx, s.config.CallTimeout)
-	work := new(sync.Mutex)
+	call := &admitted{method: method}
 	context.AfterFunc(ctx, func() {
 		cancel()
-		work.Lock()
-		defer work.Unlock()
+		call.working.Lock()
+		defer call.working.Unlock()
 		<-s.slots
 	})
-	return context.WithValue(ctx, workKey{}, work), nil
+	return context.WithValue(ctx, admittedKey{}, call), nil
 }
 
 func peerAddress(ctx context.Context) string {

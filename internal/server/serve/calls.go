@@ -6,7 +6,6 @@ import (
 	"fmt"
 	"log/slog"
 	"runtime/debug"
-	"sync"
 	"time"
 
 	"google.golang.org/grpc"
@@ -48,9 +47,10 @@ func guarded(ctx context.Context, handler func() error) (err error) {
 	if authz.From(ctx).Role == "" {
 		return errors.New("the call was never admitted")
 	}
-	if work, ok := ctx.Value(workKey{}).(*sync.Mutex); ok {
-		work.Lock()
-		defer work.Unlock()
+	if call := admittedIn(ctx); call != nil {
+		call.handled.Store(true)
+		call.working.Lock()
+		defer call.working.Unlock()
 	}
 	if ctx.Err() != nil {
 		return ctx.Err() // its place may have gone to another
@@ -73,7 +73,7 @@ func public(ctx context.Context, err error) *fault.Error {
 		return fault.From(ctx.Err()).Because(err)
 	case database.IsUnavailable(err):
 		return fault.New(fault.Unavailable, aeev1.ErrorReason_ERROR_REASON_DATABASE_UNAVAILABLE,
-			"the service cannot reach its database; it is safe to try again").RetryIn(time.Second).Because(err)
+			"the service cannot reach its database; repeat the call until it succeeds, which is safe").RetryIn(time.Second).Because(err)
 	default:
 		return e
 	}

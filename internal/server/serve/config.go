@@ -16,6 +16,8 @@ import (
 	"github.com/aee-v2x/aee/internal/server/authz"
 )
 
+const anyLoopbackPort = "127.0.0.1:0"
+
 // Config is the settings that both services have. A zero limit means its
 // default, and an empty address a free port on loopback.
 type Config struct {
@@ -27,12 +29,11 @@ type Config struct {
 	StaffRoots string   `env:"AEE_STAFF_ROOTS" required:"" placeholder:"FILE" group:"Serving" help:"The roots that vouch for this authority's staff."`
 	CRLs       []string `env:"AEE_CRL" name:"crl" placeholder:"FILE" group:"Serving" help:"Revocation lists for callers' certificates, in PEM or DER."`
 
-	LogFormat string     `env:"AEE_LOG_FORMAT" enum:"text,json" default:"text" group:"Serving" help:"Log as text or json."`
-	LogLevel  slog.Level `env:"AEE_LOG_LEVEL" default:"info" group:"Serving" help:"Log from this level up: debug, info, warn or error."`
+	Logging `embed:""`
 
 	RateLimit        int           `env:"AEE_RATE_LIMIT" default:"100" group:"Limits" help:"Calls a second for each caller, who may burst to twice as many."`
 	MaxCalls         int           `env:"AEE_MAX_CALLS" default:"256" group:"Limits" help:"Calls in progress; more are shed with a retry hint."`
-	MaxConnections   int           `env:"AEE_MAX_CONNECTIONS" default:"2048" group:"Limits" help:"Open connections; more wait to be accepted."`
+	MaxConnections   int           `env:"AEE_MAX_CONNECTIONS" default:"2048" group:"Limits" help:"Open connections; more are refused with a retry hint."`
 	CallTimeout      time.Duration `env:"AEE_CALL_TIMEOUT" default:"30s" group:"Limits" help:"The longest that a call may take."`
 	MaxConnectionAge time.Duration `env:"AEE_MAX_CONNECTION_AGE" default:"5m" group:"Limits" help:"When a client must reconnect, and so finds new replicas."`
 	ReloadInterval   time.Duration `env:"AEE_RELOAD_INTERVAL" default:"5s" group:"Limits" help:"How often to look for new certificates, roots and revocation lists."`
@@ -40,6 +41,12 @@ type Config struct {
 
 	Now    func() time.Time `kong:"-"` // time.Now if nil
 	Logger *slog.Logger     `kong:"-"` // silent if nil
+}
+
+// Logging is the settings of a service's log.
+type Logging struct {
+	LogFormat string     `env:"AEE_LOG_FORMAT" enum:"text,json" default:"text" group:"Serving" help:"Log as text or json."`
+	LogLevel  slog.Level `env:"AEE_LOG_LEVEL" default:"info" group:"Serving" help:"Log from this level up: debug, info, warn or error."`
 }
 
 // Service is what a server offers.
@@ -63,7 +70,7 @@ func Ports(port int) kong.Vars {
 }
 
 // Log returns the logger that LogFormat and LogLevel describe.
-func (c Config) Log(w io.Writer) *slog.Logger {
+func (c Logging) Log(w io.Writer) *slog.Logger {
 	options := &slog.HandlerOptions{Level: c.LogLevel}
 	if c.LogFormat == "json" {
 		return slog.New(slog.NewJSONHandler(w, options))
@@ -73,7 +80,7 @@ func (c Config) Log(w io.Writer) *slog.Logger {
 
 // Complete fills in what a Config made in Go has left out.
 func (c Config) Complete() (Config, error) {
-	c.Listen, c.OpsListen = cmp.Or(c.Listen, "127.0.0.1:0"), cmp.Or(c.OpsListen, "127.0.0.1:0")
+	c.Listen, c.OpsListen = cmp.Or(c.Listen, anyLoopbackPort), cmp.Or(c.OpsListen, anyLoopbackPort)
 	c.RateLimit, c.MaxCalls, c.MaxConnections = cmp.Or(c.RateLimit, 100), cmp.Or(c.MaxCalls, 256), cmp.Or(c.MaxConnections, 2048)
 	c.CallTimeout, c.MaxConnectionAge = cmp.Or(c.CallTimeout, 30*time.Second), cmp.Or(c.MaxConnectionAge, 5*time.Minute)
 	c.ReloadInterval = cmp.Or(c.ReloadInterval, 5*time.Second)

@@ -2,62 +2,22 @@ package serve
 
 import (
 	"context"
-	"log/slog"
-	"sync/atomic"
 	"time"
 
-	"golang.org/x/sync/singleflight"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	healthv1 "google.golang.org/grpc/health/grpc_health_v1"
 	"google.golang.org/grpc/status"
 )
 
-const (
-	readyTimeout  = 2 * time.Second
-	watchInterval = 5 * time.Second
-)
+const watchInterval = 5 * time.Second
 
-// health answers every question about readiness, over gRPC and HTTP, by asking the service.
+// health is gRPC's health service.
 type health struct {
 	healthv1.UnimplementedHealthServer
+	*readiness
 
-	ready    func(context.Context) error
-	log      *slog.Logger
-	stopping <-chan struct{}
 	services map[string]grpc.ServiceInfo
-
-	asking  singleflight.Group // so that many probes make one query
-	unready atomic.Bool
-	dead    atomic.Bool // the gRPC listener has failed
-}
-
-func (h *health) isReady() bool {
-	select {
-	case <-h.stopping:
-		return false
-	default:
-	}
-	_, err, _ := h.asking.Do("", func() (any, error) {
-		ctx, cancel := context.WithTimeout(context.Background(), readyTimeout)
-		defer cancel()
-		err := h.ready(ctx)
-		switch wasUnready := h.unready.Swap(err != nil); {
-		case err != nil && !wasUnready:
-			h.log.Error("not ready", "error", err)
-		case err == nil && wasUnready:
-			h.log.Info("ready again")
-		}
-		return nil, err
-	})
-	return err == nil && !h.dead.Load()
-}
-
-func (h *health) gauge() float64 {
-	if h.isReady() {
-		return 1
-	}
-	return 0
 }
 
 func (h *health) status(service string) healthv1.HealthCheckResponse_ServingStatus {

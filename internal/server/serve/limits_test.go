@@ -5,9 +5,11 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
+	"io"
 	"net"
 	"net/http"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -158,17 +160,70 @@ func TestCallsHaveADeadlineAndASize(t *testing.T) {
 	r.awaitMetric(`aee_rpc_in_flight_requests{authority="test"} 0`)
 }
 
-func TestConnectionsAreBounded(t *testing.T) {
+func TestUnreadRequestsAreCounted(t *testing.T) {
+	r := newRig(t)
+	conn := r.dial(r.registrar())
+	for code, request := range map[codes.Code]*wrapperspb.BytesValue{
+		codes.ResourceExhausted: wrapperspb.Bytes(make([]byte, defaultMaxMessage)),
+		codes.Internal:          wrapperspb.Bytes([]byte("not UTF-8: \xff")),
+	} {
+		if err := conn.Invoke(t.Context(), forStaff, request, request); status.Code(err) != code {
+			t.Errorf("got %v, want %s", err, code)
+		}
+		r.awaitMetric(fmt.Sprintf("aee_rpc_requests_total{authority=\"test\",code=%q,method=%q} 1\n", code, forStaff[1:]))
+	}
+	r.awaitLog("request not read")
+}
+
+func TestAConnectionPastTheLimitIsRefusedWithAHint(t *testing.T) {
 	r := newRig(t, func(r *rig) { r.config.MaxConnections = 1 })
 	first, second := r.dial(r.registrar()), r.dial(r.registrar())
 	r.wantAnswer(first, forStaff, "registrar aee.test/desk-1")
-	ctx, cancel := context.WithTimeout(t.Context(), 200*time.Millisecond)
-	defer cancel()
-	if err := second.Invoke(ctx, forStaff, new(wrapperspb.StringValue), new(wrapperspb.StringValue)); !errors.Is(err, context.DeadlineExceeded) {
-		t.Errorf("one connection too many: %v", err)
+	if e := r.wantRefusal(second, forStaff, aeev1.ErrorReason_ERROR_REASON_OVERLOADED); e.Kind != fault.Unavailable || e.RetryAfter < time.Second {
+		t.Errorf("got %#v", e)
 	}
+	r.wantAnswer(first, forStaff, "registrar aee.test/desk-1")
+	r.awaitMetric(`aee_open_connections{authority="test"} 1`)
+	r.awaitLog("raise --max-connections")
+
 	first.Close()
-	r.wantAnswer(second, forStaff, "registrar aee.test/desk-1")
+	r.eventually("the refused client to get the free place", func() bool {
+		_, err := r.call(second, forStaff)
+		return err == nil
+	})
+}
+
+func TestConnectionsPastTheOverflowAreClosed(t *testing.T) {
+	r := newRig(t, func(r *rig) { r.config.MaxConnections = 1 })
+	var last net.Conn
+	for range 1 + maxOverflow + 1 {
+		last = must.Get(net.Dial("tcp", r.Addr()))
+		defer last.Close()
+	}
+	if _, err := last.Read(make([]byte, 1)); !errors.Is(err, io.EOF) {
+		t.Errorf("got %v, want a closed connection", err)
+	}
+	r.awaitMetric(fmt.Sprintf(`aee_connections_refused_total{authority="test"} %d`, maxOverflow+1))
+	if timeouts := testutil.ToFloat64(r.metrics.handshakeFailures.WithLabelValues(causeTimeout)); timeouts > 0 {
+		t.Error("the connection was closed only by the limit on a handshake")
+	}
+}
+
+func TestTheOperationsPortServesAlone(t *testing.T) {
+	t.Parallel()
+	var frozen atomic.Bool
+	ops := must.Get(StartOps("", nil, Monitored{Name: "alone", Ready: func(ctx context.Context) error {
+		if frozen.Load() {
+			<-ctx.Done()
+		}
+		return ctx.Err()
+	}}))
+	defer ops.Close()
+	r := &rig{t: t, Server: &Server{ops: ops}}
+	r.awaitMetric(`aee_ready{authority="alone"} 1`)
+	must.Succeed(t, (&Probe{OpsListen: ops.Addr()}).Run(t.Context()))
+	frozen.Store(true)
+	r.awaitMetric(`aee_ready{authority="alone"} 0`)
 }
 
 func TestClientsBalanceAndReconnect(t *testing.T) {
@@ -246,7 +301,7 @@ func TestReadinessAsksTheService(t *testing.T) {
 func TestFlagsAndGoHaveTheSameDefaults(t *testing.T) {
 	var flags Config
 	must.Get(kong.Must(&flags, Ports(7410)).Parse([]string{"--cert=c", "--key=k", "--staff-roots=r"}))
-	inGo := must.Get(Config{Cert: "c", Key: "k", StaffRoots: "r", LogFormat: "text", Listen: "127.0.0.1:7410", OpsListen: "127.0.0.1:7411"}.Complete())
+	inGo := must.Get(Config{Cert: "c", Key: "k", StaffRoots: "r", Logging: Logging{LogFormat: "text"}, Listen: "127.0.0.1:7410", OpsListen: "127.0.0.1:7411"}.Complete())
 	if diff := cmp.Diff(flags, inGo, cmpopts.IgnoreFields(Config{}, "Now", "Logger")); diff != "" {
 		t.Error(diff)
 	}

@@ -6,35 +6,30 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
-	"github.com/prometheus/client_golang/prometheus/collectors"
 	"github.com/prometheus/client_golang/prometheus/promauto"
 	"google.golang.org/grpc/codes"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
-	"github.com/aee-v2x/aee/internal/version"
 )
 
 // metrics are those that both services have. No label takes a caller's text.
 type metrics struct {
-	registry *prometheus.Registry
-	methods  map[string]string // labels, by full name
+	methods map[string]string // labels, by full name
 
-	requests          *prometheus.CounterVec
-	errors            *prometheus.CounterVec
-	durations         *prometheus.HistogramVec
-	handshakes        prometheus.Counter
-	handshakeFailures *prometheus.CounterVec
-	reloaded          prometheus.Gauge
+	requests           *prometheus.CounterVec
+	errors             *prometheus.CounterVec
+	durations          *prometheus.HistogramVec
+	handshakes         prometheus.Counter
+	handshakeFailures  *prometheus.CounterVec
+	refusedConnections prometheus.Counter
+	reloaded           prometheus.Gauge
 }
 
-func newMetrics(s *Server, service Service) (*metrics, error) {
-	registry := prometheus.NewRegistry()
-	shared := prometheus.WrapRegistererWith(prometheus.Labels{"authority": service.Name}, registry)
-	auto := promauto.With(shared)
+func newMetrics(s *Server, service Service) *metrics {
+	auto := promauto.With(s.ops.shared)
 	m := &metrics{
-		registry: registry,
-		methods:  make(map[string]string),
+		methods: make(map[string]string),
 		requests: auto.NewCounterVec(prometheus.CounterOpts{
 			Name: "aee_rpc_requests_total", Help: "Calls that have ended, by method and gRPC code.",
 		}, []string{"method", "code"}),
@@ -51,6 +46,9 @@ func newMetrics(s *Server, service Service) (*metrics, error) {
 		handshakeFailures: auto.NewCounterVec(prometheus.CounterOpts{
 			Name: "aee_tls_handshake_failures_total", Help: "TLS handshakes that failed, by cause.",
 		}, []string{"cause"}),
+		refusedConnections: auto.NewCounter(prometheus.CounterOpts{
+			Name: "aee_connections_refused_total", Help: "Connections that came when --max-connections were open.",
+		}),
 		reloaded: auto.NewGauge(prometheus.GaugeOpts{
 			Name: "aee_tls_last_reload_successful", Help: "1 if the TLS files on disk are in use; 0 if they are broken and the last good set is.",
 		}),
@@ -59,20 +57,11 @@ func newMetrics(s *Server, service Service) (*metrics, error) {
 		Name: "aee_rpc_in_flight_requests", Help: "Calls in progress.",
 	}, func() float64 { return float64(len(s.slots)) })
 	auto.NewGaugeFunc(prometheus.GaugeOpts{
-		Name: "aee_ready", Help: "1 if the replica answers /readyz with 200, else 0.",
-	}, s.health.gauge)
-	auto.NewGauge(prometheus.GaugeOpts{
-		Name: "aee_build_info", Help: "Always 1, with the program's version.", ConstLabels: prometheus.Labels{"version": version.String()},
-	}).Set(1)
-	shared.MustRegister(expiries(s))
-	registry.MustRegister(collectors.NewGoCollector(), collectors.NewProcessCollector(collectors.ProcessCollectorOpts{}))
-	for _, collector := range service.Collectors {
-		if err := registry.Register(collector); err != nil {
-			return nil, err
-		}
-	}
+		Name: "aee_open_connections", Help: "Open connections, of the --max-connections that are allowed.",
+	}, func() float64 { return float64(len(s.connections)) })
+	s.ops.shared.MustRegister(expiries(s))
 	m.initialise(s, service)
-	return m, nil
+	return m
 }
 
 // initialise starts series at zero, since rate() misses a series's first increase.

@@ -9,12 +9,11 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"net"
-	"net/http"
 	"sync"
 	"time"
 
-	"golang.org/x/net/netutil"
 	"golang.org/x/time/rate"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/health/grpc_health_v1"
@@ -33,26 +32,25 @@ const (
 	maxStreams        = 64 // on one connection
 	handshakeTimeout  = 10 * time.Second
 	idleTimeout       = 30 * time.Second
-	maxOpsConnections = 128
 )
 
 // Server is a running service.
 type Server struct {
-	config  Config
-	policy  authz.Policy
-	store   *mtls.Store
-	metrics *metrics
-	health  *health
-	rates   *rates
-	slots   chan struct{} // one for each call in progress
+	config      Config
+	policy      authz.Policy
+	store       *mtls.Store
+	metrics     *metrics
+	rates       *rates
+	slots       chan struct{} // one for each call in progress
+	connections chan struct{} // one for each open connection
 	// refusalLogs keeps a flood of refused callers from filling the disk.
 	refusalLogs *rate.Limiter
 
-	rpc           *grpc.Server
-	ops           *http.Server
-	addr, opsAddr string
+	rpc, overflow *grpc.Server
+	addr          string
+	ops           *Ops
 
-	stopping   chan struct{}
+	reloads    reloads
 	background sync.WaitGroup
 	closeOnce  sync.Once
 }
@@ -76,19 +74,18 @@ func Start(config Config, service Service) (*Server, error) {
 		rates:       newRates(config.RateLimit),
 		slots:       make(chan struct{}, config.MaxCalls),
 		refusalLogs: rate.NewLimiter(10, 100),
-		stopping:    make(chan struct{}),
+		connections: make(chan struct{}, config.MaxConnections),
 	}
-	s.health = &health{ready: service.Ready, log: config.Logger, stopping: s.stopping}
-	s.rpc = s.newRPC(service)
-	if s.metrics, err = newMetrics(s, service); err != nil {
+	s.ops, err = newOps(config.Logger, Monitored{Name: service.Name, Ready: service.Ready, Collectors: service.Collectors})
+	if err != nil {
 		return nil, err
 	}
-	s.ops = s.newOps()
+	s.rpc, s.overflow, s.metrics = s.newRPC(service), s.newOverflow(), newMetrics(s, service)
 	if err := s.listen(); err != nil {
 		return nil, err
 	}
-	s.background.Go(s.reload)
-	config.Logger.Info("listening", "authority", service.Name, "version", version.String(), "grpc", s.addr, "ops", s.opsAddr)
+	s.background.Go(s.watchFiles)
+	config.Logger.Info("listening", "authority", service.Name, "version", version.String(), "grpc", s.addr, "ops", s.ops.Addr())
 	return s, nil
 }
 
@@ -98,6 +95,7 @@ func (s *Server) newRPC(service Service) *grpc.Server {
 		grpc.InTapHandle(s.admit),
 		grpc.UnaryInterceptor(s.unary),
 		grpc.StreamInterceptor(s.stream),
+		grpc.StatsHandler(unreadCalls{s}),
 		grpc.ConnectionTimeout(handshakeTimeout),
 		grpc.MaxRecvMsgSize(cmp.Or(service.MaxMessage, defaultMaxMessage)),
 		grpc.MaxHeaderListSize(maxHeaders),
@@ -112,81 +110,57 @@ func (s *Server) newRPC(service Service) *grpc.Server {
 		grpc.WaitForHandlers(true),
 	)
 	service.Register(rpc)
-	grpc_health_v1.RegisterHealthServer(rpc, s.health)
+	health := &health{readiness: s.ops.readiness}
+	grpc_health_v1.RegisterHealthServer(rpc, health)
 	reflection.Register(rpc)
-	s.health.services = rpc.GetServiceInfo()
+	health.services = rpc.GetServiceInfo()
 	return rpc
 }
 
 func (s *Server) listen() error {
-	rpc, err := net.Listen("tcp", s.config.Listen)
+	listener, err := net.Listen("tcp", s.config.Listen)
 	if err != nil {
-		return err
+		return fmt.Errorf("--listen: %w", err)
 	}
-	ops, err := net.Listen("tcp", s.config.OpsListen)
-	if err != nil {
-		return errors.Join(err, rpc.Close())
+	if err := s.ops.listen(s.config.OpsListen); err != nil {
+		return errors.Join(err, listener.Close())
 	}
-	s.addr, s.opsAddr = rpc.Addr().String(), ops.Addr().String()
-	s.background.Go(func() {
-		if err := s.rpc.Serve(netutil.LimitListener(rpc, s.config.MaxConnections)); err != nil && !errors.Is(err, grpc.ErrServerStopped) {
-			s.config.Logger.Error("no longer accepting connections", "error", err)
-			s.health.dead.Store(true)
-		}
-	})
-	s.background.Go(func() {
-		if err := s.ops.Serve(netutil.LimitListener(ops, maxOpsConnections)); !errors.Is(err, http.ErrServerClosed) {
-			s.config.Logger.Error("the operations port failed", "error", err)
-		}
-	})
+	s.addr = listener.Addr().String()
+	limited := s.limit(listener)
+	s.accept(s.rpc, limited)
+	s.accept(s.overflow, limited.overflow)
 	return nil
+}
+
+func (s *Server) accept(server *grpc.Server, listener net.Listener) {
+	s.background.Go(func() {
+		if err := server.Serve(listener); err != nil && !errors.Is(err, grpc.ErrServerStopped) {
+			s.config.Logger.Error("no longer accepting connections", "error", err)
+			s.ops.readiness.dead.Store(true)
+		}
+	})
 }
 
 // Addr returns the host and port of the gRPC listener.
 func (s *Server) Addr() string { return s.addr }
 
 // OpsAddr returns the host and port of the operations listener.
-func (s *Server) OpsAddr() string { return s.opsAddr }
+func (s *Server) OpsAddr() string { return s.ops.Addr() }
 
 // Close reports the server unready, lets the calls in progress finish, and stops it.
 func (s *Server) Close() (err error) {
 	s.closeOnce.Do(func() {
 		s.config.Logger.Info("stopping")
-		close(s.stopping)
+		close(s.ops.readiness.stopping)
 		time.Sleep(s.config.DrainDelay)
 		force := time.AfterFunc(s.config.CallTimeout+time.Second, s.rpc.Stop)
 		s.rpc.GracefulStop()
 		force.Stop()
+		s.overflow.Stop()
 		err = s.ops.Close()
 		s.background.Wait()
 	})
 	return err
-}
-
-// reload looks for new TLS files until the server stops.
-func (s *Server) reload() {
-	ticker := time.NewTicker(s.config.ReloadInterval)
-	defer ticker.Stop()
-	var logged string
-	for {
-		select {
-		case <-s.stopping:
-			return
-		case <-ticker.C:
-		}
-		switch changed, err := s.store.Reload(); {
-		case err == nil:
-			logged = ""
-			s.metrics.reloaded.Set(1)
-			if changed {
-				s.config.Logger.Info("reloaded the TLS files")
-			}
-		case err.Error() != logged:
-			logged = err.Error()
-			s.config.Logger.Error("keeping the last good TLS files", "error", err)
-			s.metrics.reloaded.Set(0)
-		}
-	}
 }
 
 // logRefusal logs a refused caller, unless there have been too many of late.

@@ -1,0 +1,30 @@
+package serve
+
+import (
+	"context"
+
+	"google.golang.org/grpc/stats"
+
+	"github.com/aee-v2x/aee/internal/server/fault"
+)
+
+// unreadCalls counts the calls that were admitted but ended before their handler:
+// the request was too large, could not be decoded, or never came. gRPC answers
+// those by itself, and no interceptor sees them.
+type unreadCalls struct{ *Server }
+
+func (u unreadCalls) HandleRPC(ctx context.Context, event stats.RPCStats) {
+	end, ended := event.(*stats.End)
+	if !ended || end.Error == nil {
+		return
+	}
+	if call := admittedIn(ctx); call != nil && !call.handled.Load() {
+		e := fault.From(end.Error)
+		u.metrics.count(call.method, e)
+		u.logRefusal(ctx, "request not read", "method", call.method, "peer", peerAddress(ctx), "code", codeOf(e).String(), "error", clip(e.Message))
+	}
+}
+
+func (unreadCalls) TagRPC(ctx context.Context, _ *stats.RPCTagInfo) context.Context   { return ctx }
+func (unreadCalls) TagConn(ctx context.Context, _ *stats.ConnTagInfo) context.Context { return ctx }
+func (unreadCalls) HandleConn(context.Context, stats.ConnStats)                       {}
