@@ -2,24 +2,32 @@
 // transactions and migrates schemas.
 //
 // Queries use $1 placeholders and unqualified table names in both dialects.
-// Nothing here keeps state in a Postgres session, so a pooler in transaction
-// mode can stand in between.
+// Nothing here keeps state in a session that a pooler shares out, so one in
+// transaction mode can stand in between. Write only through [DB.Tx] or
+// [DB.Batch], which hold the settings that writes rely on through a pooler too.
 package database
 
 import (
+	"cmp"
 	"context"
 	"database/sql"
 	"errors"
+	"fmt"
 	"io/fs"
+	"log/slog"
 	"os"
 	"strings"
+	"sync/atomic"
 
 	"github.com/prometheus/client_golang/prometheus"
 	"github.com/prometheus/client_golang/prometheus/collectors"
 )
 
-// defaultMaxConns is the size of the pool unless Config sets another.
-const defaultMaxConns = 16
+// What Config may leave out.
+const (
+	defaultMaxConns = 16
+	defaultSetting  = "--database"
+)
 
 // Dialect is a kind of database.
 type Dialect string
@@ -47,6 +55,12 @@ type Config struct {
 	// ReadOnly accepts a standby, never creates a file, and makes transactions
 	// read-only.
 	ReadOnly bool
+	// Setting is the flag that gave the URL, for errors and the log: --database if empty.
+	Setting string
+	// Logger is told which database is used. It is silent if nil.
+	Logger *slog.Logger
+
+	checking bool // leave no file behind, and refuse no setting
 }
 
 // Querier runs statements: a DB, or a Tx.
@@ -61,24 +75,33 @@ type Querier interface {
 type DB struct {
 	*sql.DB
 	config Config
+
+	// The rest is for Postgres.
+	choseSchema bool                    // the URL names a search_path
+	latest      atomic.Pointer[session] // of the newest connection
+	pooled      atomic.Bool             // some connection has gone through a pooler
+	demotions   demotions
+	commits     confirmations
 }
 
 // Open connects to a database. Its errors never hold a password.
 func Open(ctx context.Context, config Config) (*DB, error) {
+	config.Setting = cmp.Or(config.Setting, defaultSetting)
+	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler)).With("setting", config.Setting)
 	if config.MaxConns <= 0 {
 		config.MaxConns = defaultMaxConns
 	}
-	open := openSQLite
-	if DialectOf(config.URL) == Postgres {
-		open = openPostgres
+	db := &DB{config: config}
+	open := db.openSQLite
+	if db.Dialect() == Postgres {
+		open = db.openPostgres
 	}
-	pool, err := open(ctx, config)
-	if err != nil {
-		return nil, err
+	if err := open(ctx); err != nil {
+		return nil, fmt.Errorf("%s: %w", config.Setting, err)
 	}
-	pool.SetMaxOpenConns(config.MaxConns)
-	pool.SetMaxIdleConns(config.MaxConns)
-	return &DB{DB: pool, config: config}, nil
+	db.SetMaxOpenConns(config.MaxConns)
+	db.SetMaxIdleConns(config.MaxConns)
+	return db, nil
 }
 
 // Dialect returns the kind of database.
@@ -96,7 +119,7 @@ func CheckExists(url string) error {
 		return nil
 	}
 	if _, err := os.Stat(url); err != nil { // not quoted: a mistyped URL may hold a password
-		return &fs.PathError{Op: "open", Path: "--database", Err: errors.New("neither a postgres:// URL nor an SQLite file that exists")}
+		return &fs.PathError{Op: "open", Path: defaultSetting, Err: errors.New("neither a postgres:// URL nor an SQLite file that exists")}
 	}
 	return nil
 }

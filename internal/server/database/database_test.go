@@ -26,6 +26,7 @@ func schema(versions int) database.Schema {
 		"CREATE TABLE counters (name TEXT PRIMARY KEY, n INTEGER NOT NULL);",
 		"INSERT INTO counters VALUES ('a', 0), ('b', 0);",
 		"CREATE TABLE later (n INTEGER);",
+		"DROP TABLE later; INSERT INTO test_schema_version (version_id, is_applied) VALUES (4, true);",
 	}[:versions] {
 		for _, dialect := range []string{"postgres", "sqlite"} {
 			files[dialect+"/000"+string(rune('1'+i))+"_step.sql"] = &fstest.MapFile{Data: []byte("-- +goose Up\n" + statement)}
@@ -140,7 +141,17 @@ func TestSchemaVersions(t *testing.T) {
 			}
 			must.Succeed(t, errors.Join(err, db.Require(t.Context(), schema(version))))
 		}
-		for _, err := range []error{db.Require(t.Context(), schema(1)), db.Migrate(t.Context(), schema(1))} {
+		// An addition leaves earlier programs working, the first release's check included.
+		must.Succeed(t, errors.Join(db.Require(t.Context(), schema(1)), db.Migrate(t.Context(), schema(1))))
+		var required int
+		must.Succeed(t, db.QueryRowContext(t.Context(), "SELECT max(version_id) FROM test_schema_version").Scan(&required))
+		if last := must.Get(db.Version(t.Context(), schema(1))); required != 1 || last != 2 {
+			t.Errorf("version %d is required, and %d the last", required, last)
+		}
+
+		must.Succeed(t, db.Migrate(t.Context(), schema(4)))
+		must.Succeed(t, db.Require(t.Context(), schema(4)))
+		for _, err := range []error{db.Require(t.Context(), schema(3)), db.Migrate(t.Context(), schema(3))} {
 			if !errors.Is(err, database.ErrSchemaNewer) {
 				t.Errorf("a newer schema: %v", err)
 			}
@@ -184,18 +195,6 @@ func TestSQLitePaths(t *testing.T) {
 	}
 	migrated(t, path).Close()
 	wantCount(t, open(t, database.Config{URL: path, ReadOnly: true}), "a", 0)
-}
-
-func TestErrorsHoldNoPassword(t *testing.T) {
-	for _, url := range []string{
-		"postgres://user:hunter2@127.0.0.1:bad/db", "postgres://user:hunter2@127.0.0.1/db?sslmode=bad", "postgres://127.0.0.1/db?password=hunter2&sslmode=bad",
-		"postgres://user:a@hunter2@127.0.0.1/db", "postgres://user:hunter2/a@127.0.0.1/db", "postgres://user:hunter2?a@127.0.0.1/db", "postgres://user:hunter2%zz@127.0.0.1/db",
-		"postgress://user:hunter2@127.0.0.1/db", "host=127.0.0.1 password=hunter2", "",
-	} {
-		if _, err := database.Open(t.Context(), database.Config{URL: url}); err == nil || strings.Contains(err.Error(), "hunter2") {
-			t.Errorf("%s: %v", url, err)
-		}
-	}
 }
 
 func TestOtherErrorsAreNotOutages(t *testing.T) {

@@ -20,6 +20,7 @@ const (
 	stateExclusion     = "23P01"
 	stateReadOnly      = "25006"
 	stateIdleTimeout   = "25P03"
+	stateBadPassword   = "28P01"
 	stateSerialization = "40001"
 	stateDeadlock      = "40P01"
 	stateDenied        = "42501"
@@ -30,6 +31,9 @@ const (
 	classResources     = "53"
 	classShutdown      = "57P"
 )
+
+// errUnreadSettings marks a failure to read again what the URL names, as while a certificate is replaced.
+var errUnreadSettings = errors.New("reading the settings for a new connection")
 
 func sqlState(err error) string {
 	if e, ok := errors.AsType[*pgconn.PgError](err); ok {
@@ -73,7 +77,7 @@ func isContention(err error) bool {
 }
 
 func isOutage(err error) bool {
-	if _, ok := errors.AsType[*pgconn.ConnectError](err); ok {
+	if _, ok := errors.AsType[*pgconn.ConnectError](err); ok || errors.Is(err, errUnreadSettings) || errors.Is(err, errUnconfirmed) {
 		return true
 	}
 	if errors.Is(err, context.Canceled) || errors.Is(err, context.DeadlineExceeded) {

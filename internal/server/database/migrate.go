@@ -2,115 +2,116 @@ package database
 
 import (
 	"context"
+	"database/sql"
 	"errors"
 	"fmt"
-	"io/fs"
 	"time"
 
 	"github.com/gofrs/flock"
 	"github.com/pressly/goose/v3"
 )
 
-const lockPoll = 50 * time.Millisecond
-
-// The ways in which a database's schema can differ from the program's.
-var (
-	ErrSchemaOlder = errors.New("the database's schema is older than this program's")
-	ErrSchemaNewer = errors.New("the database's schema is newer than this program's")
+const (
+	lockPoll = 50 * time.Millisecond
+	// busyPause lets the calls through that queued behind a migration's wait for a table.
+	busyPause      = 2 * time.Second
+	firstMigration = 1
 )
 
-// Schema is one service's migrations.
-type Schema struct {
-	// Name is the service's. The table <Name>_schema_version records what has been applied.
-	Name string
-	// Files holds goose migrations in a directory per dialect.
-	Files fs.FS
-}
-
-func (s Schema) table() string { return s.Name + "_schema_version" }
-
-func (db *DB) migrations(schema Schema) (*goose.Provider, error) {
-	files, err := fs.Sub(schema.Files, string(db.Dialect()))
-	if err != nil {
-		return nil, err
-	}
-	dialect := goose.DialectSQLite3
-	if db.Dialect() == Postgres {
-		dialect = goose.DialectPostgres
-	}
-	return goose.NewProvider(dialect, db.DB, files, goose.WithTableName(schema.table()), goose.WithDisableGlobalRegistry(true))
-}
-
-// Version returns the last migration applied, or 0 if there is none.
-func (db *DB) Version(ctx context.Context, schema Schema) (int64, error) {
-	var version int64
-	err := db.QueryRowContext(ctx, "SELECT coalesce(max(version_id), 0) FROM "+schema.table()).Scan(&version)
-	if sqlState(err) == stateDenied {
-		return 0, fmt.Errorf("reading the schema's version: %w; connect as one of the %s's roles", err, schema.Name)
-	}
-	if err != nil && !isMissingTable(err) {
-		return 0, fmt.Errorf("reading the schema's version: %w", err)
-	}
-	return version, nil
-}
-
-// check compares the database's version with the program's.
-func (db *DB) check(ctx context.Context, schema Schema) error {
-	provider, err := db.migrations(schema)
+// Migrate opens a database, brings its schema up to date, and closes it.
+func Migrate(ctx context.Context, config Config, schema Schema) error {
+	db, err := Open(ctx, config)
 	if err != nil {
 		return err
 	}
-	sources := provider.ListSources()
-	want := sources[len(sources)-1].Version
-	switch have, err := db.Version(ctx, schema); {
-	case err != nil:
-		return err
-	case have > want:
-		return fmt.Errorf("%w (%s version %d, not %d): upgrade the program", ErrSchemaNewer, schema.Name, have, want)
-	case have < want:
-		return fmt.Errorf("%w (%s version %d, not %d): run `aee-%[2]s migrate` as the schema's owner", ErrSchemaOlder, schema.Name, have, want)
-	default:
-		return nil
-	}
+	return errors.Join(db.Migrate(ctx, schema), db.Close())
 }
 
-// Require fails unless the schema is the program's own. It first migrates a
-// writable SQLite file; on Postgres that takes the owner's role.
-func (db *DB) Require(ctx context.Context, schema Schema) error {
-	if db.Dialect() == SQLite && !db.config.ReadOnly {
-		return db.Migrate(ctx, schema)
-	}
-	return db.check(ctx, schema)
-}
-
-// Migrate applies the missing migrations, each in a transaction. Several
-// processes may do so at once.
+// Migrate applies the missing migrations. Several processes may do so at once.
 func (db *DB) Migrate(ctx context.Context, schema Schema) error {
-	if err := db.check(ctx, schema); !errors.Is(err, ErrSchemaOlder) {
+	err := db.compare(ctx, schema)
+	pending := errors.Is(err, ErrSchemaOlder)
+	if err != nil && !pending {
 		return err
 	}
-	if err := db.refuseOthers(ctx, schema); err != nil {
+	if pending {
+		if err := db.refuseOthers(ctx, schema); err != nil {
+			return err
+		}
+	}
+	if err := db.refuseMisplaced(ctx, schema, pending); err != nil || !pending {
 		return err
 	}
 	lock := db.lockFile
 	if db.Dialect() == Postgres {
 		lock = db.lockPostgres
 	}
-	unlock, err := lock(ctx, schema.table())
+	unlock, err := lock(ctx, schema.versionTable())
 	if err != nil {
 		return fmt.Errorf("waiting for other migrations: %w", err)
 	}
 	defer unlock()
-	provider, err := db.migrations(schema)
+	// A migration gives up on a busy table, so that the services' calls do not queue behind it.
+	for err = db.apply(ctx, schema); isContention(err) && ctx.Err() == nil; err = db.apply(ctx, schema) {
+		db.config.Logger.WarnContext(ctx, "a table is busy, perhaps with a backup; the migration will try again", "error", err)
+		sleep(ctx, busyPause)
+	}
+	switch {
+	case sqlState(err) == stateDenied:
+		return fmt.Errorf("migrating: %w; connect as the schema's owner, %s", err, schema.owner())
+	case err != nil:
+		return fmt.Errorf("migrating: %w", err)
+	default:
+		return db.compare(ctx, schema)
+	}
+}
+
+func (db *DB) apply(ctx context.Context, schema Schema) error {
+	first, err := db.migrations(schema, schema.versionTable())
 	if err != nil {
 		return err
 	}
-	if _, err := provider.Up(ctx); sqlState(err) == stateDenied {
-		return fmt.Errorf("migrating: %w; connect as the schema's owner, aee_%s_owner", err, schema.Name)
-	} else if err != nil {
-		return fmt.Errorf("migrating: %w", err)
+	if version, err := db.Version(ctx, schema); err != nil {
+		return err
+	} else if version < firstMigration {
+		if _, err := first.UpTo(ctx, firstMigration); err != nil {
+			return err
+		}
 	}
-	return db.check(ctx, schema)
+	additions, err := db.migrations(schema, schema.additionsTable(), firstMigration)
+	if errors.Is(err, goose.ErrNoMigrations) {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	if _, err := additions.GetDBVersion(ctx); err != nil { // makes the table
+		return err
+	}
+	if err := db.shareAdditions(ctx, schema); err != nil {
+		return err
+	}
+	applied, err := additions.Up(ctx)
+	for _, migration := range applied {
+		db.config.Logger.InfoContext(ctx, "migrated", "file", migration.Source.Path)
+	}
+	return err
+}
+
+// shareAdditions lets the roles that read the one table of versions read the other.
+func (db *DB) shareAdditions(ctx context.Context, schema Schema) error {
+	if db.Dialect() != Postgres {
+		return nil
+	}
+	_, err := db.ExecContext(ctx, fmt.Sprintf(`DO $$
+		DECLARE reader text;
+		BEGIN
+			FOR reader IN SELECT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END FROM pg_class, aclexplode(relacl)
+			              WHERE oid = '%s'::regclass AND privilege_type = 'SELECT' LOOP
+				EXECUTE 'GRANT SELECT ON %s TO ' || reader;
+			END LOOP;
+		END $$`, schema.versionTable(), schema.additionsTable()))
+	return err
 }
 
 // refuseOthers keeps one authority's tables out of the other's schema. Both
@@ -137,13 +138,18 @@ func (db *DB) lockPostgres(ctx context.Context, name string) (unlock func(), err
 		return nil, err
 	}
 	for {
-		tx, err := holder.BeginTx(ctx, nil)
+		tx, err := holder.BeginTx(ctx, &sql.TxOptions{Isolation: sql.LevelReadCommitted})
 		if err != nil {
 			return nil, errors.Join(err, holder.Close())
 		}
 		var held bool
 		err = tx.QueryRowContext(ctx, "SELECT pg_try_advisory_xact_lock("+lockKey+")", name).Scan(&held)
 		if held {
+			// The holder idles for as long as the migration takes. This statement also ends the
+			// last one's snapshot, for which CREATE INDEX CONCURRENTLY would wait for ever.
+			_, err = tx.ExecContext(ctx, "SET LOCAL idle_in_transaction_session_timeout = 0")
+		}
+		if held && err == nil {
 			// Should either fail, the connection is gone, and the lock with it.
 			return func() { _, _ = tx.Rollback(), holder.Close() }, nil
 		}

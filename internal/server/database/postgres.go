@@ -7,10 +7,12 @@ import (
 	"database/sql/driver"
 	"errors"
 	"fmt"
+	"net"
 	"net/url"
-	"regexp"
+	"os"
+	"slices"
+	"strconv"
 	"strings"
-	"sync/atomic"
 	"time"
 
 	"github.com/jackc/pgx/v5"
@@ -23,84 +25,102 @@ const (
 	connLifetime   = 10 * time.Minute // so that the pool follows DNS
 )
 
-func openPostgres(ctx context.Context, config Config) (*sql.DB, error) {
-	conn, err := parseURL(config.URL)
+func (db *DB) openPostgres(ctx context.Context) error {
+	conn, err := parseURL(db.config.URL)
+	if err != nil {
+		return err
+	}
+	db.choseSchema = conn.RuntimeParams["search_path"] != "" || strings.Contains(conn.RuntimeParams["options"], "search_path")
+	db.DB = sql.OpenDB(connector{db})
+	db.SetConnMaxLifetime(connLifetime)
+	if err := db.PingContext(ctx); err != nil {
+		return errors.Join(withPasswordHint(err), db.Close())
+	}
+	s, log := db.latest.Load(), db.config.Logger
+	if !db.config.ReadOnly && !db.config.checking {
+		if err := s.keepsCommits(); err != nil {
+			return errors.Join(err, db.Close())
+		}
+	}
+	log.InfoContext(ctx, "using a Postgres database", "hosts", strings.Join(hosts(conn), ","), "database", s.database, "schema", s.schema, "role", s.role)
+	if !s.fsync && !db.config.ReadOnly {
+		log.WarnContext(ctx, "fsync is off in Postgres, so a power cut could lose what was already answered")
+	}
+	overridden := slices.Clone(s.overridden)
+	if mode := conn.DefaultQueryExecMode; mode != pgx.QueryExecModeCacheStatement && mode != pgx.QueryExecModeCacheDescribe {
+		overridden = append(overridden, "default_query_exec_mode="+mode.String())
+	}
+	if len(overridden) > 0 {
+		log.WarnContext(ctx, "overriding database settings that the queries cannot work with", "settings", strings.Join(overridden, ", "))
+	}
+	return nil
+}
+
+// hosts returns the servers that a URL lists.
+func hosts(conn *pgx.ConnConfig) []string {
+	all := []string{net.JoinHostPort(conn.Host, strconv.Itoa(int(conn.Port)))}
+	for _, other := range conn.Fallbacks {
+		all = append(all, net.JoinHostPort(other.Host, strconv.Itoa(int(other.Port))))
+	}
+	return slices.Compact(all)
+}
+
+// withPasswordHint says why a login may have gone without its password, since pgx
+// skips a password file that it cannot read.
+func withPasswordHint(err error) error {
+	e, ok := errors.AsType[*pgconn.ConnectError](err)
+	if !ok || e.Config.Password != "" || sqlState(err) != stateBadPassword {
+		return err
+	}
+	if path := os.Getenv("PGPASSFILE"); path != "" {
+		if _, unread := os.ReadFile(path); unread != nil {
+			return fmt.Errorf("%w; PGPASSFILE cannot be read (%s)", err, unread.Error())
+		}
+	}
+	return fmt.Errorf("%w; no password was found: give ~/.pgpass, or the file that PGPASSFILE names, a line that matches the URL's first host", err)
+}
+
+// connector reads the URL for each new connection, and with it the files of
+// passwords and certificates, which may have been replaced.
+type connector struct{ db *DB }
+
+func (connector) Driver() driver.Driver { return stdlib.GetDefaultDriver() }
+
+func (c connector) Connect(ctx context.Context) (driver.Conn, error) {
+	config, err := parseURL(c.db.config.URL)
+	if err != nil {
+		return nil, fmt.Errorf("%w: %w", errUnreadSettings, err)
+	}
+	// Named prepared statements belong to a session, which a pooler swaps.
+	config.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
+	config.StatementCacheCapacity = 0
+	config.OnNotice = c.db.commits.notice
+	if config.ConnectTimeout == 0 {
+		config.ConnectTimeout = connectTimeout
+	}
+	var options []stdlib.OptionOpenDB
+	if watch := &c.db.demotions; !c.db.config.ReadOnly {
+		if config.ValidateConnect == nil {
+			config.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite
+		}
+		config.Tracer = watch
+		options = append(options, stdlib.OptionAfterConnect(watch.stamp), stdlib.OptionResetSession(watch.check))
+	}
+	conn, err := stdlib.GetConnector(*config, options...).Connect(ctx)
 	if err != nil {
 		return nil, err
 	}
-	// Named prepared statements belong to a session, which a pooler swaps.
-	conn.DefaultQueryExecMode = pgx.QueryExecModeCacheDescribe
-	conn.StatementCacheCapacity = 0
-	if conn.ConnectTimeout == 0 {
-		conn.ConnectTimeout = connectTimeout
-	}
-	var options []stdlib.OptionOpenDB
-	if !config.ReadOnly {
-		if conn.ValidateConnect == nil {
-			conn.ValidateConnect = pgconn.ValidateConnectTargetSessionAttrsReadWrite
-		}
-		watch := new(demotions)
-		conn.Tracer = watch
-		options = append(options, stdlib.OptionAfterConnect(watch.stamp), stdlib.OptionResetSession(watch.check))
-	}
-	pool := stdlib.OpenDB(*conn, options...)
-	pool.SetConnMaxLifetime(connLifetime)
-	var synchronous string
-	err = pool.QueryRowContext(ctx, "SHOW synchronous_commit").Scan(&synchronous)
-	if err == nil && synchronous == "off" && !config.ReadOnly {
-		err = errors.New("synchronous_commit is off, so a crash could lose what was already answered: turn it on for this role")
-	}
+	s, err := settle(ctx, conn.(*stdlib.Conn).Conn())
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("database: %w", err), pool.Close())
+		return nil, errors.Join(err, conn.Close())
 	}
-	return pool, nil
-}
-
-// unescaped matches a URL whose password would be taken in part for a host or a path.
-var unescaped = regexp.MustCompile(`^\w+://[^?]*[@/][^?]*@|^\w+://[^@/]*:[^@/]*[?#][^@=]*@`)
-
-// parseURL never quotes the URL, in which pgx cannot always find the password to mask it.
-func parseURL(address string) (*pgx.ConnConfig, error) {
-	if unescaped.MatchString(address) {
-		return nil, errors.New("database URL: percent-encode any @, /, ? or # in the user name and password")
+	if s.pooled {
+		c.db.pooled.Store(true)
 	}
-	conn, err := pgx.ParseConfig(address)
-	if e, ok := errors.AsType[*pgconn.ParseConfigError](err); ok {
-		e.ConnString = "the database URL"
+	if previous := c.db.latest.Swap(s); previous != nil && !c.db.config.ReadOnly && previous.keepsCommits() == nil && s.keepsCommits() != nil {
+		c.db.config.Logger.ErrorContext(ctx, "commits still wait, but the next start will be refused", "error", s.keepsCommits())
 	}
-	return conn, err
-}
-
-// demotions retires every pooled connection once one of them finds that its
-// server no longer takes writes. New connections then search the URL's hosts
-// for the primary.
-type demotions struct{ seen atomic.Int64 }
-
-const demotionsKey = "aee.demotions"
-
-func (d *demotions) stamp(_ context.Context, conn *pgx.Conn) error {
-	conn.PgConn().CustomData()[demotionsKey] = d.seen.Load()
-	return nil
-}
-
-func (d *demotions) check(_ context.Context, conn *pgx.Conn) error {
-	pg := conn.PgConn()
-	// Postgres reports these two as they change, so an idle service finds out too.
-	readOnly := pg.ParameterStatus("in_hot_standby") == "on" || pg.ParameterStatus("default_transaction_read_only") == "on"
-	if readOnly || pg.CustomData()[demotionsKey] != d.seen.Load() {
-		return driver.ErrBadConn
-	}
-	return nil
-}
-
-func (*demotions) TraceQueryStart(ctx context.Context, _ *pgx.Conn, _ pgx.TraceQueryStartData) context.Context {
-	return ctx
-}
-
-func (d *demotions) TraceQueryEnd(_ context.Context, _ *pgx.Conn, end pgx.TraceQueryEndData) {
-	if sqlState(end.Err) == stateReadOnly {
-		d.seen.Add(1)
-	}
+	return conn, nil
 }
 
 // FreshSchema creates an empty Postgres schema whose name starts with prefix,

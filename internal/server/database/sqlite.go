@@ -13,60 +13,69 @@ import (
 	sqlite3 "modernc.org/sqlite/lib"
 )
 
-func openSQLite(ctx context.Context, config Config) (*sql.DB, error) {
-	// A mistyped URL must not become a file, and may hold a password: do not quote it.
-	if config.URL == "" || strings.Contains(config.URL, "://") || strings.Contains(config.URL, "host=") || strings.Contains(config.URL, "dbname=") {
-		return nil, errors.New("database: give a postgres:// URL or the path of an SQLite file")
+func (db *DB) openSQLite(ctx context.Context) error {
+	config := db.config
+	if err := checkPath(config.URL); err != nil {
+		return err
 	}
 	path, err := filepath.Abs(config.URL)
 	if err != nil {
-		return nil, err
+		return err
 	}
-	if err := touch(path, config.ReadOnly); err != nil {
-		return nil, fmt.Errorf("database: %w", err)
+	empty, err := touch(path, config.ReadOnly)
+	if err != nil {
+		return err
 	}
 	query := "_busy_timeout=30000&_foreign_keys=1&"
-	if config.ReadOnly {
+	switch _, noLog := os.Stat(path + "-wal"); {
+	case config.checking && noLog != nil: // nobody has it open, and a reader would leave a log beside it
+		query += "mode=ro&immutable=1"
+	case config.ReadOnly:
 		query += "mode=ro"
-	} else {
+	default:
 		query += "_journal_mode=WAL&_synchronous=FULL&_txlock=immediate"
 	}
 	uri := url.URL{Scheme: "file", Path: "/" + strings.TrimPrefix(filepath.ToSlash(path), "/"), RawQuery: query}
-	pool, err := sql.Open("sqlite", uri.String())
-	if err != nil {
-		return nil, err
+	if db.DB, err = sql.Open("sqlite", uri.String()); err != nil {
+		return err
 	}
 	// Switching a new file to WAL does not wait for another process that is doing the same.
 	err = retry(ctx, func() (bool, error) {
-		_, err := pool.ExecContext(ctx, "SELECT count(*) FROM sqlite_schema")
+		_, err := db.ExecContext(ctx, "SELECT count(*) FROM sqlite_schema")
 		return isContention(err), err
 	})
 	if sqliteCode(err) == sqlite3.SQLITE_NOTADB {
-		err = errors.New("it is not an SQLite file; check the path, or name a new file")
+		err = errors.New("it is not an SQLite file; check the path")
 	}
 	if err != nil {
-		return nil, errors.Join(fmt.Errorf("database %s: %w", config.URL, err), pool.Close())
+		return errors.Join(fmt.Errorf("%s: %w", config.URL, err), db.Close())
 	}
-	return pool, nil
+	if empty && !config.ReadOnly {
+		config.Logger.WarnContext(ctx, "created a new, empty SQLite database; if the data is elsewhere, stop and set "+config.Setting, "file", path)
+	} else {
+		config.Logger.InfoContext(ctx, "using an SQLite database", "file", path)
+	}
+	return nil
 }
 
 // touch gives a missing file an error that names it, or else creates it for
 // its owner alone. It leaves an existing file unopened: closing any descriptor
 // would drop the locks that SQLite holds on it in this process.
-func touch(path string, mustExist bool) error {
-	info, err := os.Stat(path)
-	if err == nil && !info.Mode().IsRegular() { // SQLite would leave a journal beside a device
-		return fmt.Errorf("%s is not a regular file; give a postgres:// URL or the path of an SQLite file", path)
-	}
-	if mustExist || !errors.Is(err, os.ErrNotExist) {
-		return err
+func touch(path string, mustExist bool) (empty bool, err error) {
+	switch info, err := os.Stat(path); {
+	case err == nil && !info.Mode().IsRegular(): // SQLite would leave a journal beside a device
+		return false, fmt.Errorf("%s is not a regular file; give a postgres:// URL or the path of an SQLite file", path)
+	case err == nil:
+		return info.Size() == 0, nil
+	case mustExist || !errors.Is(err, os.ErrNotExist):
+		return false, err
 	}
 	file, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o600)
 	if errors.Is(err, os.ErrExist) {
-		return nil
+		return false, nil // another process has just made it, and says so
 	}
 	if err != nil {
-		return err
+		return false, err
 	}
-	return file.Close()
+	return true, file.Close()
 }

@@ -46,10 +46,15 @@ func (db *DB) Tx(ctx context.Context, fn func(*Tx) error) error {
 			return IsUnavailable(err), err
 		}
 		defer tx.Rollback() //nolint:errcheck // does nothing after a commit; a failure closes the connection
+		if db.pooled.Load() {
+			if _, err := tx.ExecContext(ctx, pinTransaction); err != nil {
+				return IsUnavailable(err), err
+			}
+		}
 		if err := fn(&Tx{Tx: tx, dialect: db.Dialect()}); err != nil {
 			return IsUnavailable(err), err
 		}
-		err = tx.Commit()
+		err = db.commits.await(tx.Commit)
 		return isContention(err), err
 	})
 	if err != nil && ctx.Err() != nil {
