@@ -18,8 +18,14 @@ func Invalid(format string, args ...any) error {
 	return fault.New(fault.Invalid, aeev1.ErrorReason_ERROR_REASON_INVALID_REQUEST, format, args...)
 }
 
-// Blank reports whether s says nothing.
-func Blank(s string) bool { return strings.TrimSpace(s) == "" }
+// Blank reports whether s shows nothing: it has only spaces, marks and characters that are not drawn.
+func Blank(s string) bool { return !strings.ContainsFunc(s, visible) }
+
+func visible(r rune) bool {
+	const brailleBlank, nullNotehead = '\u2800', '\U0001D159'
+	return unicode.In(r, unicode.L, unicode.N, unicode.P, unicode.S) &&
+		!unicode.Is(unicode.Other_Default_Ignorable_Code_Point, r) && r != brailleBlank && r != nullNotehead
+}
 
 // Line checks one line of text, of at most limit bytes. Histories and logs are
 // never edited, so what was damaged on its way is refused and not stored.
