@@ -38,6 +38,8 @@ type Config struct {
 	Database      string   `default:"issuer.db" env:"AEE_DATABASE" nopassword:"" placeholder:"URL" help:"A postgres:// URL, or the path of an SQLite file (${default})."`
 	DatabaseConns int      `default:"16" env:"AEE_DATABASE_CONNS" help:"Most connections to the database."`
 	EpochsAhead   int      `default:"3" env:"AEE_EPOCHS_AHEAD" help:"How many epochs a vehicle may hold beyond the current one (0 to 63)."`
+
+	ExtendedDevices bool `env:"AEE_EXTENDED_DEVICES" help:"Also enrol devices whose certificates or signatures need a judge later than the first release. Upgrade openers and courts first."`
 }
 
 // service holds what the rules need.
@@ -49,6 +51,8 @@ type service struct {
 	logger   *slog.Logger
 	metrics  *metrics
 	prepared atomic.Pointer[[]period] // the epochs known to have partitions
+
+	extendedDevices bool
 }
 
 // Server is a running issuer.
@@ -85,7 +89,7 @@ func Start(ctx context.Context, config Config) (_ *Server, err error) {
 			err = errors.Join(err, db.Close())
 		}
 	}()
-	s := &service{store: store{db}, calendar: cal, trustDir: config.Trust, now: config.Now, logger: config.Logger, metrics: newMetrics()}
+	s := &service{store: store{db}, calendar: cal, trustDir: config.Trust, now: config.Now, logger: config.Logger, metrics: newMetrics(), extendedDevices: config.ExtendedDevices}
 	if err := s.settle(ctx); err != nil {
 		return nil, err
 	}

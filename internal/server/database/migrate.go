@@ -39,7 +39,7 @@ func (db *DB) Migrate(ctx context.Context, schema Schema) error {
 			return err
 		}
 	}
-	if err := db.refuseMisplaced(ctx, schema, pending); err != nil || !pending {
+	if err := db.refuseMisplaced(ctx, schema, pending); err != nil || !pending && schema.Finish == nil {
 		return err
 	}
 	lock := db.lockFile
@@ -51,8 +51,16 @@ func (db *DB) Migrate(ctx context.Context, schema Schema) error {
 		return fmt.Errorf("waiting for other migrations: %w", err)
 	}
 	defer unlock()
+	run := func() error {
+		if pending {
+			if err := db.apply(ctx, schema); err != nil || schema.Finish == nil {
+				return err
+			}
+		}
+		return schema.Finish(ctx, db)
+	}
 	// A migration gives up on a busy table, so that the services' calls do not queue behind it.
-	for err = db.apply(ctx, schema); isContention(err) && ctx.Err() == nil; err = db.apply(ctx, schema) {
+	for err = run(); isContention(err) && ctx.Err() == nil; err = run() {
 		db.config.Logger.WarnContext(ctx, "a table is busy, perhaps with a backup; the migration will try again", "error", err)
 		sleep(ctx, busyPause)
 	}

@@ -27,6 +27,9 @@ type Schema struct {
 	Name string
 	// Files holds goose migrations in a directory per dialect.
 	Files fs.FS
+	// Finish, if set, does what SQL alone cannot. Every Migrate runs it last, under the
+	// migrations' lock, also when the schema is current, so that an interrupted one is completed.
+	Finish func(context.Context, *DB) error
 }
 
 func (s Schema) versionTable() string   { return s.Name + "_schema_version" }
