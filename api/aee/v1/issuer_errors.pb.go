@@ -79,6 +79,23 @@ const (
 	IssuerReason_ISSUER_REASON_UNKNOWN_HOLD IssuerReason = 22
 	// ABORTED: other calls kept changing this vehicle. Try again.
 	IssuerReason_ISSUER_REASON_CONTENDED IssuerReason = 23
+	// FAILED_PRECONDITION: the vehicle has joined, so its approval cannot be
+	// withdrawn; it can be revoked.
+	IssuerReason_ISSUER_REASON_APPROVAL_USED IssuerReason = 24
+	// FAILED_PRECONDITION: the ID is approved, so it cannot be barred; it can be
+	// withdrawn or revoked.
+	IssuerReason_ISSUER_REASON_ALREADY_APPROVED IssuerReason = 25
+	// FAILED_PRECONDITION: the ID was barred and never approved, so only
+	// ReinstateVehicle approves it.
+	IssuerReason_ISSUER_REASON_BARRED IssuerReason = 26
+	// FAILED_PRECONDITION: the new terms would shut out the vehicle's present unit.
+	IssuerReason_ISSUER_REASON_UNIT_EXCLUDED IssuerReason = 27
+	// FAILED_PRECONDITION: a saved entry was not applied, since something later
+	// has happened to its vehicle.
+	IssuerReason_ISSUER_REASON_SUPERSEDED IssuerReason = 28
+	// FAILED_PRECONDITION: the history lacks the cursor's entry, so the database
+	// was restored or is another one.
+	IssuerReason_ISSUER_REASON_CURSOR_LOST IssuerReason = 29
 )
 
 // Enum value maps for IssuerReason.
@@ -108,6 +125,12 @@ var (
 		21: "ISSUER_REASON_EPOCH_DROPPED",
 		22: "ISSUER_REASON_UNKNOWN_HOLD",
 		23: "ISSUER_REASON_CONTENDED",
+		24: "ISSUER_REASON_APPROVAL_USED",
+		25: "ISSUER_REASON_ALREADY_APPROVED",
+		26: "ISSUER_REASON_BARRED",
+		27: "ISSUER_REASON_UNIT_EXCLUDED",
+		28: "ISSUER_REASON_SUPERSEDED",
+		29: "ISSUER_REASON_CURSOR_LOST",
 	}
 	IssuerReason_value = map[string]int32{
 		"ISSUER_REASON_UNSPECIFIED":          0,
@@ -134,6 +157,12 @@ var (
 		"ISSUER_REASON_EPOCH_DROPPED":        21,
 		"ISSUER_REASON_UNKNOWN_HOLD":         22,
 		"ISSUER_REASON_CONTENDED":            23,
+		"ISSUER_REASON_APPROVAL_USED":        24,
+		"ISSUER_REASON_ALREADY_APPROVED":     25,
+		"ISSUER_REASON_BARRED":               26,
+		"ISSUER_REASON_UNIT_EXCLUDED":        27,
+		"ISSUER_REASON_SUPERSEDED":           28,
+		"ISSUER_REASON_CURSOR_LOST":          29,
 	}
 )
 
@@ -168,7 +197,7 @@ var File_aee_v1_issuer_errors_proto protoreflect.FileDescriptor
 
 const file_aee_v1_issuer_errors_proto_rawDesc = "" +
 	"\n" +
-	"\x1aaee/v1/issuer_errors.proto\x12\x06aee.v1*\xad\x06\n" +
+	"\x1aaee/v1/issuer_errors.proto\x12\x06aee.v1*\xea\a\n" +
 	"\fIssuerReason\x12\x1d\n" +
 	"\x19ISSUER_REASON_UNSPECIFIED\x10\x00\x12\x1e\n" +
 	"\x1aISSUER_REASON_NOT_APPROVED\x10\x01\x12\x19\n" +
@@ -194,7 +223,13 @@ const file_aee_v1_issuer_errors_proto_rawDesc = "" +
 	"\x1fISSUER_REASON_REQUEST_ID_REUSED\x10\x14\x12\x1f\n" +
 	"\x1bISSUER_REASON_EPOCH_DROPPED\x10\x15\x12\x1e\n" +
 	"\x1aISSUER_REASON_UNKNOWN_HOLD\x10\x16\x12\x1b\n" +
-	"\x17ISSUER_REASON_CONTENDED\x10\x17B)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
+	"\x17ISSUER_REASON_CONTENDED\x10\x17\x12\x1f\n" +
+	"\x1bISSUER_REASON_APPROVAL_USED\x10\x18\x12\"\n" +
+	"\x1eISSUER_REASON_ALREADY_APPROVED\x10\x19\x12\x18\n" +
+	"\x14ISSUER_REASON_BARRED\x10\x1a\x12\x1f\n" +
+	"\x1bISSUER_REASON_UNIT_EXCLUDED\x10\x1b\x12\x1c\n" +
+	"\x18ISSUER_REASON_SUPERSEDED\x10\x1c\x12\x1d\n" +
+	"\x19ISSUER_REASON_CURSOR_LOST\x10\x1dB)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
 
 var (
 	file_aee_v1_issuer_errors_proto_rawDescOnce sync.Once

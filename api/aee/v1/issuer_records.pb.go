@@ -89,6 +89,12 @@ const (
 	VehicleActionKind_VEHICLE_ACTION_KIND_REPLACE_UNIT VehicleActionKind = 4
 	VehicleActionKind_VEHICLE_ACTION_KIND_REVOKE       VehicleActionKind = 5
 	VehicleActionKind_VEHICLE_ACTION_KIND_REINSTATE    VehicleActionKind = 6
+	// Revokes a vehicle that was approved and has never joined.
+	VehicleActionKind_VEHICLE_ACTION_KIND_WITHDRAW VehicleActionKind = 7
+	// Records an ID that was never approved as revoked.
+	VehicleActionKind_VEHICLE_ACTION_KIND_BAR VehicleActionKind = 8
+	// Changes whose devices may join, and retires nothing.
+	VehicleActionKind_VEHICLE_ACTION_KIND_SET_MANUFACTURER VehicleActionKind = 9
 )
 
 // Enum value maps for VehicleActionKind.
@@ -101,15 +107,21 @@ var (
 		4: "VEHICLE_ACTION_KIND_REPLACE_UNIT",
 		5: "VEHICLE_ACTION_KIND_REVOKE",
 		6: "VEHICLE_ACTION_KIND_REINSTATE",
+		7: "VEHICLE_ACTION_KIND_WITHDRAW",
+		8: "VEHICLE_ACTION_KIND_BAR",
+		9: "VEHICLE_ACTION_KIND_SET_MANUFACTURER",
 	}
 	VehicleActionKind_value = map[string]int32{
-		"VEHICLE_ACTION_KIND_UNSPECIFIED":  0,
-		"VEHICLE_ACTION_KIND_APPROVE":      1,
-		"VEHICLE_ACTION_KIND_RELAY":        2,
-		"VEHICLE_ACTION_KIND_REPLACE_KEY":  3,
-		"VEHICLE_ACTION_KIND_REPLACE_UNIT": 4,
-		"VEHICLE_ACTION_KIND_REVOKE":       5,
-		"VEHICLE_ACTION_KIND_REINSTATE":    6,
+		"VEHICLE_ACTION_KIND_UNSPECIFIED":      0,
+		"VEHICLE_ACTION_KIND_APPROVE":          1,
+		"VEHICLE_ACTION_KIND_RELAY":            2,
+		"VEHICLE_ACTION_KIND_REPLACE_KEY":      3,
+		"VEHICLE_ACTION_KIND_REPLACE_UNIT":     4,
+		"VEHICLE_ACTION_KIND_REVOKE":           5,
+		"VEHICLE_ACTION_KIND_REINSTATE":        6,
+		"VEHICLE_ACTION_KIND_WITHDRAW":         7,
+		"VEHICLE_ACTION_KIND_BAR":              8,
+		"VEHICLE_ACTION_KIND_SET_MANUFACTURER": 9,
 	}
 )
 
@@ -146,12 +158,17 @@ type Vehicle struct {
 	Id    string                 `protobuf:"bytes,1,opt,name=id,proto3" json:"id,omitempty"`
 	State VehicleState           `protobuf:"varint,2,opt,name=state,proto3,enum=aee.v1.VehicleState" json:"state,omitempty"`
 	// The only manufacturer whose devices may join as this vehicle; empty for any.
-	Manufacturer string                 `protobuf:"bytes,3,opt,name=manufacturer,proto3" json:"manufacturer,omitempty"`
-	ApproveTime  *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=approve_time,json=approveTime,proto3" json:"approve_time,omitempty"`
+	Manufacturer string `protobuf:"bytes,3,opt,name=manufacturer,proto3" json:"manufacturer,omitempty"`
+	// Unset for an ID that was barred, and never approved.
+	ApproveTime *timestamppb.Timestamp `protobuf:"bytes,4,opt,name=approve_time,json=approveTime,proto3" json:"approve_time,omitempty"`
 	// When its last credential runs out. Unset if it never had one.
 	CredentialsEndTime *timestamppb.Timestamp `protobuf:"bytes,5,opt,name=credentials_end_time,json=credentialsEndTime,proto3" json:"credentials_end_time,omitempty"`
-	unknownFields      protoimpl.UnknownFields
-	sizeCache          protoimpl.SizeCache
+	// While it is revoked: the entry of its history that made it so.
+	Revocation *VehicleAction `protobuf:"bytes,6,opt,name=revocation,proto3" json:"revocation,omitempty"`
+	// The manufacturer whose root vouched for its unit; empty while it has none.
+	VouchedBy     string `protobuf:"bytes,7,opt,name=vouched_by,json=vouchedBy,proto3" json:"vouched_by,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *Vehicle) Reset() {
@@ -217,6 +234,20 @@ func (x *Vehicle) GetCredentialsEndTime() *timestamppb.Timestamp {
 		return x.CredentialsEndTime
 	}
 	return nil
+}
+
+func (x *Vehicle) GetRevocation() *VehicleAction {
+	if x != nil {
+		return x.Revocation
+	}
+	return nil
+}
+
+func (x *Vehicle) GetVouchedBy() string {
+	if x != nil {
+		return x.VouchedBy
+	}
+	return ""
 }
 
 // VehicleKey is a member key that a vehicle brought to one group.
@@ -342,8 +373,11 @@ type VehicleAction struct {
 	Manufacturer string `protobuf:"bytes,7,opt,name=manufacturer,proto3" json:"manufacturer,omitempty"`
 	// For a revocation by evidence, the SHA-256 of the file.
 	EvidenceSha256 []byte `protobuf:"bytes,8,opt,name=evidence_sha256,json=evidenceSha256,proto3" json:"evidence_sha256,omitempty"`
-	unknownFields  protoimpl.UnknownFields
-	sizeCache      protoimpl.SizeCache
+	// If a restore lost the entry: the registrar who applied it again from a copy.
+	// The other fields then rest on that person's word.
+	AppliedBy     string `protobuf:"bytes,9,opt,name=applied_by,json=appliedBy,proto3" json:"applied_by,omitempty"`
+	unknownFields protoimpl.UnknownFields
+	sizeCache     protoimpl.SizeCache
 }
 
 func (x *VehicleAction) Reset() {
@@ -430,6 +464,13 @@ func (x *VehicleAction) GetEvidenceSha256() []byte {
 		return x.EvidenceSha256
 	}
 	return nil
+}
+
+func (x *VehicleAction) GetAppliedBy() string {
+	if x != nil {
+		return x.AppliedBy
+	}
+	return ""
 }
 
 // Hold is a legal hold on one epoch's registrations.
@@ -594,13 +635,18 @@ var File_aee_v1_issuer_records_proto protoreflect.FileDescriptor
 
 const file_aee_v1_issuer_records_proto_rawDesc = "" +
 	"\n" +
-	"\x1baee/v1/issuer_records.proto\x12\x06aee.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xf6\x01\n" +
+	"\x1baee/v1/issuer_records.proto\x12\x06aee.v1\x1a\x1fgoogle/protobuf/timestamp.proto\"\xcc\x02\n" +
 	"\aVehicle\x12\x0e\n" +
 	"\x02id\x18\x01 \x01(\tR\x02id\x12*\n" +
 	"\x05state\x18\x02 \x01(\x0e2\x14.aee.v1.VehicleStateR\x05state\x12\"\n" +
 	"\fmanufacturer\x18\x03 \x01(\tR\fmanufacturer\x12=\n" +
 	"\fapprove_time\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\vapproveTime\x12L\n" +
-	"\x14credentials_end_time\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\x12credentialsEndTime\"\xa9\x02\n" +
+	"\x14credentials_end_time\x18\x05 \x01(\v2\x1a.google.protobuf.TimestampR\x12credentialsEndTime\x125\n" +
+	"\n" +
+	"revocation\x18\x06 \x01(\v2\x15.aee.v1.VehicleActionR\n" +
+	"revocation\x12\x1d\n" +
+	"\n" +
+	"vouched_by\x18\a \x01(\tR\tvouchedBy\"\xa9\x02\n" +
 	"\n" +
 	"VehicleKey\x12\x19\n" +
 	"\bgroup_id\x18\x01 \x01(\fR\agroupId\x12\x1d\n" +
@@ -613,7 +659,7 @@ const file_aee_v1_issuer_records_proto_rawDesc = "" +
 	"\n" +
 	"last_epoch\x18\x06 \x01(\rR\tlastEpoch\x127\n" +
 	"\tjoin_time\x18\a \x01(\v2\x1a.google.protobuf.TimestampR\bjoinTime\x12\x18\n" +
-	"\aretired\x18\b \x01(\bR\aretired\"\xcb\x02\n" +
+	"\aretired\x18\b \x01(\bR\aretired\"\xea\x02\n" +
 	"\rVehicleAction\x12\x1d\n" +
 	"\n" +
 	"vehicle_id\x18\x01 \x01(\tR\tvehicleId\x12-\n" +
@@ -623,7 +669,9 @@ const file_aee_v1_issuer_records_proto_rawDesc = "" +
 	"\x06reason\x18\x05 \x01(\tR\x06reason\x12A\n" +
 	"\x0eeffective_time\x18\x06 \x01(\v2\x1a.google.protobuf.TimestampR\reffectiveTime\x12\"\n" +
 	"\fmanufacturer\x18\a \x01(\tR\fmanufacturer\x12'\n" +
-	"\x0fevidence_sha256\x18\b \x01(\fR\x0eevidenceSha256\"\x9f\x02\n" +
+	"\x0fevidence_sha256\x18\b \x01(\fR\x0eevidenceSha256\x12\x1d\n" +
+	"\n" +
+	"applied_by\x18\t \x01(\tR\tappliedBy\"\x9f\x02\n" +
 	"\x04Hold\x12\x19\n" +
 	"\bgroup_id\x18\x01 \x01(\fR\agroupId\x12\x14\n" +
 	"\x05epoch\x18\x02 \x01(\rR\x05epoch\x12\x1c\n" +
@@ -642,7 +690,7 @@ const file_aee_v1_issuer_records_proto_rawDesc = "" +
 	"\x19VEHICLE_STATE_UNSPECIFIED\x10\x00\x12\x1a\n" +
 	"\x16VEHICLE_STATE_APPROVED\x10\x01\x12\x1a\n" +
 	"\x16VEHICLE_STATE_ENROLLED\x10\x02\x12\x19\n" +
-	"\x15VEHICLE_STATE_REVOKED\x10\x03*\x86\x02\n" +
+	"\x15VEHICLE_STATE_REVOKED\x10\x03*\xef\x02\n" +
 	"\x11VehicleActionKind\x12#\n" +
 	"\x1fVEHICLE_ACTION_KIND_UNSPECIFIED\x10\x00\x12\x1f\n" +
 	"\x1bVEHICLE_ACTION_KIND_APPROVE\x10\x01\x12\x1d\n" +
@@ -650,7 +698,10 @@ const file_aee_v1_issuer_records_proto_rawDesc = "" +
 	"\x1fVEHICLE_ACTION_KIND_REPLACE_KEY\x10\x03\x12$\n" +
 	" VEHICLE_ACTION_KIND_REPLACE_UNIT\x10\x04\x12\x1e\n" +
 	"\x1aVEHICLE_ACTION_KIND_REVOKE\x10\x05\x12!\n" +
-	"\x1dVEHICLE_ACTION_KIND_REINSTATE\x10\x06B)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
+	"\x1dVEHICLE_ACTION_KIND_REINSTATE\x10\x06\x12 \n" +
+	"\x1cVEHICLE_ACTION_KIND_WITHDRAW\x10\a\x12\x1b\n" +
+	"\x17VEHICLE_ACTION_KIND_BAR\x10\b\x12(\n" +
+	"$VEHICLE_ACTION_KIND_SET_MANUFACTURER\x10\tB)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
 
 var (
 	file_aee_v1_issuer_records_proto_rawDescOnce sync.Once
@@ -680,20 +731,21 @@ var file_aee_v1_issuer_records_proto_depIdxs = []int32{
 	0,  // 0: aee.v1.Vehicle.state:type_name -> aee.v1.VehicleState
 	7,  // 1: aee.v1.Vehicle.approve_time:type_name -> google.protobuf.Timestamp
 	7,  // 2: aee.v1.Vehicle.credentials_end_time:type_name -> google.protobuf.Timestamp
-	7,  // 3: aee.v1.VehicleKey.join_time:type_name -> google.protobuf.Timestamp
-	1,  // 4: aee.v1.VehicleAction.kind:type_name -> aee.v1.VehicleActionKind
-	7,  // 5: aee.v1.VehicleAction.time:type_name -> google.protobuf.Timestamp
-	7,  // 6: aee.v1.VehicleAction.effective_time:type_name -> google.protobuf.Timestamp
-	7,  // 7: aee.v1.Hold.start_time:type_name -> google.protobuf.Timestamp
-	7,  // 8: aee.v1.Hold.end_time:type_name -> google.protobuf.Timestamp
-	6,  // 9: aee.v1.Hold.placed:type_name -> aee.v1.HoldAction
-	6,  // 10: aee.v1.Hold.lifted:type_name -> aee.v1.HoldAction
-	7,  // 11: aee.v1.HoldAction.time:type_name -> google.protobuf.Timestamp
-	12, // [12:12] is the sub-list for method output_type
-	12, // [12:12] is the sub-list for method input_type
-	12, // [12:12] is the sub-list for extension type_name
-	12, // [12:12] is the sub-list for extension extendee
-	0,  // [0:12] is the sub-list for field type_name
+	4,  // 3: aee.v1.Vehicle.revocation:type_name -> aee.v1.VehicleAction
+	7,  // 4: aee.v1.VehicleKey.join_time:type_name -> google.protobuf.Timestamp
+	1,  // 5: aee.v1.VehicleAction.kind:type_name -> aee.v1.VehicleActionKind
+	7,  // 6: aee.v1.VehicleAction.time:type_name -> google.protobuf.Timestamp
+	7,  // 7: aee.v1.VehicleAction.effective_time:type_name -> google.protobuf.Timestamp
+	7,  // 8: aee.v1.Hold.start_time:type_name -> google.protobuf.Timestamp
+	7,  // 9: aee.v1.Hold.end_time:type_name -> google.protobuf.Timestamp
+	6,  // 10: aee.v1.Hold.placed:type_name -> aee.v1.HoldAction
+	6,  // 11: aee.v1.Hold.lifted:type_name -> aee.v1.HoldAction
+	7,  // 12: aee.v1.HoldAction.time:type_name -> google.protobuf.Timestamp
+	13, // [13:13] is the sub-list for method output_type
+	13, // [13:13] is the sub-list for method input_type
+	13, // [13:13] is the sub-list for extension type_name
+	13, // [13:13] is the sub-list for extension extendee
+	0,  // [0:13] is the sub-list for field type_name
 }
 
 func init() { file_aee_v1_issuer_records_proto_init() }

@@ -277,7 +277,7 @@ type ListVehiclesRequest struct {
 	State VehicleState `protobuf:"varint,1,opt,name=state,proto3,enum=aee.v1.VehicleState" json:"state,omitempty"`
 	// Only IDs that begin with this.
 	IdPrefix string `protobuf:"bytes,2,opt,name=id_prefix,json=idPrefix,proto3" json:"id_prefix,omitempty"`
-	// Only vehicles approved for this manufacturer.
+	// Only this manufacturer's vehicles, as in SearchVehiclesRequest.
 	Manufacturer string `protobuf:"bytes,3,opt,name=manufacturer,proto3" json:"manufacturer,omitempty"`
 	// 100 by default, and at most 2,000.
 	PageSize uint32 `protobuf:"varint,4,opt,name=page_size,json=pageSize,proto3" json:"page_size,omitempty"`
@@ -354,7 +354,7 @@ func (x *ListVehiclesRequest) GetPageToken() string {
 
 type ListVehiclesResponse struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
-	// With a filter, a page may be short or empty before the last one.
+	// A page may be short or empty before the last one.
 	Vehicles []*Vehicle `protobuf:"bytes,1,rep,name=vehicles,proto3" json:"vehicles,omitempty"`
 	// Empty on the last page.
 	NextPageToken string `protobuf:"bytes,2,opt,name=next_page_token,json=nextPageToken,proto3" json:"next_page_token,omitempty"`
@@ -829,7 +829,8 @@ func (x *RevokeVehicleResponse) GetAction() *VehicleAction {
 }
 
 // The file travels in pieces, so that the issuer need not take large messages
-// from anyone. Only the first message's request_id and reason are read.
+// from anyone. The first message has the request_id and the reason, and no
+// later one may differ from it.
 type RevokeByEvidenceRequest struct {
 	state     protoimpl.MessageState `protogen:"open.v1"`
 	RequestId string                 `protobuf:"bytes,1,opt,name=request_id,json=requestId,proto3" json:"request_id,omitempty"`
