@@ -1,6 +1,8 @@
 package issuer
 
 import (
+	"google.golang.org/grpc"
+
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/authz"
 )
@@ -20,4 +22,10 @@ var policy = authz.Policy{
 	aeev1.RegistrarService_PlaceHold_FullMethodName:        {authz.Registrar},
 	aeev1.RegistrarService_LiftHold_FullMethodName:         {authz.Registrar},
 	aeev1.RegistrarService_ListHolds_FullMethodName:        {authz.Registrar},
+}
+
+// registerServers offers the issuer's gRPC services.
+func (s *service) registerServers(r grpc.ServiceRegistrar) {
+	aeev1.RegisterEnrolmentServiceServer(r, enrolmentServer{rules: s})
+	aeev1.RegisterRegistrarServiceServer(r, registrarServer{rules: s})
 }

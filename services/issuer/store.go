@@ -32,6 +32,11 @@ func run(ctx context.Context, q database.Querier, statements ...statement) error
 	return nil
 }
 
+// write runs statements as one transaction, whose isolation no setting of the server changes.
+func (s store) write(ctx context.Context, statements ...statement) error {
+	return s.db.Tx(ctx, func(tx *database.Tx) error { return run(ctx, tx, statements...) })
+}
+
 func collect[T any](ctx context.Context, r database.Reader, st statement, scan func(*sql.Rows, *T) error) ([]T, error) {
 	return database.Collect(ctx, r, scan, st.query, st.args...)
 }
@@ -53,7 +58,7 @@ func (s store) ready(ctx context.Context) error {
 
 // beat moves the heartbeat on, and never back, whichever replica's clock is ahead.
 func (s store) beat(ctx context.Context, now time.Time) error {
-	return run(ctx, s.db, stmt("UPDATE heartbeat SET beat_at = $1 WHERE beat_at < $1", now.Unix()))
+	return s.write(ctx, stmt("UPDATE heartbeat SET beat_at = $1 WHERE beat_at < $1", now.Unix()))
 }
 
 // awaitStandby is a write that changes nothing. It makes a repeated call's commit
@@ -69,7 +74,7 @@ func (s store) numberGroup(ctx context.Context, g *aee.Group) (number groupNumbe
 	if err := find(); !errors.Is(err, sql.ErrNoRows) {
 		return number, err
 	}
-	if err := run(ctx, s.db, stmt("INSERT INTO groups (id, encoding) VALUES ($1, $2) ON CONFLICT DO NOTHING", id[:], g.Bytes())); err != nil {
+	if err := s.write(ctx, stmt("INSERT INTO groups (id, encoding) VALUES ($1, $2) ON CONFLICT DO NOTHING", id[:], g.Bytes())); err != nil {
 		return 0, err
 	}
 	err = find()
@@ -85,7 +90,7 @@ func (s store) addEpoch(ctx context.Context, p period) (dropped bool, err error)
 	if s.postgres() {
 		query = "SELECT add_epoch($1, $2)"
 	}
-	return false, run(ctx, s.db, stmt(query, p.group.number, p.epoch))
+	return false, s.write(ctx, stmt(query, p.group.number, p.epoch))
 }
 
 func isDropped(ctx context.Context, q database.Querier, p period) (dropped bool, err error) {

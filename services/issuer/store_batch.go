@@ -7,26 +7,25 @@ import (
 
 	"github.com/jackc/pgx/v5"
 	"github.com/jackc/pgx/v5/stdlib"
-
-	"github.com/aee-v2x/aee/internal/server/database"
 )
 
-// atomically runs statements as one transaction: on Postgres, in one round trip.
+// atomically is write in one round trip, for what every enrolment does.
 func (s store) atomically(ctx context.Context, statements ...statement) error {
 	if !s.postgres() {
-		return s.db.Tx(ctx, func(tx *database.Tx) error { return run(ctx, tx, statements...) })
+		return s.write(ctx, statements...)
 	}
 	conn, err := s.connFor(ctx, statements...)
 	if err != nil {
 		return err
 	}
 	defer conn.Close()
-	var batch pgx.Batch
-	for _, st := range statements {
-		batch.Queue(st.query, st.args...)
-	}
-	// Close returns once the commit is acknowledged, or with the first error.
-	return withPgx(conn, func(pg *pgx.Conn) error { return pg.SendBatch(ctx, &batch).Close() })
+	return withPgx(conn, func(pg *pgx.Conn) error {
+		return s.db.Batch(ctx, pg, func(batch *pgx.Batch) {
+			for _, st := range statements {
+				batch.Queue(st.query, st.args...)
+			}
+		})
+	})
 }
 
 // connFor returns a connection that has the statements' plans ready, where that

@@ -88,7 +88,7 @@ func (s store) sweep(ctx context.Context, g *group) error {
 		}
 	}
 	// The test of last_epoch is the one that Postgres repeats if a renewal extends a row meanwhile.
-	return run(ctx, s.db, stmt(`
+	return s.write(ctx, stmt(`
 		DELETE FROM device_chains AS d WHERE d.group_no = $1 AND d.last_epoch <= $2 AND NOT EXISTS (
 			SELECT 1 FROM epochs k WHERE k.group_no = $1 AND k.dropped_at IS NULL AND k.epoch BETWEEN d.first_epoch AND d.last_epoch)`,
 		g.number, all[len(all)-1].epoch))
@@ -105,7 +105,7 @@ func (s store) sweepEnrolments(ctx context.Context, p period, keptBelow int64) e
 		}
 	}
 	if needed || !s.postgres() {
-		return run(ctx, s.db, stmt("DELETE"+filed+" AND first_epoch > $3", p.group.number, p.epoch, keptBelow))
+		return s.write(ctx, stmt("DELETE"+filed+" AND first_epoch > $3", p.group.number, p.epoch, keptBelow))
 	}
-	return s.db.Tx(ctx, func(tx *database.Tx) error { return run(ctx, tx, dropPartition("enrolments", p)...) })
+	return s.write(ctx, dropPartition("enrolments", p)...)
 }
