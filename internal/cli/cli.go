@@ -16,6 +16,7 @@ import (
 	"io/fs"
 	"os"
 	"os/signal"
+	"regexp"
 	"strings"
 	"syscall"
 
@@ -102,8 +103,11 @@ func withHelpHint(parser *kong.Kong, err error) error {
 			}
 		}
 	}
-	return Usagef("%w\nRun `%s --help` for usage.", err, strings.Join(command, " "))
+	return Usagef("%s\nRun `%s --help` for usage.", databaseURL.ReplaceAllString(err.Error(), "${1}…"), strings.Join(command, " "))
 }
+
+// The parser quotes an argument that it cannot place, which may hold a password.
+var databaseURL = regexp.MustCompile(`(?is)(postgres(?:ql)?:/*|password\s*=).+`)
 
 func exitCode(err error) int {
 	_, usage := errors.AsType[usageError](err)

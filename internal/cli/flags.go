@@ -72,8 +72,9 @@ func (f givenFlag) checkList(warnings io.Writer) {
 	}
 }
 
-// A password may hold a slash that nobody escaped; a port is followed by one too, but is all digits.
-var passwordInURL = regexp.MustCompile(`://[^/@:]*:([^/]*|[0-9]*[^/0-9,].*)@|password=`)
+// A password may hold a slash that nobody escaped. A port is followed by one too,
+// but is all digits, and an @ after it is in a parameter's value.
+var passwordInURL = regexp.MustCompile(`://[^/@:]*:([^/]*|[^=]*|[0-9]*[^/0-9,].*)@|password=`)
 
 // refusePassword keeps passwords out of the flags tagged nopassword, since
 // every user of a machine can read a process's arguments.

@@ -38,7 +38,9 @@ func TestNoValueIsLostInSilence(t *testing.T) {
 		{"--database postgres://u:Sekret@h/d", "", "", "--database holds a password"},
 		{"--database postgres://u:Sek/ret@h/d", "", "", "--database holds a password"},
 		{"--database=postgres://h/d?password=Sekret --database b", "", "", "--database holds a password"},
-		{"--database postgres://u@h:5432/d?application_name=a", "", "[]", ""},
+		{"--database postgres://u:1/Sekret@h/d", "", "", "--database holds a password"},
+		{"--database postgres://h:5432/d?user=a@b", "", "[]", ""},
+		{"postgres://u:Sekret@h/d", "", "", "unexpected argument postgres://…"},
 	} {
 		t.Setenv("TEST_CRL", c.variable)
 		var grammar struct {
