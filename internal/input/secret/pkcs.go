@@ -1,0 +1,126 @@
+package secret
+
+import (
+	"cmp"
+	"crypto"
+	"crypto/pbkdf2"
+	_ "crypto/sha1"   // for hmacHashes
+	_ "crypto/sha512" // the same
+	"crypto/x509"
+	"crypto/x509/pkix"
+	"encoding/asn1"
+	"encoding/pem"
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/youmark/pkcs8"
+	"software.sslmate.com/src/go-pkcs12"
+
+	"github.com/aee-v2x/aee/internal/input/keyfile"
+)
+
+// openBlock returns the plain blocks inside an encrypted one.
+func (s source) openBlock(block *pem.Block) (inside []*pem.Block, err error) {
+	open := map[string]func(*pem.Block, string) ([]*pem.Block, error){keyfile.PKCS12Type: openPKCS12, keyfile.EncryptedKeyType: openPKCS8}[block.Type]
+	if open == nil {
+		open = openTraditional
+	}
+	try := func(passphrase string) (err error) {
+		defer func() {
+			if recover() != nil { // both libraries hand a file's lengths to crypto/cipher unchecked
+				err = errors.New("the encrypted key is damaged; copy the file again")
+			}
+		}()
+		inside, err = open(block, passphrase)
+		return err
+	}
+	// An export that was given no passphrase is encrypted to the empty one.
+	if err = try(""); errors.Is(err, errWrongPassphrase) {
+		err = s.withPassphrase(try)
+	}
+	return inside, err
+}
+
+func openPKCS12(block *pem.Block, passphrase string) (blocks []*pem.Block, err error) {
+	key, first, certs, err := pkcs12.DecodeChain(block.Bytes, passphrase)
+	switch {
+	case errors.Is(err, pkcs12.ErrIncorrectPassword):
+		return nil, errWrongPassphrase
+	case err == nil:
+		certs = append([]*x509.Certificate{first}, certs...)
+		blocks, err = keyBlock(key)
+	default:
+		if trusted, failure := pkcs12.DecodeTrustStore(block.Bytes, passphrase); failure == nil {
+			certs, err = trusted, nil
+		}
+	}
+	if err != nil {
+		return nil, fmt.Errorf("%w; export one key of %s with its certificates, or convert the file to PEM with `openssl pkcs12`", err, keyfile.KeyKinds)
+	}
+	for _, cert := range certs {
+		blocks = append(blocks, &pem.Block{Type: keyfile.CertificateType, Bytes: cert.Raw})
+	}
+	return blocks, nil
+}
+
+func openPKCS8(block *pem.Block, passphrase string) ([]*pem.Block, error) {
+	// The library takes an empty passphrase for no encryption. HMAC pads its key with zeros, so one zero is the same.
+	key, _, err := pkcs8.ParsePrivateKey(block.Bytes, []byte(cmp.Or(passphrase, "\x00")))
+	switch {
+	case err == nil:
+		return keyBlock(key)
+	case strings.Contains(err.Error(), "incorrect password"): // it has no value for this, and says the same of a key that it cannot parse
+		return nil, fmt.Errorf("%w, or the key is not %s", errWrongPassphrase, keyfile.KeyKinds)
+	}
+	return nil, fmt.Errorf("%w; encrypt the key anew with `openssl pkcs8 -topk8 -v2 aes256`", err)
+}
+
+// openTraditional opens what OpenSSL wrote before version 3, with a DEK-Info header.
+func openTraditional(block *pem.Block, passphrase string) ([]*pem.Block, error) {
+	der, err := x509.DecryptPEMBlock(block, []byte(passphrase)) //nolint:staticcheck // weak, but such keys exist, and nothing here writes one
+	if err != nil && !errors.Is(err, x509.IncorrectPasswordError) {
+		return nil, fmt.Errorf("%w; encrypt the key anew with `openssl pkcs8 -topk8 -v2 aes256`", err)
+	}
+	// One wrong passphrase in 256 passes the padding check.
+	plain := &pem.Block{Type: block.Type, Bytes: der}
+	if _, err := keyfile.ParseSigner(pem.EncodeToMemory(plain)); err != nil {
+		return nil, fmt.Errorf("%w, or the key is not %s", errWrongPassphrase, keyfile.KeyKinds)
+	}
+	return []*pem.Block{plain}, nil
+}
+
+func keyBlock(key crypto.PrivateKey) ([]*pem.Block, error) {
+	der, err := x509.MarshalPKCS8PrivateKey(key)
+	return []*pem.Block{{Type: keyfile.KeyType, Bytes: der}}, err
+}
+
+// maxIterations bounds the work to seconds.
+const maxIterations = 10_000_000
+
+// pbkdf2Parameters replaces the library's own, which know two hashes and take
+// a key's length, as GnuTLS and Java write it, for the lack of a hash.
+type pbkdf2Parameters struct {
+	Salt       []byte
+	Iterations int
+	KeyLength  int                      `asn1:"optional"`
+	PRF        pkix.AlgorithmIdentifier `asn1:"optional"`
+}
+
+func init() {
+	pkcs8.RegisterKDF(asn1.ObjectIdentifier{1, 2, 840, 113549, 1, 5, 12}, func() pkcs8.KDFParameters { return new(pbkdf2Parameters) })
+}
+
+// hmacHashes is RFC 8018, B.1.
+var hmacHashes = map[string]crypto.Hash{
+	"": crypto.SHA1, "1.2.840.113549.2.7": crypto.SHA1, "1.2.840.113549.2.8": crypto.SHA224,
+	"1.2.840.113549.2.9": crypto.SHA256, "1.2.840.113549.2.10": crypto.SHA384, "1.2.840.113549.2.11": crypto.SHA512,
+}
+
+func (p *pbkdf2Parameters) DeriveKey(passphrase []byte, size int) ([]byte, error) {
+	hash, ok := hmacHashes[p.PRF.Algorithm.String()]
+	if !ok || p.Iterations > maxIterations {
+		return nil, fmt.Errorf("PBKDF2 must use SHA-1 or SHA-2, and at most %d iterations", maxIterations)
+	}
+	return pbkdf2.Key(hash.New, string(passphrase), p.Salt, p.Iterations, size)
+}
