@@ -3,11 +3,14 @@ package cli
 import (
 	"context"
 	"crypto/tls"
+	"errors"
 	"time"
 
 	"google.golang.org/grpc"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/input/secret"
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
@@ -36,20 +39,20 @@ func (f Trust) Load() (*trust.Directory, error) {
 
 // Identity is the --cert and --key flags.
 type Identity struct {
-	Cert string `env:"AEE_CERT" placeholder:"FILE" group:"Settings" help:"Your certificate, followed by its intermediates."`
-	Key  string `env:"AEE_KEY" placeholder:"FILE" group:"Settings" help:"The certificate's private key."`
+	Cert string `env:"AEE_CERT" placeholder:"FILE" group:"Settings" help:"Your certificate with its intermediates: PEM, DER, or PKCS#12 with its key."`
+	Key  string `env:"AEE_KEY" placeholder:"FILE" group:"Settings" help:"The certificate's private key, unless --cert holds it. A passphrase comes from a prompt or AEE_PASSPHRASE_FILE."`
 }
 
-// KeyPair reads the certificate and its key.
+// KeyPair reads the certificate and its key, decrypting them if need be.
 func (f Identity) KeyPair() (tls.Certificate, error) {
-	switch {
-	case f.Cert == "":
+	if f.Cert == "" {
 		return tls.Certificate{}, Missing("cert", "AEE_CERT")
-	case f.Key == "":
-		return tls.Certificate{}, Missing("key", "AEE_KEY")
-	default:
-		return mtls.LoadKeyPair(f.Cert, f.Key)
 	}
+	pair, err := secret.KeyPair(f.Cert, f.Key)
+	if errors.Is(err, keyfile.ErrNoKey) {
+		err = Missing("key", "AEE_KEY")
+	}
+	return pair, err
 }
 
 // IssuerClient is the flags of a command that calls the issuer.

@@ -1,5 +1,5 @@
-// Package enrolment is the wing that ties a member key to a vehicle: device
-// signatures, requests relayed by file, and a registrar's fleet lists.
+// Package enrolment is the wing that ties a member key to a vehicle: certificate
+// chains, device signatures, requests relayed by file, and a registrar's fleet lists.
 //
 // It may import curve, input, pkg and api.
 package enrolment

@@ -5,7 +5,7 @@ import (
 	"slices"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/input/secret"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -61,7 +61,7 @@ func loadCalendar(trusted *aee.Groups, keyFiles []string, ahead int, now time.Ti
 		c.groups = append(c.groups, &group{Group: g})
 	}
 	for _, path := range keyFiles {
-		key, err := keyfile.Load[*aee.IssuerKey](path)
+		key, err := secret.Load(path, aee.ParsePEM[*aee.IssuerKey])
 		if err != nil {
 			return nil, err
 		}

@@ -109,7 +109,8 @@ func (s *service) verify(caller authz.Caller, app enrolRequest, tolerance time.D
 func verifySignature(caller authz.Caller, sig *device.Signature, request *aee.JoinRequest) ([]*x509.Certificate, error) {
 	if caller.Role == authz.Vehicle && slices.EqualFunc(sig.Chain, caller.Path[:len(caller.Path)-1], (*x509.Certificate).Equal) &&
 		caller.Trust.Check(caller.Path, sig.Time) == nil {
-		return caller.Path, sig.VerifyLeaf(request)
+		_, err := sig.VerifyLeaf(request)
+		return caller.Path, err
 	}
 	return sig.Verify(caller.Trust.DeviceRoots(), request)
 }

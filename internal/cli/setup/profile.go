@@ -65,7 +65,7 @@ func tryOut(p cli.Profile) error {
 		}
 	}
 	if p.Cert != "" {
-		_, err := mtls.LoadKeyPair(p.Cert, p.Key)
+		_, err := cli.Identity{Cert: p.Cert, Key: p.Key}.KeyPair()
 		return err
 	}
 	return nil

@@ -5,16 +5,17 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/curve/hashinput"
-	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/enrolment/certpath"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
 // Limits of a device chain.
 const (
-	MaxChainLength     = 8
+	MaxChainLength     = certpath.MaxLength
 	MaxCertificateSize = 16 << 10
 )
 
@@ -38,7 +39,7 @@ type Signature struct {
 func Sign(key crypto.Signer, chain []*x509.Certificate, r *aee.JoinRequest, now time.Time, first, last aee.Epoch) (*Signature, error) {
 	s := &Signature{Chain: chain, Time: time.Unix(now.Unix(), 0).UTC(), First: first, Last: last}
 	var err error
-	if s.Value, err = SignBytes(key, s.statement(r)); err != nil {
+	if s.Value, err = SignAnyForm(key, s.statement(r)); err != nil {
 		return nil, fmt.Errorf("signing with the device key: %w", err)
 	}
 	return s, nil
@@ -54,36 +55,33 @@ func (s *Signature) statement(r *aee.JoinRequest) []byte {
 // that it is the vehicle's, and that its key signed for the key in r. It returns
 // the path from the leaf to the root that vouches.
 func (s *Signature) Verify(roots *x509.CertPool, r *aee.JoinRequest) ([]*x509.Certificate, error) {
-	// crypto/x509 would take nil for the system's roots, and the zero time for now.
-	if len(s.Chain) == 0 || roots == nil || s.Time.Unix() < 0 {
-		return nil, fmt.Errorf("%w: the chain, the roots or the time is missing", ErrChain)
+	if s.Time.Unix() < 0 {
+		return nil, fmt.Errorf("%w: the time is missing", ErrChain)
 	}
-	paths, err := s.Chain[0].Verify(x509.VerifyOptions{
-		Roots:         roots,
-		Intermediates: keyfile.Pool(s.Chain[1:]),
-		CurrentTime:   s.Time,
-		KeyUsages:     []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
-	})
+	path, err := certpath.Verify(roots, s.Chain, s.Time, nil)
 	if err != nil {
-		return nil, fmt.Errorf("%w: %w", ErrChain, err)
+		return nil, fmt.Errorf("%w: %s", ErrChain, strings.TrimPrefix(err.Error(), certpath.ErrUntrusted.Error()+": "))
 	}
-	return paths[0], s.VerifyLeaf(r)
+	_, err = s.VerifyLeaf(r)
+	return path, err
 }
 
-// VerifyLeaf is [Signature.Verify] for a chain that the caller has verified.
-func (s *Signature) VerifyLeaf(r *aee.JoinRequest) error {
+// VerifyLeaf is [Signature.Verify] for a chain that the caller has verified. If
+// the signature is in a form that the first release's judge refuses, it
+// describes that extension.
+func (s *Signature) VerifyLeaf(r *aee.JoinRequest) (extension string, err error) {
 	leaf := s.Chain[0]
 	vehicle, err := VehicleID(leaf)
 	if err != nil {
-		return fmt.Errorf("%w: %w", ErrVehicle, err)
+		return "", fmt.Errorf("%w: %w", ErrVehicle, err)
 	}
 	if vehicle != r.Vehicle() {
-		return fmt.Errorf("%w: it names %s, not %s", ErrVehicle, vehicle, r.Vehicle())
+		return "", fmt.Errorf("%w: it names %s, not %s", ErrVehicle, vehicle, r.Vehicle())
 	}
-	if VerifyBytes(leaf, s.statement(r), s.Value) != nil {
-		return fmt.Errorf("%w for this vehicle, member key, time and range of epochs", ErrSignature)
+	if extension, err = verifyForm(leaf, s.statement(r), s.Value); err != nil {
+		return "", fmt.Errorf("%w for this vehicle, member key, time and range of epochs", ErrSignature)
 	}
-	return nil
+	return extension, nil
 }
 
 // Covers reports whether the epoch is in the signed range and starts before the

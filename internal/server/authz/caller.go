@@ -24,13 +24,15 @@ type Role string
 const (
 	Vehicle      Role = "vehicle"
 	Registrar    Role = "registrar"
+	Clerk        Role = "clerk"
 	Investigator Role = "investigator"
 	Approver     Role = "approver"
 	Auditor      Role = "auditor"
+	Trustee      Role = "trustee"
 )
 
 // Staff lists the roles that people hold.
-func Staff() []Role { return []Role{Registrar, Investigator, Approver, Auditor} }
+func Staff() []Role { return []Role{Registrar, Clerk, Investigator, Approver, Auditor, Trustee} }
 
 // ErrNoIdentity is the refusal of a certificate that names no usable caller.
 var ErrNoIdentity = errors.New("certificate names no caller")
@@ -50,6 +52,9 @@ type Caller struct {
 	Vehicle aee.VehicleID // if it is
 	// Path runs from the caller's certificate to the root that vouched for it.
 	Path []*x509.Certificate
+	// ByApproverRoots is whether the trust directory's approver roots vouch for
+	// the caller. Where the staff roots do too, Path leads to those.
+	ByApproverRoots bool
 	// Trust is the set of roots and revocation lists that the call was checked against.
 	Trust *mtls.Trust
 
@@ -71,10 +76,7 @@ func Identify(trust *mtls.Trust, chain []*x509.Certificate, now time.Time) (Call
 		return Caller{}, err
 	}
 	if len(c.roles) > 0 {
-		if c.Path, err = trust.VerifyStaff(chain, now); err != nil {
-			return Caller{}, fmt.Errorf("as staff: %w", err)
-		}
-		return c, nil
+		return c.asStaff(chain, now)
 	}
 	if c.Path, err = trust.VerifyDevice(chain, now); err != nil {
 		return Caller{}, fmt.Errorf("as a vehicle, since it has no name spiffe://DOMAIN/ROLE/NAME: %w", err)
@@ -83,6 +85,23 @@ func Identify(trust *mtls.Trust, chain []*x509.Certificate, now time.Time) (Call
 		return Caller{}, fmt.Errorf("%w: %w", ErrNoIdentity, err)
 	}
 	c.roles = []Role{Vehicle}
+	return c, nil
+}
+
+// asStaff leaves a caller those of its claimed roles that its root may vouch for.
+func (c Caller) asStaff(chain []*x509.Certificate, now time.Time) (_ Caller, err error) {
+	c.Path, err = c.Trust.VerifyStaff(chain, now)
+	if c.Has(Approver) {
+		path, refusal := c.Trust.VerifyApprover(chain, now)
+		c.ByApproverRoots = refusal == nil
+		// Unless the approver roots merely do not know the chain, theirs is the answer.
+		if _, unknown := errors.AsType[x509.UnknownAuthorityError](refusal); err != nil && !unknown {
+			c.Path, c.roles, err = path, []Role{Approver}, refusal
+		}
+	}
+	if err != nil {
+		return Caller{}, fmt.Errorf("as staff: %w", err)
+	}
 	return c, nil
 }
 

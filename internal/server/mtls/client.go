@@ -18,30 +18,13 @@ import (
 	"google.golang.org/grpc/credentials"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/enrolment/certpath"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/server/fault"
 )
 
 // maxAnswer is above the largest evidence file, with its envelope.
 const maxAnswer = 40 << 20
-
-// LoadKeyPair reads a certificate chain, leaf first, and the leaf's key.
-func LoadKeyPair(certFile, keyFile string) (tls.Certificate, error) {
-	chain, err := keyfile.Certificates(certFile)
-	if err != nil {
-		return tls.Certificate{}, err
-	}
-	key, err := keyfile.Signer(keyFile)
-	if err != nil {
-		return tls.Certificate{}, err
-	}
-	public, ok := key.Public().(interface{ Equal(crypto.PublicKey) bool })
-	if !ok || !public.Equal(chain[0].PublicKey) {
-		return tls.Certificate{}, fmt.Errorf("%s is not the key of the first certificate in %s; the leaf must come before its intermediates", keyFile, certFile)
-	}
-	return KeyPair(chain, key), nil
-}
 
 // KeyPair returns a chain, leaf first, and the leaf's key in the form that crypto/tls takes.
 func KeyPair(chain []*x509.Certificate, key crypto.Signer) tls.Certificate {
@@ -148,7 +131,7 @@ func (d *dialler) explain(e *fault.Error) *fault.Error {
 	}
 	if leaf, now := d.client.Certificate.Leaf, d.client.Now(); leaf != nil && (now.Before(leaf.NotBefore) || now.After(leaf.NotAfter)) {
 		return fault.New(fault.Unauthenticated, aeev1.ErrorReason_ERROR_REASON_CERTIFICATE_EXPIRED,
-			"%s refused your certificate, which is valid only %s", d.address, validity(leaf))
+			"%s refused your certificate, which is valid only %s", d.address, certpath.Validity(leaf))
 	}
 	return fault.New(fault.Unauthenticated, aeev1.ErrorReason_ERROR_REASON_CERTIFICATE_UNTRUSTED,
 		"%s refused your certificate%s: check that it is meant for this service, comes with its intermediates and is not revoked; the service's log has the cause",
@@ -171,8 +154,4 @@ func serverHint(err error) string {
 		return "check this machine's clock"
 	}
 	return "check server-roots.pem in the trust directory"
-}
-
-func validity(c *x509.Certificate) string {
-	return fmt.Sprintf("from %s until %s", text.Time(c.NotBefore), text.Time(c.NotAfter))
 }

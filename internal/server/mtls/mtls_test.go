@@ -1,12 +1,9 @@
 package mtls_test
 
 import (
-	"encoding/pem"
 	"testing"
-	"time"
 
 	"github.com/aee-v2x/aee/internal/server/mtls"
-	"github.com/aee-v2x/aee/internal/trial/devpki"
 )
 
 // Handshakes, reloading and revocation are tested through a server, in package serve.
@@ -24,23 +21,4 @@ func TestDialTakesOnlyAHostAndAPort(t *testing.T) {
 			conn.Close()
 		}
 	}
-}
-
-func FuzzParseCRLs(f *testing.F) {
-	authority, err := devpki.NewAuthority("root", devpki.Around(time.Now()))
-	if err != nil {
-		f.Fatal(err)
-	}
-	list, err := authority.CRL(authority.Root())
-	if err != nil {
-		f.Fatal(err)
-	}
-	block, _ := pem.Decode(list)
-	f.Add(list)
-	f.Add(block.Bytes)
-	f.Fuzz(func(t *testing.T, data []byte) {
-		if lists, err := mtls.ParseCRLs(data); err == nil && len(lists) == 0 {
-			t.Error("neither a list nor an error")
-		}
-	})
 }

@@ -4,6 +4,7 @@ import (
 	"io/fs"
 	"os"
 	"slices"
+	"sync"
 	"sync/atomic"
 )
 
@@ -11,7 +12,9 @@ import (
 type Store struct {
 	files   Files
 	current atomic.Pointer[Trust]
-	loaded  []fs.FileInfo // how the files looked just before that reading
+
+	mu     sync.Mutex
+	loaded []fs.FileInfo // how the files looked just before that reading
 }
 
 // NewStore reads the files for the first time.
@@ -28,22 +31,30 @@ func (s *Store) Current() *Trust { return s.current.Load() }
 
 // Reload reads the files again if any has changed. It looks through symbolic
 // links, which Kubernetes swaps. After a failure the last good set stays.
-func (s *Store) Reload() (changed bool, err error) {
+func (s *Store) Reload() (changed bool, err error) { return s.reload(false) }
+
+// ForceReload is Reload, whether or not the files look changed.
+func (s *Store) ForceReload() error {
+	_, err := s.reload(true)
+	return err
+}
+
+func (s *Store) reload(force bool) (changed bool, err error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
 	var stamps []fs.FileInfo
 	for _, path := range s.files.paths() {
-		if path == "" {
-			continue
-		}
-		stamp, err := os.Stat(path)
-		if err != nil {
-			return false, err
-		}
+		stamp, _ := os.Stat(path) // Load says what is wrong with a file that it needs
 		stamps = append(stamps, stamp)
 	}
-	if s.loaded != nil && slices.EqualFunc(stamps, s.loaded, unchanged) {
+	if !force && s.loaded != nil && slices.EqualFunc(stamps, s.loaded, unchanged) {
 		return false, nil
 	}
+	s.loaded = nil // a failure is tried again, since time alone may mend it
 	trust, err := s.files.Load()
+	if last := s.Current(); err == nil && last != nil {
+		err = trust.succeed(last)
+	}
 	if err != nil {
 		return false, err
 	}
@@ -53,5 +64,8 @@ func (s *Store) Reload() (changed bool, err error) {
 }
 
 func unchanged(a, b fs.FileInfo) bool {
+	if a == nil || b == nil {
+		return a == b
+	}
 	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime())
 }

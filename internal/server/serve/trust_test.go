@@ -130,8 +130,14 @@ func TestAnOpenConnectionIsCheckedOnEveryCall(t *testing.T) {
 	r.wantRefusal(conn, forStaff, revoked)
 	r.reloading(func() { r.write("crl.pem", must.Get(r.staff.CRL(desks.Chain[0]))) })
 	r.wantRefusal(conn, forStaff, revoked)
-	// Another authority of the same name cannot revoke it.
+	// A list in its authority's name counts, whichever key signed it.
 	r.reloading(func() { r.write("crl.pem", must.Get(authority("desks").CRL(id.Chain[0]))) })
+	r.wantRefusal(conn, forStaff, revoked)
+	// But a namesake that a manufacturer certified cannot revoke it.
+	namesake := must.Get(r.devices.Intermediate("desks"))
+	r.reloading(func() {
+		r.write("crl.pem", append(must.Get(namesake.CRL(id.Chain[0])), devpki.PEM(namesake.Chain[0])...))
+	})
 	accepted()
 
 	r.reloading(func() { r.write("staff.pem", devpki.PEM(authority("successor").Root())) })

@@ -16,8 +16,8 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/enrolment/relay"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/text"
-	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
@@ -34,17 +34,16 @@ type Device struct {
 	Chain []*x509.Certificate
 }
 
-// LoadDevice reads a device identity from PEM files.
+// LoadDevice reads a device identity from PEM or DER files that are not
+// encrypted. With no keyFile, the key is in certFile.
 func LoadDevice(certFile, keyFile string) (Device, error) {
-	pair, err := mtls.LoadKeyPair(certFile, keyFile)
+	chain, key, err := keyfile.Pair(keyfile.Plain, certFile, keyFile)
 	if err != nil {
 		return Device{}, err
 	}
-	chain, err := device.ParseChain(pair.Certificate)
-	if err != nil {
+	if _, err := device.ParseChain((&device.Signature{Chain: chain}).DER()); err != nil {
 		return Device{}, fmt.Errorf("%s: %w", certFile, err)
 	}
-	key, _ := pair.PrivateKey.(crypto.Signer)
 	return Device{Key: key, Chain: chain}, nil
 }
 
