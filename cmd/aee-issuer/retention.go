@@ -8,12 +8,14 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/services/issuer"
 )
 
 type retentionCommand struct {
 	ownerDatabase
 	cli.Output
+	cli.Confirmation
 
 	Keep   age  `required:"" env:"AEE_KEEP" placeholder:"AGE" help:"How long to keep an epoch after its end: hours, days or weeks, as in 36h, 730d or 104w."`
 	DryRun bool `help:"Say what would be dropped, and change nothing."`
@@ -31,6 +33,15 @@ var expiredColumns = []cli.Column[issuer.ExpiredEpoch]{
 }
 
 func (c *retentionCommand) Run(ctx context.Context, con *cli.Console) error {
+	if err := database.Announce(ctx, c.Database, con.TaskLog()); err != nil {
+		return err
+	}
+	if !c.DryRun {
+		cutOff := cli.Time(time.Now().Add(-time.Duration(c.Keep)))
+		if err := c.Confirm(ctx, con, "Drop every epoch that ended before %s and is under no hold? Its signatures can never be opened again.", cutOff); err != nil {
+			return err
+		}
+	}
 	expired, err := issuer.Retain(ctx, issuer.Retention{Database: c.Database, Keep: time.Duration(c.Keep), DryRun: c.DryRun})
 	if err != nil && len(expired) == 0 {
 		return err

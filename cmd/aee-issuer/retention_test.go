@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"strings"
 	"testing"
 	"time"
@@ -53,7 +54,7 @@ func TestRetentionCommand(t *testing.T) {
 	for _, outcome := range []string{"would-drop", "dropped"} {
 		var out strings.Builder
 		command.DryRun = outcome == "would-drop"
-		err := command.Run(t.Context(), &cli.Console{Out: &out})
+		err := command.Run(t.Context(), &cli.Console{Out: &out, Err: io.Discard})
 		if want := fmt.Sprintf("group_id,epoch,end_time,outcome\n%s,0,2001-01-08T00:00:00Z,%s\n", kit.Group.ID(), outcome); err != nil || !strings.HasPrefix(out.String(), want) {
 			t.Errorf("got %v and\n%swant\n%s", err, &out, want)
 		}

@@ -18,9 +18,7 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
-	"google.golang.org/grpc"
 
-	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/server/serve"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
@@ -36,10 +34,26 @@ type Config struct {
 	Trust         string   `required:"" env:"AEE_TRUST" placeholder:"DIR" help:"Trust directory, with the groups and the manufacturers' roots."`
 	IssuerKeys    []string `required:"" name:"issuer-key" env:"AEE_ISSUER_KEY" placeholder:"FILE" help:"Issuer's private key. Give one for each group that is in force or to come."`
 	Database      string   `default:"issuer.db" env:"AEE_DATABASE" nopassword:"" placeholder:"URL" help:"A postgres:// URL, or the path of an SQLite file (${default})."`
-	DatabaseConns int      `default:"16" env:"AEE_DATABASE_CONNS" help:"Most connections to the database."`
+	DatabaseConns int      `default:"16" env:"AEE_DATABASE_CONNS" positive:"" help:"Most connections to the database."`
 	EpochsAhead   int      `default:"3" env:"AEE_EPOCHS_AHEAD" help:"How many epochs a vehicle may hold beyond the current one (0 to 63)."`
 
 	ExtendedDevices bool `env:"AEE_EXTENDED_DEVICES" help:"Also enrol devices whose certificates or signatures need a judge later than the first release. Upgrade openers and courts first."`
+}
+
+func (c Config) checkEpochsAhead() error {
+	if c.EpochsAhead < 0 || c.EpochsAhead > issuerschema.MaxEpochsAhead {
+		return fmt.Errorf("--epochs-ahead is %d; it must be 0 to %d", c.EpochsAhead, issuerschema.MaxEpochsAhead)
+	}
+	return nil
+}
+
+func (c Config) database() database.Config {
+	return database.Config{URL: c.Database, MaxConns: c.DatabaseConns, Logger: c.Logger}
+}
+
+// trusting returns a service with the trust directory's roots, and nothing else yet.
+func (c Config) trusting() serve.Service {
+	return serve.Service{DeviceRoots: filepath.Join(c.Trust, deviceRootsFile), ServerRoots: filepath.Join(c.Trust, "server-roots.pem")}
 }
 
 // service holds what the rules need.
@@ -66,8 +80,8 @@ type Server struct {
 
 // Start starts an issuer, which runs until Close. The context bounds only the start.
 func Start(ctx context.Context, config Config) (_ *Server, err error) {
-	if config.EpochsAhead < 0 || config.EpochsAhead > issuerschema.MaxEpochsAhead {
-		return nil, fmt.Errorf("--epochs-ahead is %d; it must be 0 to %d", config.EpochsAhead, issuerschema.MaxEpochsAhead)
+	if err := config.checkEpochsAhead(); err != nil {
+		return nil, err
 	}
 	if config.Config, err = config.Complete(); err != nil {
 		return nil, err
@@ -80,7 +94,7 @@ func Start(ctx context.Context, config Config) (_ *Server, err error) {
 	if err != nil {
 		return nil, err
 	}
-	db, err := database.Open(ctx, database.Config{URL: config.Database, MaxConns: config.DatabaseConns})
+	db, err := database.Open(ctx, config.database())
 	if err != nil {
 		return nil, err
 	}
@@ -93,20 +107,11 @@ func Start(ctx context.Context, config Config) (_ *Server, err error) {
 	if err := s.settle(ctx); err != nil {
 		return nil, err
 	}
+	offer := config.trusting()
+	offer.Name, offer.Policy, offer.Register, offer.Ready = "issuer", policy, s.registerServers, s.store.ready
+	offer.Collectors = []prometheus.Collector{s.metrics.enrolments, s.metrics.credentials, s.metrics.refusals, fleetCollector{s}, db.Collector("issuer")}
 	server := &Server{db: db}
-	server.Server, err = serve.Start(config.Config, serve.Service{
-		Name:        "issuer",
-		DeviceRoots: filepath.Join(config.Trust, deviceRootsFile),
-		Policy:      policy,
-		Register: func(r grpc.ServiceRegistrar) {
-			aeev1.RegisterEnrolmentServiceServer(r, enrolmentServer{rules: s})
-			aeev1.RegisterRegistrarServiceServer(r, registrarServer{rules: s})
-		},
-		Ready: s.store.ready,
-		Collectors: []prometheus.Collector{
-			s.metrics.enrolments, s.metrics.credentials, s.metrics.refusals, fleetCollector{s}, db.Collector("issuer"),
-		},
-	})
+	server.Server, err = serve.Start(config.Config, offer)
 	if err != nil {
 		return nil, err
 	}
@@ -125,9 +130,5 @@ func (s *Server) Close() error {
 
 // Migrate brings the issuer's schema up to date. On Postgres it takes the owner's role.
 func Migrate(ctx context.Context, url string) error {
-	db, err := database.Open(ctx, database.Config{URL: url})
-	if err != nil {
-		return err
-	}
-	return errors.Join(db.Migrate(ctx, issuerschema.Schema), db.Close())
+	return database.Migrate(ctx, database.Config{URL: url}, issuerschema.Schema)
 }

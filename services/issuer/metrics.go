@@ -3,15 +3,13 @@ package issuer
 import (
 	"context"
 	"strings"
-	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
+	"github.com/aee-v2x/aee/internal/server/serve"
 )
-
-const censusTimeout = 5 * time.Second
 
 // enrolmentRefusals are the reasons for which an enrolment is turned down.
 // Failures of the service itself show in the RPC metrics.
@@ -115,7 +113,7 @@ func (c fleetCollector) Collect(out chan<- prometheus.Metric) {
 	gauge(epochEndDesc, float64(current.end().Unix()))
 	gauge(epochDurationDesc, current.group.Schedule().Epoch.Seconds())
 
-	ctx, cancel := context.WithTimeout(context.Background(), censusTimeout)
+	ctx, cancel := context.WithTimeout(context.Background(), serve.QueryTimeout)
 	defer cancel()
 	counts, err := c.store.countFleet(ctx, next.end())
 	if err != nil { // the other metrics matter most when the database is away

@@ -28,6 +28,13 @@ func (s *service) settle(ctx context.Context) error {
 			return fmt.Errorf("recording group %s: %w", g.ID(), err)
 		}
 	}
+	outside, err := s.store.groupsOutside(ctx, s.calendar.trusted)
+	if err != nil {
+		return fmt.Errorf("reading the groups: %w", err)
+	}
+	for _, id := range outside {
+		s.logger.WarnContext(ctx, "the database has served a group that the trust directory lacks; "+lacksGroupRemedy, "group", id.String())
+	}
 	return s.upkeep(ctx)
 }
 
@@ -35,7 +42,7 @@ func (s *service) settle(ctx context.Context) error {
 func (s *service) keepUp(ctx context.Context) {
 	ticker := time.NewTicker(upkeepInterval)
 	defer ticker.Stop()
-	for {
+	for warned := false; ; {
 		select {
 		case <-ctx.Done():
 			return
@@ -43,6 +50,11 @@ func (s *service) keepUp(ctx context.Context) {
 			if err := s.upkeep(ctx); err != nil && ctx.Err() == nil {
 				s.logger.WarnContext(ctx, "upkeep failed", "error", err)
 			}
+			changed := s.groupsChanged()
+			if changed && !warned {
+				s.logger.WarnContext(ctx, "group.pem has changed or cannot be read; new groups take a restart, so run `aee-issuer check` and restart")
+			}
+			warned = changed
 		}
 	}
 }

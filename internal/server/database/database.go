@@ -63,6 +63,15 @@ type Config struct {
 	checking bool // leave no file behind, and refuse no setting
 }
 
+func (c Config) complete() Config {
+	c.Setting = cmp.Or(c.Setting, defaultSetting)
+	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler)).With("setting", c.Setting)
+	if c.MaxConns <= 0 {
+		c.MaxConns = defaultMaxConns
+	}
+	return c
+}
+
 // Querier runs statements: a DB, or a Tx.
 type Querier interface {
 	ExecContext(ctx context.Context, query string, args ...any) (sql.Result, error)
@@ -86,11 +95,7 @@ type DB struct {
 
 // Open connects to a database. Its errors never hold a password.
 func Open(ctx context.Context, config Config) (*DB, error) {
-	config.Setting = cmp.Or(config.Setting, defaultSetting)
-	config.Logger = cmp.Or(config.Logger, slog.New(slog.DiscardHandler)).With("setting", config.Setting)
-	if config.MaxConns <= 0 {
-		config.MaxConns = defaultMaxConns
-	}
+	config = config.complete()
 	db := &DB{config: config}
 	open := db.openSQLite
 	if db.Dialect() == Postgres {
@@ -122,4 +127,17 @@ func CheckExists(url string) error {
 		return &fs.PathError{Op: "open", Path: defaultSetting, Err: errors.New("neither a postgres:// URL nor an SQLite file that exists")}
 	}
 	return nil
+}
+
+// Announce logs which existing database an address leads to, before a command
+// does there what cannot be undone.
+func Announce(ctx context.Context, url string, logger *slog.Logger) error {
+	if err := CheckExists(url); err != nil {
+		return err
+	}
+	db, err := Open(ctx, Config{URL: url, MaxConns: 1, ReadOnly: true, Logger: logger, checking: true})
+	if err != nil {
+		return err
+	}
+	return db.Close()
 }

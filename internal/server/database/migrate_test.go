@@ -21,7 +21,7 @@ func TestOnlyTheOwnerMigratesAPreparedDatabase(t *testing.T) {
 		return open(t, database.Config{URL: address.String()})
 	}
 	ctx, owner, serving := t.Context(), as("aee_test_owner"), as("aee_test")
-	wantError(t, owner.Migrate(ctx, schema(1)), "run the test's roles.sql")
+	wantError(t, owner.Migrate(ctx, schema(1)), "aee-test roles")
 
 	inPublic, inSchema := migrated(t, admin), open(t, database.Config{URL: admin + "&search_path=test"})
 	pgtest.Exec(t, admin, "CREATE SCHEMA test AUTHORIZATION aee_test_owner; GRANT USAGE ON SCHEMA test TO aee_test")
@@ -32,7 +32,7 @@ func TestOnlyTheOwnerMigratesAPreparedDatabase(t *testing.T) {
 	must.Succeed(t, open(t, database.Config{URL: admin + "&search_path=public"}).Migrate(ctx, schema(3)))
 	pgtest.Exec(t, admin, "DROP SCHEMA public CASCADE; CREATE SCHEMA public")
 	wantError(t, inPublic.Migrate(ctx, schema(1)), "connect as aee_test_owner")
-	wantError(t, inPublic.Require(ctx, schema(1)), "connect as one of the roles")
+	wantError(t, inPublic.Require(ctx, schema(1)), "connect as one of the test's roles")
 
 	must.Succeed(t, owner.Migrate(ctx, schema(1)))
 	must.Get(owner.ExecContext(ctx, "GRANT SELECT ON test_schema_version TO aee_test"))

@@ -75,14 +75,22 @@ func (db *DB) versions(ctx context.Context, schema Schema) (required, last int64
 	return required, max(required, last), nil
 }
 
+// lastMigration returns the program's version of a schema.
+func (db *DB) lastMigration(schema Schema) (int64, error) {
+	provider, err := db.migrations(schema, schema.versionTable())
+	if err != nil {
+		return 0, err
+	}
+	sources := provider.ListSources()
+	return sources[len(sources)-1].Version, nil
+}
+
 // compare compares the database's version with the program's.
 func (db *DB) compare(ctx context.Context, schema Schema) error {
-	provider, err := db.migrations(schema, schema.versionTable())
+	want, err := db.lastMigration(schema)
 	if err != nil {
 		return err
 	}
-	sources := provider.ListSources()
-	want := sources[len(sources)-1].Version
 	switch required, last, err := db.versions(ctx, schema); {
 	case err != nil:
 		return err
@@ -101,6 +109,10 @@ func (db *DB) Require(ctx context.Context, schema Schema) error {
 	if db.Dialect() == SQLite && !db.config.ReadOnly {
 		return db.Migrate(ctx, schema)
 	}
+	return db.require(ctx, schema)
+}
+
+func (db *DB) require(ctx context.Context, schema Schema) error {
 	older := db.compare(ctx, schema)
 	if !errors.Is(older, ErrSchemaOlder) {
 		return older

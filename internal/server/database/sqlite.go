@@ -22,7 +22,7 @@ func (db *DB) openSQLite(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	empty, err := touch(path, config.ReadOnly)
+	empty, err := touch(path, config.ReadOnly || config.checking)
 	if err != nil {
 		return err
 	}
@@ -30,7 +30,7 @@ func (db *DB) openSQLite(ctx context.Context) error {
 	switch _, noLog := os.Stat(path + "-wal"); {
 	case config.checking && noLog != nil: // nobody has it open, and a reader would leave a log beside it
 		query += "mode=ro&immutable=1"
-	case config.ReadOnly:
+	case config.checking, config.ReadOnly:
 		query += "mode=ro"
 	default:
 		query += "_journal_mode=WAL&_synchronous=FULL&_txlock=immediate"

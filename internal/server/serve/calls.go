@@ -80,8 +80,8 @@ func public(ctx context.Context, err error) *fault.Error {
 }
 
 // logCall logs staff's calls, and the service's own failures. A fleet's calls
-// are too many for any level but debug. Messages are left out, since they can
-// name a vehicle.
+// and a trustee's polls are too many for any level but debug. Messages are left
+// out, since they can name a vehicle.
 func (s *Server) logCall(ctx context.Context, method string, elapsed time.Duration, failure *fault.Error) {
 	caller := authz.From(ctx)
 	level := slog.LevelInfo
@@ -90,7 +90,7 @@ func (s *Server) logCall(ctx context.Context, method string, elapsed time.Durati
 		level = slog.LevelError
 	case failure != nil && (failure.Kind == fault.Unavailable || failure.Kind == fault.Timeout):
 		level = slog.LevelWarn
-	case caller.Role == authz.Vehicle:
+	case caller.Role == authz.Vehicle, caller.Role == authz.Trustee && failure == nil:
 		level = slog.LevelDebug
 	}
 	if !s.config.Logger.Enabled(ctx, level) {

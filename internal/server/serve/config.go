@@ -13,7 +13,9 @@ import (
 	"github.com/prometheus/client_golang/prometheus"
 	"google.golang.org/grpc"
 
+	"github.com/aee-v2x/aee/internal/input/secret"
 	"github.com/aee-v2x/aee/internal/server/authz"
+	"github.com/aee-v2x/aee/internal/server/mtls"
 )
 
 const anyLoopbackPort = "127.0.0.1:0"
@@ -25,18 +27,18 @@ type Config struct {
 	OpsListen string `env:"AEE_OPS_LISTEN" default:"${ops_listen}" placeholder:"ADDR" group:"Serving" help:"Where to serve /metrics, /healthz and /readyz, in plain HTTP (${default})."`
 
 	Cert       string   `env:"AEE_CERT" required:"" placeholder:"FILE" group:"Serving" help:"The service's certificate, followed by its intermediates."`
-	Key        string   `env:"AEE_KEY" required:"" placeholder:"FILE" group:"Serving" help:"The certificate's private key."`
+	Key        string   `env:"AEE_KEY" placeholder:"FILE" group:"Serving" help:"The certificate's private key, unless --cert holds it."`
 	StaffRoots string   `env:"AEE_STAFF_ROOTS" required:"" placeholder:"FILE" group:"Serving" help:"The roots that vouch for this authority's staff."`
 	CRLs       []string `env:"AEE_CRL" name:"crl" placeholder:"FILE" group:"Serving" help:"Revocation lists for callers' certificates, in PEM or DER."`
 
 	Logging `embed:""`
 
-	RateLimit        int           `env:"AEE_RATE_LIMIT" default:"100" group:"Limits" help:"Calls a second for each caller, who may burst to twice as many."`
-	MaxCalls         int           `env:"AEE_MAX_CALLS" default:"256" group:"Limits" help:"Calls in progress; more are shed with a retry hint."`
-	MaxConnections   int           `env:"AEE_MAX_CONNECTIONS" default:"2048" group:"Limits" help:"Open connections; more are refused with a retry hint."`
-	CallTimeout      time.Duration `env:"AEE_CALL_TIMEOUT" default:"30s" group:"Limits" help:"The longest that a call may take."`
-	MaxConnectionAge time.Duration `env:"AEE_MAX_CONNECTION_AGE" default:"5m" group:"Limits" help:"When a client must reconnect, and so finds new replicas."`
-	ReloadInterval   time.Duration `env:"AEE_RELOAD_INTERVAL" default:"5s" group:"Limits" help:"How often to look for new certificates, roots and revocation lists."`
+	RateLimit        int           `env:"AEE_RATE_LIMIT" default:"100" positive:"" group:"Limits" help:"Calls a second for each caller, who may burst to twice as many."`
+	MaxCalls         int           `env:"AEE_MAX_CALLS" default:"256" positive:"" group:"Limits" help:"Calls in progress; more are shed with a retry hint."`
+	MaxConnections   int           `env:"AEE_MAX_CONNECTIONS" default:"2048" positive:"" group:"Limits" help:"Open connections; more are refused with a retry hint."`
+	CallTimeout      time.Duration `env:"AEE_CALL_TIMEOUT" default:"30s" positive:"" group:"Limits" help:"The longest that a call may take."`
+	MaxConnectionAge time.Duration `env:"AEE_MAX_CONNECTION_AGE" default:"5m" positive:"" group:"Limits" help:"When a client must reconnect, and so finds new replicas."`
+	ReloadInterval   time.Duration `env:"AEE_RELOAD_INTERVAL" default:"5s" positive:"" group:"Limits" help:"How often to look for new certificates, roots and revocation lists."`
 	DrainDelay       time.Duration `env:"AEE_DRAIN_DELAY" default:"0s" group:"Limits" help:"How long to go on serving, unready, once told to stop."`
 
 	Now    func() time.Time `kong:"-"` // time.Now if nil
@@ -55,8 +57,11 @@ type Service struct {
 	Name string
 	// DeviceRoots is the file of manufacturers' roots, if vehicles may call.
 	DeviceRoots string
-	Policy      authz.Policy
-	Register    func(grpc.ServiceRegistrar)
+	// ApproverRoots and ServerRoots are files of the trust directory, which need not exist.
+	ApproverRoots, ServerRoots string
+
+	Policy   authz.Policy
+	Register func(grpc.ServiceRegistrar)
 	// Ready reports whether the service can do its work at present.
 	Ready      func(context.Context) error
 	Collectors []prometheus.Collector
@@ -78,6 +83,14 @@ func (c Logging) Log(w io.Writer) *slog.Logger {
 	return slog.New(slog.NewTextHandler(w, options))
 }
 
+func (c Config) tlsFiles(service Service) mtls.Files {
+	return mtls.Files{
+		Cert: c.Cert, Key: c.Key, StaffRoots: c.StaffRoots, CRLs: c.CRLs,
+		DeviceRoots: service.DeviceRoots, ApproverRoots: service.ApproverRoots, ServerRoots: service.ServerRoots,
+		Read: new(secret.Cache).Read, Now: c.Now,
+	}
+}
+
 // Complete fills in what a Config made in Go has left out.
 func (c Config) Complete() (Config, error) {
 	c.Listen, c.OpsListen = cmp.Or(c.Listen, anyLoopbackPort), cmp.Or(c.OpsListen, anyLoopbackPort)
@@ -91,8 +104,8 @@ func (c Config) Complete() (Config, error) {
 		c.Logger = slog.New(slog.DiscardHandler)
 	}
 	switch {
-	case c.Cert == "" || c.Key == "" || c.StaffRoots == "":
-		return c, errors.New("a service needs --cert, --key and --staff-roots")
+	case c.Cert == "" || c.StaffRoots == "":
+		return c, errors.New("a service needs --cert and --staff-roots")
 	case min(c.RateLimit, c.MaxCalls, c.MaxConnections) < 0 || min(c.CallTimeout, c.MaxConnectionAge, c.ReloadInterval, c.DrainDelay) < 0:
 		return c, errors.New("a limit or an interval cannot be negative")
 	default:

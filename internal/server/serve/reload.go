@@ -31,16 +31,29 @@ func (s *Server) Reload() { s.reload(true) }
 func (s *Server) reload(asked bool) {
 	s.reloads.Lock()
 	defer s.reloads.Unlock()
-	switch changed, err := s.store.Reload(); {
+	changed, err := asked, error(nil)
+	if asked {
+		err = s.store.ForceReload()
+	} else {
+		changed, err = s.store.Reload()
+	}
+	switch {
 	case err == nil:
 		s.reloads.failure = ""
 		s.metrics.reloaded.Set(1)
-		if changed || asked {
+		if changed {
 			s.config.Logger.Info("reloaded the TLS files")
+			s.logWarnings()
 		}
 	case asked || err.Error() != s.reloads.failure:
 		s.reloads.failure = err.Error()
 		s.config.Logger.Error("keeping the last good TLS files", "error", err)
 		s.metrics.reloaded.Set(0)
+	}
+}
+
+func (s *Server) logWarnings() {
+	for _, warning := range s.store.Current().Warnings() {
+		s.config.Logger.Warn("a TLS file needs attention", "warning", warning)
 	}
 }

@@ -61,9 +61,7 @@ func Start(config Config, service Service) (*Server, error) {
 	if err != nil {
 		return nil, err
 	}
-	store, err := mtls.NewStore(mtls.Files{
-		Cert: config.Cert, Key: config.Key, DeviceRoots: service.DeviceRoots, StaffRoots: config.StaffRoots, CRLs: config.CRLs,
-	})
+	store, err := mtls.NewStore(config.tlsFiles(service))
 	if err != nil {
 		return nil, err
 	}
@@ -84,6 +82,7 @@ func Start(config Config, service Service) (*Server, error) {
 	if err := s.listen(); err != nil {
 		return nil, err
 	}
+	s.logWarnings()
 	s.background.Go(s.watchFiles)
 	config.Logger.Info("listening", "authority", service.Name, "version", version.String(), "grpc", s.addr, "ops", s.ops.Addr())
 	return s, nil
