@@ -7,13 +7,27 @@ import (
 	"unicode/utf8"
 )
 
-// Printable spells out whatever could move a terminal's cursor or reorder its
-// text: control characters, direction overrides and invalid UTF-8.
-func Printable(s string) string {
+// Printable spells out whatever could move a terminal's cursor, reorder its text
+// or hide in it: control characters, direction overrides and invalid UTF-8. The
+// joiners and direction marks of ordinary writing stay.
+func Printable(s string) string { return escape(s, unicode.IsGraphic) }
+
+// escape writes as in a Go string each character that is neither plain nor part of its script's spelling.
+func escape(s string, plain func(rune) bool) string {
 	var out strings.Builder
+	var last rune // the character before, if it was shown
+	rightToLeft := strings.ContainsFunc(s, isRightToLeft)
 	for len(s) > 0 {
 		r, size := utf8.DecodeRuneInString(s)
-		if unicode.IsGraphic(r) && (r != utf8.RuneError || size > 1) {
+		shown := plain(r) && (r != utf8.RuneError || size > 1)
+		switch r {
+		case '\u200c', '\u200d': // they shape Persian, the scripts of India, and emoji
+			shown = last > unicode.MaxASCII && unicode.IsPrint(last)
+		case '\u200e', '\u200f', '\u061c':
+			shown = rightToLeft
+		}
+		if last = 0; shown {
+			last = r
 			out.WriteString(s[:size])
 		} else {
 			quoted := strconv.QuoteToASCII(s[:size])
@@ -22,6 +36,10 @@ func Printable(s string) string {
 		s = s[size:]
 	}
 	return out.String()
+}
+
+func isRightToLeft(r rune) bool {
+	return r > unicode.MaxLatin1 && unicode.IsLetter(r) && unicode.In(r, unicode.Arabic, unicode.Hebrew, unicode.Syriac, unicode.Thaana, unicode.Nko, unicode.Adlam)
 }
 
 // Cell returns s as a CSV field that no spreadsheet takes for a formula.
@@ -39,8 +57,12 @@ func Quote(s string) string {
 	count := 0
 	for i := range s {
 		if count++; count > most {
-			return strconv.Quote(s[:i]) + "…"
+			return quote(s[:i]) + "…"
 		}
 	}
-	return strconv.Quote(s)
+	return quote(s)
+}
+
+func quote(s string) string {
+	return `"` + escape(s, func(r rune) bool { return unicode.IsPrint(r) && r != '"' && r != '\\' }) + `"`
 }

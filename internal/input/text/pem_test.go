@@ -38,6 +38,20 @@ func TestNoDamagedBlockIsSkipped(t *testing.T) {
 	}
 }
 
+func TestNoAppendedPartIsSkipped(t *testing.T) {
+	wide := strings.Join(strings.Split(block, ""), "\x00") + "\x00"
+	for name, file := range map[string]string{
+		"UTF-16 after UTF-8": block + wide,
+		"UTF-8 after UTF-16": "\xff\xfe" + wide + block,
+		"DER after PEM":      block + "\x30\x09\x06\x03\x55\x04\x03\x0c\x02CA",
+		"a word processor's": block + strings.ReplaceAll(block, "-----", "—–"),
+	} {
+		if _, err := DecodePEM([]byte(file)); err == nil || !strings.Contains(err.Error(), "save every part as plain PEM") {
+			t.Errorf("%s: got %v", name, err)
+		}
+	}
+}
+
 func FuzzDecodePEM(f *testing.F) {
 	f.Add([]byte(block + "x\r" + block))
 	f.Fuzz(func(t *testing.T, data []byte) {

@@ -54,3 +54,22 @@ func FuzzPrintable(f *testing.F) {
 		}
 	})
 }
+
+func TestOrdinaryWritingStaysAsTyped(t *testing.T) {
+	for _, typed := range []string{"نامه\u200cای", "क्\u200dष", "👩\u200d⚖️", "תיק 7\u200f"} {
+		if Printable(typed) != typed || Quote(typed) != `"`+typed+`"` {
+			t.Errorf("%+q became %+q and %+q", typed, Printable(typed), Quote(typed))
+		}
+	}
+	for hiding, want := range map[string]string{
+		"a\u200cb": `a\u200cb`, "\u200dé": `\u200dé`, "é\u200d\u200d": "é\u200d" + `\u200d`, "é\u200b": `é\u200b`,
+		"7\u200f": `7\u200f`, "תיק\u202e": `תיק\u202e`, "תיק\u2067": `תיק\u2067`,
+	} {
+		if Printable(hiding) != want || Quote(hiding) != `"`+want+`"` {
+			t.Errorf("%+q became %+q and %+q", hiding, Printable(hiding), Quote(hiding))
+		}
+	}
+	if got := Quote("\"\\\xff\n"); got != `"\"\\\xff\n"` {
+		t.Errorf("got %s", got)
+	}
+}
