@@ -1,17 +1,20 @@
 package issuer
 
 import (
+	"cmp"
 	"context"
 	"crypto/sha256"
 	"crypto/x509"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"math"
 	"slices"
 	"strconv"
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/enrolment/certpath"
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/server/authz"
@@ -74,7 +77,13 @@ func (s *service) relay(ctx context.Context, caller authz.Caller, app enrolReque
 	}
 	// The signature stands in for a request ID, so that a repeat adds nothing to the history.
 	id := sha256.Sum256(a.signature.Value)
-	return s.register(ctx, a, &attribution{requestID: hex.EncodeToString(id[:16]), actor: caller.Person.String(), reason: reason})
+	r, err := s.register(ctx, a, &attribution{requestID: hex.EncodeToString(id[:16]), actor: caller.Person.String(), reason: reason})
+	if f, ok := errors.AsType[*fault.Error](err); ok && f.Kind == fault.Denied {
+		named := *f // the registrar has only a file, which does not show the ID
+		named.Message += " (" + device.Naming(a.path[0]) + ")"
+		return nil, &named
+	}
+	return r, err
 }
 
 // verify checks all that does not depend on the vehicle's record.
@@ -93,7 +102,7 @@ func (s *service) verify(caller authz.Caller, app enrolRequest, tolerance time.D
 	if err != nil {
 		return nil, errBadJoinRequest // without the cause, which names the vehicle and would be logged
 	}
-	path, err := verifySignature(caller, app.signature, request)
+	path, extension, err := verifySignature(caller, app.signature, request)
 	if err != nil {
 		return nil, badDeviceSignature(err)
 	}
@@ -101,18 +110,24 @@ func (s *service) verify(caller authz.Caller, app enrolRequest, tolerance time.D
 	if err := caller.Trust.Check(path, now); err != nil {
 		return nil, badDeviceSignature(err)
 	}
+	if extension != "" && !s.extendedDevices {
+		return nil, badDeviceSignature(fmt.Errorf("the device uses %s, which openers and judges of the first release refuse; once those are upgraded, the issuer's operator can admit it with --extended-devices", extension))
+	}
 	return &verifiedRequest{group: g, request: request, signature: app.signature, path: path}, nil
 }
 
-// verifySignature returns the path from the device to its root. A vehicle signs
-// under the chain that it connects with, as a rule, and that is verified already.
-func verifySignature(caller authz.Caller, sig *device.Signature, request *aee.JoinRequest) ([]*x509.Certificate, error) {
-	if caller.Role == authz.Vehicle && slices.EqualFunc(sig.Chain, caller.Path[:len(caller.Path)-1], (*x509.Certificate).Equal) &&
-		caller.Trust.Check(caller.Path, sig.Time) == nil {
-		_, err := sig.VerifyLeaf(request)
-		return caller.Path, err
+// verifySignature returns the path from the device to its root, and describes
+// anything in it or the signature that the first release's judge would refuse.
+func verifySignature(caller authz.Caller, sig *device.Signature, request *aee.JoinRequest) (path []*x509.Certificate, extension string, err error) {
+	// A vehicle signs under the chain that it connects with, as a rule, and that is verified already.
+	if path = caller.Path; caller.Role != authz.Vehicle || !slices.EqualFunc(sig.Chain, path[:len(path)-1], (*x509.Certificate).Equal) ||
+		caller.Trust.Check(path, sig.Time) != nil {
+		if path, err = caller.Trust.VerifyDevice(sig.Chain, sig.Time); err != nil {
+			return nil, "", fmt.Errorf("the device's %w", err)
+		}
 	}
-	return sig.Verify(caller.Trust.DeviceRoots(), request)
+	extension, err = sig.VerifyLeaf(request)
+	return path, cmp.Or(certpath.Extension(path), extension), err
 }
 
 // register issues a request's credentials, and returns them only once they are committed.

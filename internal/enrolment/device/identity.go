@@ -16,23 +16,41 @@ import (
 // spiffe://DOMAIN/vehicle/ID, else by its subject's serial number, else by its
 // common name.
 func VehicleID(cert *x509.Certificate) (aee.VehicleID, error) {
-	id, err := aee.ParseVehicleID(text.UpperASCII(claimedID(cert)))
+	first := claims(cert)[0]
+	id, err := aee.ParseVehicleID(text.UpperASCII(first.value))
 	if err != nil {
-		return id, fmt.Errorf("the device certificate names no vehicle: %w", err)
+		return id, fmt.Errorf("the device certificate names no vehicle by its %s: %w", first.field, err)
 	}
 	return id, nil
 }
 
-func claimedID(cert *x509.Certificate) string {
+// Naming says which ID a certificate gives and where, and which of its other
+// names do not count, since a registrar may have approved one of those.
+func Naming(cert *x509.Certificate) string {
+	all := claims(cert)
+	id := text.UpperASCII(all[0].value)
+	naming := fmt.Sprintf("the certificate gives the ID %s, by its %s", text.Printable(id), all[0].field)
+	for _, other := range all[1:] {
+		if other.value != "" && text.UpperASCII(other.value) != id {
+			naming += fmt.Sprintf("; its %s %s does not count", other.field, text.Quote(other.value))
+		}
+	}
+	return naming
+}
+
+type claim struct{ field, value string }
+
+// claims returns at least one name that might be a vehicle's, by precedence.
+func claims(cert *x509.Certificate) (all []claim) {
 	for _, uri := range cert.URIs {
 		if id, ok := vehicleSegment(uri); ok {
-			return id
+			all = append(all, claim{"URI name", id})
 		}
 	}
 	if cert.Subject.SerialNumber != "" {
-		return cert.Subject.SerialNumber
+		all = append(all, claim{"subject's serialNumber", cert.Subject.SerialNumber})
 	}
-	return cert.Subject.CommonName
+	return append(all, claim{"common name", cert.Subject.CommonName})
 }
 
 func vehicleSegment(uri *url.URL) (string, bool) {

@@ -40,7 +40,7 @@ func Sign(key crypto.Signer, chain []*x509.Certificate, r *aee.JoinRequest, now 
 	s := &Signature{Chain: chain, Time: time.Unix(now.Unix(), 0).UTC(), First: first, Last: last}
 	var err error
 	if s.Value, err = SignAnyForm(key, s.statement(r)); err != nil {
-		return nil, fmt.Errorf("signing with the device key: %w", err)
+		return nil, err
 	}
 	return s, nil
 }

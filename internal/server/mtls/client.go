@@ -17,8 +17,6 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials"
 
-	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/enrolment/certpath"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/server/fault"
 )
@@ -55,6 +53,11 @@ func CheckAddress(address string) error {
 // A failed unary call returns a [*fault.Error]. If this side refused the
 // server's certificate, the x509 error is its cause.
 func Dial(address string, client Client, options ...grpc.DialOption) (*grpc.ClientConn, error) {
+	spread := grpc.WithDefaultServiceConfig(`{"loadBalancingConfig":[{"round_robin":{}}]}`)
+	return dial("dns", address, client, append([]grpc.DialOption{spread}, options...)...)
+}
+
+func dial(resolver, address string, client Client, options ...grpc.DialOption) (*grpc.ClientConn, error) {
 	if err := CheckAddress(address); err != nil {
 		return nil, err
 	}
@@ -71,10 +74,9 @@ func Dial(address string, client Client, options ...grpc.DialOption) (*grpc.Clie
 		// Always present it, so that the server can log what is wrong with it.
 		GetClientCertificate: func(*tls.CertificateRequestInfo) (*tls.Certificate, error) { return &client.Certificate, nil },
 	})}
-	return grpc.NewClient("dns:///"+address, append([]grpc.DialOption{
+	return grpc.NewClient(resolver+":///"+address, append([]grpc.DialOption{
 		grpc.WithTransportCredentials(d),
 		grpc.WithDisableServiceConfig(), // else each connection asks DNS for one
-		grpc.WithDefaultServiceConfig(`{"loadBalancingConfig":[{"round_robin":{}}]}`),
 		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxAnswer)),
 		grpc.WithChainUnaryInterceptor(d.intercept),
 	}, options...)...)
@@ -112,46 +114,4 @@ func (d *dialler) intercept(ctx context.Context, method string, request, reply a
 	default:
 		return e.Because(ctx.Err())
 	}
-}
-
-// explain turns a failure to connect into its likely cause and remedy.
-func (d *dialler) explain(e *fault.Error) *fault.Error {
-	if refusal := d.refused.Load(); refusal != nil && strings.Contains(e.Message, refusal.Error()) {
-		message := fmt.Sprintf("the certificate of %s is not accepted (%v): %s", d.address, refusal.Err, serverHint(refusal))
-		return (&fault.Error{Kind: fault.Unavailable, Message: message}).Because(refusal)
-	}
-	// In TLS 1.3 the server's verdict comes after the client's handshake has ended.
-	if !strings.Contains(e.Message, "remote error: tls: bad certificate") && !strings.Contains(e.Message, "remote error: tls: certificate required") {
-		_, detail, found := strings.Cut(e.Message, `desc = "`)
-		if !found {
-			detail = e.Message
-		}
-		detail = strings.TrimSuffix(strings.TrimPrefix(detail, "transport: "), `"`)
-		return &fault.Error{Kind: fault.Unavailable, Message: fmt.Sprintf("cannot reach %s (%s): check the address, and that the service is running", d.address, detail)}
-	}
-	if leaf, now := d.client.Certificate.Leaf, d.client.Now(); leaf != nil && (now.Before(leaf.NotBefore) || now.After(leaf.NotAfter)) {
-		return fault.New(fault.Unauthenticated, aeev1.ErrorReason_ERROR_REASON_CERTIFICATE_EXPIRED,
-			"%s refused your certificate, which is valid only %s", d.address, certpath.Validity(leaf))
-	}
-	return fault.New(fault.Unauthenticated, aeev1.ErrorReason_ERROR_REASON_CERTIFICATE_UNTRUSTED,
-		"%s refused your certificate%s: check that it is meant for this service, comes with its intermediates and is not revoked; the service's log has the cause",
-		d.address, naming(d.client.Certificate.Leaf))
-}
-
-// naming says which certificate was offered, which a profile or a variable may have chosen unnoticed.
-func naming(leaf *x509.Certificate) string {
-	if leaf == nil || len(leaf.URIs) == 0 {
-		return ""
-	}
-	return " (" + text.Printable(leaf.URIs[0].String()) + ")"
-}
-
-func serverHint(err error) string {
-	if _, ok := errors.AsType[x509.HostnameError](err); ok {
-		return "call it by a name in its certificate"
-	}
-	if invalid, ok := errors.AsType[x509.CertificateInvalidError](err); ok && invalid.Reason == x509.Expired {
-		return "check this machine's clock"
-	}
-	return "check server-roots.pem in the trust directory"
 }

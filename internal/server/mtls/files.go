@@ -72,12 +72,8 @@ func (f Files) Load() (*Trust, error) {
 // read goes on after a problem, so that one run shows them all. The Trust is fit
 // for use only if there is none.
 func (f Files) read() (*Trust, []finding) {
-	undated := f.Now == nil
 	f = f.complete()
 	t, now := new(Trust), f.Now()
-	if chain, err := keyfile.Certificates(f.Cert); undated && err == nil {
-		now = chain[0].NotBefore // until serve passes its clock
-	}
 	var servers bundle
 	var findings []finding
 	for _, b := range []struct {

@@ -6,11 +6,12 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
+	"net"
 	"time"
 
-	"google.golang.org/grpc"
-
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/enrolment/certpath"
+	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -29,6 +30,9 @@ var (
 	// ErrRefused is any other refusal, such as of a device key that is not the
 	// vehicle's. It takes a registrar or the manufacturer to mend.
 	ErrRefused = errors.New("refused by the issuer")
+	// ErrDeviceKey means that the device key failed, or made a signature that
+	// does not verify. The fault is in the unit, and the error wraps the key's own.
+	ErrDeviceKey = errors.New("the device key could not sign")
 )
 
 // Config sets up a Client.
@@ -41,11 +45,12 @@ type Config struct {
 	Timeout time.Duration
 }
 
-// A Client renews one unit's credentials. It holds no connection between
-// renewals, so it needs no closing.
+// A Client renews one unit's credentials. A renewal makes one connection, to one
+// of the issuer's addresses. None is held between renewals, so it needs no closing.
 type Client struct {
-	unit *obu.Unit
-	cfg  Config
+	unit     *obu.Unit
+	cfg      Config
+	resolver *net.Resolver
 }
 
 // NewClient checks the configuration. It does not call the issuer.
@@ -56,21 +61,11 @@ func NewClient(u *obu.Unit, cfg Config) (*Client, error) {
 	if _, err := cfg.Device.vehicle(); err != nil {
 		return nil, err
 	}
-	cfg.Timeout = cmp.Or(cfg.Timeout, 30*time.Second)
-	c := &Client{unit: u, cfg: cfg}
-	conn, err := c.dial()
-	if err != nil {
+	if err := mtls.CheckAddress(cfg.Issuer); err != nil {
 		return nil, err
 	}
-	return c, conn.Close()
-}
-
-func (c *Client) dial() (*grpc.ClientConn, error) {
-	return mtls.Dial(c.cfg.Issuer, mtls.Client{
-		Certificate: mtls.KeyPair(c.cfg.Device.Chain, c.cfg.Device.Key),
-		Roots:       c.unit.Trust().Directory().ServerRoots(),
-		Now:         c.unit.Now,
-	})
+	cfg.Timeout = cmp.Or(cfg.Timeout, 30*time.Second)
+	return &Client{unit: u, cfg: cfg, resolver: net.DefaultResolver}, nil
 }
 
 // Renew joins, or tops up, with every credential that the issuer allows now. It
@@ -88,12 +83,10 @@ func (c *Client) renew(ctx context.Context) (more time.Time, err error) {
 	if err != nil {
 		return more, err
 	}
-	conn, err := c.dial()
-	if err != nil {
-		return more, err
-	}
-	defer conn.Close()
-	issuer := aeev1.NewEnrolmentServiceClient(conn)
+	ctx, cancel := context.WithCancel(ctx) // so that no handshake waits for the key afterwards
+	defer cancel()
+	issuer := &connection{client: c, key: &handshakeKey{serialKey: c.cfg.Device.serialKey(ctx)}}
+	defer issuer.close()
 
 	var nothing error
 	var served bool
@@ -112,10 +105,10 @@ func (c *Client) renew(ctx context.Context) (more time.Time, err error) {
 			nothing = err
 			next, _ = time.Parse(time.RFC3339, fault.From(err).Metadata["renew_time"])
 		case i == 0:
-			return more, classify(err)
+			return more, c.classify(err)
 		case !c.unit.Status().Until.Before(g.Schedule().Start):
 			// A successor matters only once the credentials reach up to it.
-			return more, fmt.Errorf("joining the successor group: %w", classify(err))
+			return more, fmt.Errorf("joining the successor group: %w", c.classify(err))
 		}
 		if !next.IsZero() && (more.IsZero() || next.Before(more)) {
 			more = next
@@ -127,14 +120,14 @@ func (c *Client) renew(ctx context.Context) (more time.Time, err error) {
 	return more, nil
 }
 
-func (c *Client) ask(ctx context.Context, issuer aeev1.EnrolmentServiceClient, g *aee.Group) (more time.Time, err error) {
-	request, err := newRequest(c.unit, c.cfg.Device, g)
+func (c *Client) ask(ctx context.Context, issuer *connection, g *aee.Group) (more time.Time, err error) {
+	waiting, cancel := context.WithTimeout(ctx, c.cfg.Timeout)
+	defer cancel()
+	request, err := newRequest(waiting, c.unit, c.cfg.Device, g)
 	if err != nil {
 		return more, err
 	}
-	ctx, cancel := context.WithTimeout(ctx, c.cfg.Timeout)
-	defer cancel()
-	response, err := issuer.Enrol(ctx, request)
+	response, err := issuer.enrol(ctx, request)
 	if err != nil {
 		return more, err
 	}
@@ -145,13 +138,17 @@ func (c *Client) ask(ctx context.Context, issuer aeev1.EnrolmentServiceClient, g
 }
 
 // classify marks a failed call with what the unit can do about it.
-func classify(err error) error {
+func (c *Client) classify(err error) error {
 	f, ok := errors.AsType[*fault.Error](err)
 	if !ok || f.Kind == fault.Cancelled {
 		return err
 	}
 	if invalid, ok := errors.AsType[x509.CertificateInvalidError](err); ok && invalid.Reason == x509.Expired {
-		return fmt.Errorf("%w, unless the issuer's certificate has lapsed: %w", obu.ErrClock, err)
+		// A clock by which the unit's own certificate holds may well be right.
+		if now := c.unit.Now(); now.After(invalid.Cert.NotAfter) && certpath.InDate(c.cfg.Device.Chain[0], now) {
+			return fmt.Errorf("%w: %w; otherwise, %w", ErrUnreachable, err, obu.ErrClock)
+		}
+		return fmt.Errorf("%w: %w", obu.ErrClock, err)
 	}
 	kind := ErrRefused
 	switch {
@@ -163,6 +160,9 @@ func classify(err error) error {
 		kind = obu.ErrClock
 	case f.Kind == fault.Unavailable, f.Kind == fault.Timeout, f.Kind == fault.Exhausted, f.Kind == fault.Conflict, f.Kind == fault.Internal:
 		kind = ErrUnreachable
+	}
+	if f.Kind == fault.Denied {
+		return fmt.Errorf("%w: %w (%s)", kind, err, device.Naming(c.cfg.Device.Chain[0]))
 	}
 	return fmt.Errorf("%w: %w", kind, err)
 }

@@ -4,6 +4,7 @@
 package enrol
 
 import (
+	"context"
 	"crypto"
 	"crypto/x509"
 	"errors"
@@ -18,6 +19,7 @@ import (
 	"github.com/aee-v2x/aee/internal/enrolment/relay"
 	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
@@ -28,7 +30,10 @@ const epochsAsked = 64
 // A Device is the identity that the manufacturer gave a unit.
 type Device struct {
 	// Key is an ECDSA, Ed25519 or RSA key. It only ever signs, so it can stay
-	// in a TPM or secure element.
+	// in a TPM or secure element, and this package's calls to it never overlap.
+	// It is asked for SHA-256 and a 32-byte salt. If it refuses, it is asked for
+	// its curve's own hash or [crypto/rsa.PSSSaltLengthAuto], which an issuer
+	// takes only with --extended-devices.
 	Key crypto.Signer
 	// Chain is the key's certificate, then any intermediates.
 	Chain []*x509.Certificate
@@ -41,7 +46,7 @@ func LoadDevice(certFile, keyFile string) (Device, error) {
 	if err != nil {
 		return Device{}, err
 	}
-	if _, err := device.ParseChain((&device.Signature{Chain: chain}).DER()); err != nil {
+	if _, err := device.ParseChain(mtls.KeyPair(chain, key).Certificate); err != nil {
 		return Device{}, fmt.Errorf("%s: %w", certFile, err)
 	}
 	return Device{Key: key, Chain: chain}, nil
@@ -63,7 +68,7 @@ func Request(u *obu.Unit, d Device) ([]byte, error) {
 	}
 	var requests []*aeev1.EnrolRequest
 	for _, g := range groups {
-		request, err := newRequest(u, d, g)
+		request, err := newRequest(context.Background(), u, d, g)
 		if err != nil {
 			return nil, err
 		}
@@ -107,7 +112,7 @@ func groupsAhead(u *obu.Unit, d Device) ([]*aee.Group, error) {
 	return groups, nil
 }
 
-func newRequest(u *obu.Unit, d Device, g *aee.Group) (*aeev1.EnrolRequest, error) {
+func newRequest(ctx context.Context, u *obu.Unit, d Device, g *aee.Group) (*aeev1.EnrolRequest, error) {
 	vehicle, err := d.vehicle()
 	if err != nil {
 		return nil, err
@@ -124,9 +129,12 @@ func newRequest(u *obu.Unit, d Device, g *aee.Group) (*aeev1.EnrolRequest, error
 	if err != nil {
 		return nil, err
 	}
-	signature, err := device.Sign(d.Key, d.Chain, join, now, first, last)
+	signature, err := device.Sign(d.serialKey(ctx), d.Chain, join, now, first, last)
 	if err != nil {
-		return nil, fmt.Errorf("signing with the device key: %w", err)
+		return nil, fmt.Errorf("%w the request: %w", ErrDeviceKey, err)
+	}
+	if _, err := signature.VerifyLeaf(join); err != nil {
+		return nil, fmt.Errorf("%w the request: its signature does not verify under its certificate; check that it is that certificate's key, and gives ECDSA in DER or RSA as PSS", ErrDeviceKey)
 	}
 	id := g.ID()
 	return &aeev1.EnrolRequest{

@@ -115,7 +115,7 @@ func (s *schedule) record(now time.Time, status obu.Status, more time.Time, err 
 		return
 	}
 	limit := maxRetryRefused
-	if errors.Is(err, ErrUnreachable) || errors.Is(err, obu.ErrClock) {
+	if errors.Is(err, ErrUnreachable) || errors.Is(err, ErrDeviceKey) || errors.Is(err, obu.ErrClock) {
 		limit = maxRetry
 	}
 	// Try harder as the last credential runs out.
