@@ -19,6 +19,9 @@ import (
 // callTimeout bounds one call, with the waits that the service asks for.
 const callTimeout = 2 * time.Minute
 
+// minWait is for a refusal that asks for no wait, so that it is not repeated at full speed.
+const minWait = 50 * time.Millisecond
+
 // Missing returns the error for a setting that a command needs and was not given.
 func Missing(flag, variable string) error {
 	return Usagef("missing --%s: give the flag, set %s, or save it with `aee profile save`", flag, variable)
@@ -112,7 +115,7 @@ func waitWhenAsked(ctx context.Context, method string, request, reply any, conn 
 			return err
 		}
 		select {
-		case <-time.After(fault.From(err).RetryAfter):
+		case <-time.After(max(fault.From(err).RetryAfter, minWait)):
 		case <-ctx.Done():
 			return err
 		}

@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"errors"
@@ -9,6 +10,7 @@ import (
 	"os"
 	"path/filepath"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/alecthomas/kong"
@@ -36,6 +38,17 @@ type Profile struct {
 // variables returns the settings by the variables that they stand in for.
 func (p Profile) variables() map[string]string {
 	return map[string]string{"AEE_TRUST": p.Trust, "AEE_ISSUER": p.Issuer, "AEE_OPENER": p.Opener, "AEE_CERT": p.Cert, "AEE_KEY": p.Key}
+}
+
+// Beyond returns the settings that p has and other lacks, as flags.
+func (p Profile) Beyond(other Profile) (flags []string) {
+	for variable, value := range p.variables() {
+		if value != "" && other.variables()[variable] == "" {
+			flags = append(flags, "--"+strings.ToLower(strings.TrimPrefix(variable, "AEE_"))+" "+value)
+		}
+	}
+	slices.Sort(flags)
+	return flags
 }
 
 // ConfigDir returns where the tool keeps a user's files. It may not exist yet.
@@ -100,6 +113,11 @@ func LoadProfile(name string) (Profile, error) {
 	if data, err = text.Decode(data); err == nil {
 		err = json.Unmarshal(data, &profile)
 	}
+	if err == nil { // a misspelt name would leave its setting out
+		strict := json.NewDecoder(bytes.NewReader(data))
+		strict.DisallowUnknownFields()
+		err = strict.Decode(&profile)
+	}
 	if err != nil {
 		return Profile{}, fmt.Errorf("%s: %w; correct it, or save the profile again", path, err)
 	}
@@ -131,10 +149,11 @@ type ProfileFlag struct {
 func Profiles() kong.Option { return kong.Resolvers(kong.ResolverFunc(fromProfile)) }
 
 func fromProfile(parsed *kong.Context, _ *kong.Path, flag *kong.Flag) (any, error) {
-	if len(flag.Envs) == 0 || os.Getenv(flag.Envs[0]) != "" {
+	if len(flag.Envs) == 0 {
 		return nil, nil
 	}
-	if _, saved := (Profile{}).variables()[flag.Envs[0]]; !saved {
+	variable := flag.Envs[0]
+	if _, saved := (Profile{}).variables()[variable]; !saved {
 		return nil, nil
 	}
 	var name string
@@ -143,12 +162,35 @@ func fromProfile(parsed *kong.Context, _ *kong.Path, flag *kong.Flag) (any, erro
 			name, _ = parsed.FlagValue(f).(string)
 		}
 	}
-	profile, err := LoadProfile(cmp.Or(name, DefaultProfile))
-	if name == "" && (errors.Is(err, fs.ErrNotExist) || errors.Is(err, fs.ErrPermission)) {
+	if name == "" && !hasDefaultProfile() {
 		return nil, nil
 	}
-	if value := profile.variables()[flag.Envs[0]]; value != "" {
+	profile, err := LoadProfile(cmp.Or(name, DefaultProfile))
+	value, set := profile.variables()[variable], os.Getenv(variable)
+	switch {
+	case set == "" && value != "":
 		return value, nil
+	case set == "":
+		return nil, err
+	case name != "" && err != nil:
+		fmt.Fprintf(parsed.Stderr, "warning: %s gives --%s, and the profile is not used: %s\n", variable, flag.Name, text.Printable(err.Error()))
+	case name != "" && value != "" && !sameSetting(set, value):
+		fmt.Fprintf(parsed.Stderr, "warning: %s overrides --%s of the profile %s; unset it to use the profile's\n", variable, flag.Name, name)
 	}
-	return nil, err
+	return nil, nil
+}
+
+// hasDefaultProfile is false also where the user has no directory of their own, as in a container.
+func hasDefaultProfile() bool {
+	path, err := ProfilePath(DefaultProfile)
+	if err == nil {
+		_, err = os.Lstat(path)
+	}
+	return err == nil
+}
+
+// sameSetting compares a variable with a profile's value, whose paths are absolute.
+func sameSetting(set, saved string) bool {
+	absolute, _ := filepath.Abs(set)
+	return set == saved || absolute == saved
 }

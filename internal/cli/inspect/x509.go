@@ -1,6 +1,7 @@
 package inspect
 
 import (
+	"bytes"
 	"crypto"
 	"crypto/ecdsa"
 	"crypto/rsa"
@@ -11,22 +12,41 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aee-v2x/aee/internal/enrolment/certpath"
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/input/secret"
 	"github.com/aee-v2x/aee/internal/server/authz"
 	"github.com/aee-v2x/aee/internal/server/mtls"
 )
 
-func der(data []byte) ([]Item, error) {
-	if len(data) > mtls.MaxCRLSize {
-		return nil, errUnknown
+// encrypted explains a file that package secret opens, and says so if it cannot.
+func encrypted(path string) ([]Item, error) {
+	plain, err := secret.Read(path)
+	if errors.Is(err, secret.ErrLocked) {
+		return []Item{item("Encrypted file", "not opened", strings.TrimPrefix(err.Error(), path+": "))}, nil
 	}
+	if err != nil {
+		return nil, err
+	}
+	items, err := content(plain[:min(len(plain), headSize)], bytes.NewReader(plain))
+	if err != nil {
+		return nil, fmt.Errorf("%s, once decrypted: %w", path, err)
+	}
+	return append([]Item{item("Encrypted file", "opened", "yes")}, items...), nil
+}
+
+// der explains a certificate or a revocation list.
+func der(data []byte) ([]Item, error) {
 	c, err := x509.ParseCertificate(data)
 	if err == nil {
 		return []Item{certificate(c)}, nil
 	}
-	list, listErr := x509.ParseRevocationList(data)
-	if listErr != nil {
+	if subject, ok := certpath.SubjectOf(data); ok {
+		return []Item{item("Certificate", "use", fmt.Sprintf("none (%v); a key must be %s", err, keyfile.KeyKinds), "subject", subject)}, nil
+	}
+	list, err := x509.ParseRevocationList(data)
+	if err != nil {
 		return nil, errors.New("neither a certificate nor a version 2 revocation list")
 	}
 	return []Item{item("Revocation list", "issuer", list.Issuer.String(), "made", when(list.ThisUpdate),
@@ -50,7 +70,7 @@ func certificate(c *x509.Certificate) Item {
 // use says whom a service would take the certificate's holder for, under the right root.
 func use(c *x509.Certificate) string {
 	person, roles, err := authz.StaffIdentity(c)
-	forClients := len(c.ExtKeyUsage) == 0 || slices.Contains(c.ExtKeyUsage, x509.ExtKeyUsageClientAuth) || slices.Contains(c.ExtKeyUsage, x509.ExtKeyUsageAny)
+	forClients := mtls.Allows(c, x509.ExtKeyUsageClientAuth)
 	switch {
 	case err != nil:
 		return "none: " + err.Error()
@@ -60,7 +80,9 @@ func use(c *x509.Certificate) string {
 		return fmt.Sprintf("staff: %s as %s", person, authz.Join(roles, " and "))
 	case c.IsCA:
 		return "certificate authority"
-	case !forClients || len(c.DNSNames)+len(c.IPAddresses) > 0 && len(c.URIs) == 0:
+	case !forClients && len(c.DNSNames)+len(c.IPAddresses) == 0:
+		return "none: a client needs the extended key usage clientAuth, and a server a DNS name or IP address"
+	case !forClients || len(c.DNSNames)+len(c.IPAddresses) > 0 && len(c.URIs) == 0 && mtls.Allows(c, x509.ExtKeyUsageServerAuth):
 		return "server"
 	}
 	for _, uri := range c.URIs {

@@ -2,15 +2,18 @@ package onboard
 
 import (
 	"context"
+	"crypto"
 	"errors"
 	"fmt"
 	"io"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/enrolment/relay"
 	"github.com/aee-v2x/aee/internal/input/files"
 	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
 )
@@ -20,6 +23,7 @@ type Device struct {
 	Store
 	cli.Identity
 	NewKey bool `help:"Offer a new member key. A registrar must allow that with 'aee vehicle replace-key'."`
+	cli.Confirmation
 }
 
 // Online adds the issuer's address.
@@ -31,13 +35,15 @@ type Online struct {
 type opener func(now func() time.Time) (*obu.Unit, error)
 
 // with runs do on the open unit.
-func (f Device) with(open opener, do func(*obu.Unit, enrol.Device) error) error {
-	if _, err := f.KeyPair(); err != nil {
-		return err
-	}
-	device, err := enrol.LoadDevice(f.Cert, f.Key)
+func (f Device) with(ctx context.Context, con *cli.Console, open opener, do func(*obu.Unit, enrol.Device) error) error {
+	id, err := f.device()
 	if err != nil {
 		return err
+	}
+	if f.NewKey {
+		if err := f.Confirm(ctx, con, "With a new member key, this unit gets no more credentials until a registrar allows it. Go on?"); err != nil {
+			return err
+		}
 	}
 	unit, err := open(nil)
 	if err != nil {
@@ -49,14 +55,34 @@ func (f Device) with(open opener, do func(*obu.Unit, enrol.Device) error) error 
 			return err
 		}
 	}
-	return do(unit, device)
+	return do(unit, id)
+}
+
+// device reads the identity in any form, where the SDK itself takes only plain files.
+func (f Device) device() (enrol.Device, error) {
+	pair, err := f.KeyPair()
+	if err != nil {
+		return enrol.Device{}, err
+	}
+	chain, err := device.ParseChain(pair.Certificate)
+	if err == nil {
+		_, err = device.VehicleID(chain[0])
+	}
+	if err != nil {
+		return enrol.Device{}, cli.Usagef("%s: %w", f.Cert, err)
+	}
+	key, _ := pair.PrivateKey.(crypto.Signer)
+	return enrol.Device{Key: key, Chain: chain}, nil
 }
 
 func (f Online) renew(ctx context.Context, con *cli.Console, open opener, keep bool) error {
 	if f.Issuer == "" {
 		return cli.Missing("issuer", "AEE_ISSUER")
 	}
-	return f.with(open, func(unit *obu.Unit, device enrol.Device) error {
+	if err := mtls.CheckAddress(f.Issuer); err != nil {
+		return cli.Usagef("%w", err)
+	}
+	return f.with(ctx, con, open, func(unit *obu.Unit, device enrol.Device) error {
 		client, err := enrol.NewClient(unit, enrol.Config{Issuer: f.Issuer, Device: device})
 		if err != nil {
 			return cli.Usagef("%w", err)
@@ -99,11 +125,11 @@ func (c *renew) Run(ctx context.Context, con *cli.Console) error {
 
 type request struct {
 	Device
-	Out string `required:"" placeholder:"FILE" help:"The request file to create."`
+	Out string `required:"" once:"" placeholder:"FILE" help:"The request file to create."`
 }
 
-func (c *request) Run(con *cli.Console) error {
-	return c.with(c.create, func(unit *obu.Unit, device enrol.Device) error {
+func (c *request) Run(ctx context.Context, con *cli.Console) error {
+	return c.with(ctx, con, c.create, func(unit *obu.Unit, device enrol.Device) error {
 		data, err := enrol.Request(unit, device)
 		if err != nil {
 			return err

@@ -8,6 +8,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/input/files"
+	"github.com/aee-v2x/aee/internal/input/secret"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -18,18 +19,22 @@ type keygenCommands struct {
 	Opener keygenOpener `cmd:"" help:"Make opener.key, opener.pub, log.key and log.pub, on the tracing authority's machine."`
 }
 
-type keygenIssuer struct {
-	Out string `default:"." placeholder:"DIR" help:"Where to put the files."`
+// keyFiles is the flags that say where and how keys are written.
+type keyFiles struct {
+	Out string `default:"." once:"" placeholder:"DIR" help:"Where to put the files."`
+	secret.Encryption
 }
+
+type keygenIssuer struct{ keyFiles }
 
 func (c *keygenIssuer) Run(con *cli.Console) error {
 	key := aee.GenerateIssuerKey()
-	return writeKeys(con, c.Out, keyPair{"issuer", aee.MarshalPEM(key), aee.MarshalPEM(key.Public()), key.Public().String()})
+	return c.write(con, keyPair{"issuer", aee.MarshalPEM(key), aee.MarshalPEM(key.Public()), key.Public().String()})
 }
 
 type keygenOpener struct {
-	Out     string `default:"." placeholder:"DIR" help:"Where to put the files."`
-	LogName string `xor:"log" required:"" placeholder:"NAME" help:"The audit log's name for good, such as tracing.example.org/log."`
+	keyFiles
+	LogName string `xor:"log" required:"" once:"" placeholder:"NAME" help:"The audit log's name for good, such as tracing.example.org/log."`
 	KeepLog bool   `xor:"log" required:"" help:"Make no log key: this key is for a successor group, and the log goes on."`
 }
 
@@ -43,7 +48,7 @@ func (c *keygenOpener) Run(con *cli.Console) error {
 		}
 		pairs = append(pairs, keyPair{"log", log.Marshal(), []byte(log.Public() + "\n"), log.Public()})
 	}
-	return writeKeys(con, c.Out, pairs...)
+	return c.write(con, pairs...)
 }
 
 // keyPair is the contents of NAME.key and NAME.pub.
@@ -53,21 +58,26 @@ type keyPair struct {
 	fingerprint    string
 }
 
-// writeKeys looks before it writes, so that a refusal leaves no half set.
-func writeKeys(con *cli.Console, dir string, pairs ...keyPair) error {
+// write looks and encrypts before it writes, so that a refusal leaves no half set.
+func (f *keyFiles) write(con *cli.Console, pairs ...keyPair) (err error) {
 	for _, pair := range pairs {
 		for _, extension := range []string{".key", ".pub"} {
-			path := filepath.Join(dir, pair.name+extension)
+			path := filepath.Join(f.Out, pair.name+extension)
 			if _, err := os.Lstat(path); err == nil {
 				return fmt.Errorf("%s: %w, and a key is never replaced: choose another --out", path, fs.ErrExist)
 			}
 		}
 	}
-	if err := os.MkdirAll(dir, 0o700); err != nil {
+	for i := range pairs {
+		if pairs[i].secret, err = f.Encrypt(pairs[i].secret); err != nil {
+			return cli.Usagef("%w", err)
+		}
+	}
+	if err := os.MkdirAll(f.Out, 0o700); err != nil {
 		return err
 	}
 	for _, pair := range pairs {
-		prefix := filepath.Join(dir, pair.name)
+		prefix := filepath.Join(f.Out, pair.name)
 		if err := files.Create(prefix+".key", pair.secret, 0o600); err != nil {
 			return err
 		}
@@ -78,6 +88,9 @@ func writeKeys(con *cli.Console, dir string, pairs ...keyPair) error {
 		if _, err := fmt.Fprintln(con.Out, pair.name, "key", pair.fingerprint); err != nil {
 			return err
 		}
+	}
+	if f.Enabled() {
+		fmt.Fprintln(con.Err, "There is no plain copy, so back up what decrypts the files as well. `aee inspect` on a key shows that it opens.")
 	}
 	return nil
 }

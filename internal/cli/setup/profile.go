@@ -1,11 +1,16 @@
 package setup
 
 import (
+	"context"
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/input/secret"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/server/mtls"
 )
@@ -22,11 +27,12 @@ type profileSave struct {
 	Trust  string `placeholder:"DIR" help:"The trust directory."`
 	Issuer string `placeholder:"ADDR" help:"The issuer's host and port."`
 	Opener string `placeholder:"ADDR" help:"The opener's host and port."`
-	Cert   string `and:"identity" placeholder:"FILE" help:"Your certificate, followed by its intermediates."`
-	Key    string `and:"identity" placeholder:"FILE" help:"The certificate's private key. Only its path is saved."`
+	Cert   string `placeholder:"FILE" help:"Your certificate with its intermediates: PEM, DER, or PKCS#12 with its key."`
+	Key    string `placeholder:"FILE" help:"The certificate's private key, unless --cert holds it. Only its path is saved."`
+	cli.Confirmation
 }
 
-func (c *profileSave) Run(con *cli.Console) error {
+func (c *profileSave) Run(ctx context.Context, con *cli.Console) error {
 	profile := cli.Profile{Trust: c.Trust, Issuer: c.Issuer, Opener: c.Opener, Cert: c.Cert, Key: c.Key}
 	if err := tryOut(profile); err != nil {
 		return err
@@ -41,11 +47,21 @@ func (c *profileSave) Run(con *cli.Console) error {
 		}
 		*path = absolute
 	}
+	last, _ := cli.LoadProfile(c.Name) // saving again is the remedy for one that cannot be read
+	lost := strings.Join(last.Beyond(profile), ", ")
+	if lost != "" {
+		if err := c.Confirm(ctx, con, "The profile %s would lose %s. Replace it?", c.Name, lost); err != nil {
+			return err
+		}
+	}
 	path, err := profile.Save(c.Name)
 	if err != nil {
 		return err
 	}
 	fmt.Fprintf(con.Err, "Saved %s.\n", text.Printable(path))
+	if lost != "" {
+		fmt.Fprintf(con.Err, "It replaces a profile that also had %s.\n", text.Printable(lost))
+	}
 	return nil
 }
 
@@ -64,11 +80,17 @@ func tryOut(p cli.Profile) error {
 			return err
 		}
 	}
-	if p.Cert != "" {
-		_, err := cli.Identity{Cert: p.Cert, Key: p.Key}.KeyPair()
-		return err
+	if p.Cert == "" && p.Key == "" {
+		return nil
 	}
-	return nil
+	if p.Cert == "" {
+		return cli.Usagef("--key is saved only with its --cert")
+	}
+	_, err := secret.KeyPair(p.Cert, p.Key)
+	if errors.Is(err, keyfile.ErrNoKey) {
+		return cli.Usagef("%w: give --key", err)
+	}
+	return err
 }
 
 type profileList struct{ cli.Output }
@@ -104,11 +126,19 @@ func (c *profileList) Run(con *cli.Console) error {
 
 type profileDelete struct {
 	Name string `arg:"" help:"The profile's name."`
+	cli.Confirmation
 }
 
-func (c *profileDelete) Run() error {
+func (c *profileDelete) Run(ctx context.Context, con *cli.Console) error {
 	path, err := cli.ProfilePath(c.Name)
 	if err != nil {
+		return err
+	}
+	if _, err := os.Lstat(path); err != nil {
+		_, err = cli.LoadProfile(c.Name) // which says how to find the name
+		return err
+	}
+	if err := c.Confirm(ctx, con, "Delete the profile %s?", c.Name); err != nil {
 		return err
 	}
 	return os.Remove(path)

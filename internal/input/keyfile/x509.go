@@ -8,6 +8,7 @@ import (
 	"encoding/pem"
 	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 
 	"github.com/aee-v2x/aee/internal/input/text"
@@ -115,7 +116,7 @@ func Pair(read Reader, certFile, keyFile string) ([]*x509.Certificate, crypto.Si
 	case keyFile != "":
 		key, err = Parse(read, keyFile, ParseSigner)
 	case absent:
-		err = fmt.Errorf("%s: %w", certFile, ErrNoKey)
+		err = &fs.PathError{Op: "read", Path: certFile, Err: ErrNoKey}
 	case err != nil:
 		err = fmt.Errorf("%s: %w", certFile, err)
 	}

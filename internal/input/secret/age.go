@@ -26,8 +26,8 @@ const (
 	maxWorkFactor = 20 // 1 GiB of memory; age writes 18
 )
 
-// IsAge reports whether data starts an age file, binary or armoured.
-func IsAge(data []byte) bool {
+// isAge reports whether data starts an age file, binary or armoured.
+func isAge(data []byte) bool {
 	decoded, _ := text.Decode(data)
 	return bytes.HasPrefix(decoded, []byte(ageMagic)) || bytes.Contains(decoded, []byte(armor.Header))
 }
@@ -123,7 +123,7 @@ type keyLine struct {
 // keyLines reads a file of identities or recipients, which may have a passphrase of its own.
 func (s source) keyLines() ([]keyLine, error) {
 	return keyfile.Parse(keyfile.Plain, s.path, func(data []byte) (lines []keyLine, err error) {
-		if IsAge(data) {
+		if isAge(data) {
 			if data, err = decrypt(data, s.unwrapByPassphrase); err != nil {
 				return nil, err
 			}

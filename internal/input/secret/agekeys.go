@@ -6,6 +6,7 @@ import (
 
 	"filippo.io/age"
 	"filippo.io/age/plugin"
+	"filippo.io/age/tag"
 )
 
 // No error here quotes its input, which may be a secret key.
@@ -36,6 +37,8 @@ func parseRecipient(s string, ui *plugin.ClientUI) (recipient age.Recipient, err
 		return recipientOf(s, ui)
 	case strings.HasPrefix(s, "age1pq1"):
 		recipient, err = age.ParseHybridRecipient(s)
+	case strings.HasPrefix(s, "age1tag1"), strings.HasPrefix(s, "age1tagpq1"): // a key in hardware, which takes no plug-in to encrypt to
+		recipient, err = tag.ParseRecipient(s)
 	case strings.Count(s, "1") > 1: // the rest of a recipient never has the digit
 		recipient, err = plugin.NewRecipient(s, ui)
 	default:

@@ -41,6 +41,12 @@ func KeyPair(certFile, keyFile string) (tls.Certificate, error) {
 	return pair, nil
 }
 
+// IsEncrypted reports whether [Read] has anything to open in a file's content.
+func IsEncrypted(data []byte) bool {
+	blocks, _ := keyfile.Blocks(data)
+	return isAge(data) || slices.ContainsFunc(blocks, keyfile.IsEncrypted)
+}
+
 // A Cache reads files that a running service reads again and again. It decrypts
 // a file only when it has changed, and asks at the terminal only the first time.
 // The zero value is ready to use.
@@ -83,7 +89,7 @@ type source struct {
 }
 
 func (s source) open(data []byte) (_ []byte, err error) {
-	if IsAge(data) {
+	if isAge(data) {
 		if data, err = s.openAge(data); err != nil {
 			return nil, err
 		}
