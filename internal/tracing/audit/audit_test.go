@@ -36,6 +36,8 @@ type opener struct {
 	logs   map[string][][]byte
 }
 
+func (o opener) Cosignatures(context.Context, string) ([][]byte, error) { return nil, nil }
+
 func (o opener) Checkpoint(context.Context) ([]byte, error) { return o.signed, nil }
 
 func (o opener) Entries(_ context.Context, origin string, start int64) ([][]byte, error) {
@@ -63,6 +65,16 @@ func sign(origin string, leaves [][]byte) []byte { return must.Get(key.Sign(head
 
 func serving(leaves [][]byte) opener {
 	return opener{sign(first, leaves), map[string][][]byte{first: leaves}}
+}
+
+// restarted serves a log that replaced the first, or whichever cited is of.
+func restarted(cited, survived []byte, survivors [][]byte) opener {
+	origin := second
+	if c, err := merklelog.PeekCheckpoint(cited); err == nil {
+		origin = merklelog.NextOrigin(c.Origin)
+	}
+	leaves := encode(merklelog.Entry{Time: noon, Actor: "operator", Body: &merklelog.Restart{Previous: string(cited), Survived: string(survived), Reason: "fire"}})
+	return opener{sign(origin, leaves), map[string][][]byte{first: survivors, origin: leaves}}
 }
 
 func encode(entries ...merklelog.Entry) (leaves [][]byte) {
@@ -127,10 +139,6 @@ func TestOnlyTheTrustedLogIsAudited(t *testing.T) {
 
 func TestRestarts(t *testing.T) {
 	old, other := filings("A", 6), filings("B", 2)
-	restarted := func(cited, survived []byte, survivors [][]byte) opener {
-		leaves := encode(merklelog.Entry{Time: noon, Actor: "operator", Body: &merklelog.Restart{Previous: string(cited), Survived: string(survived), Reason: "fire"}})
-		return opener{sign(second, leaves), map[string][][]byte{first: survivors, second: leaves}}
-	}
 	whole, part := sign(first, old), sign(first, old[:2])
 	for name, test := range map[string]struct {
 		opener opener
@@ -162,6 +170,7 @@ func TestACheckpointSurvivesWindows(t *testing.T) {
 	for _, saved := range []string{
 		signed, crlf, "\ufeff" + crlf, "\n" + signed + "\n", strings.TrimSpace(signed),
 		strings.ReplaceAll(signed, "\n", "\r"), strings.ReplaceAll(crlf, "—", "\x97"),
+		strings.ReplaceAll(crlf, "—", "ΓÇö"), strings.ReplaceAll(crlf, "—", "â€”"), strings.ReplaceAll(crlf, "—", "???"), strings.ReplaceAll(crlf, "—", "-"),
 		must.Get(unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(crlf)),
 	} {
 		path := filepath.Join(t.TempDir(), "checkpoint")

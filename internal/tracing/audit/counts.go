@@ -25,8 +25,13 @@ type Counts struct {
 	Openings       int `json:"openings"`
 	FailedOpenings int `json:"failed_openings"`
 	NamesReleased  int `json:"names_released"`
+	// CasesApproved bounds what a quorum has opened: an opener can take the
+	// trustees' shares and log no opening.
+	CasesApproved int `json:"cases_approved"`
+	CasesStopped  int `json:"cases_stopped"` // of the denied ones, those that had been approved
 }
 
+// A counter that is nil counts nothing.
 type counter struct {
 	period           Period
 	counts           Counts
@@ -37,8 +42,10 @@ func newCounter(period Period) *counter {
 	return &counter{period: period, warrants: map[string]bool{}, filers: map[string]bool{}}
 }
 
+func (c *counter) covers(t time.Time) bool { return c != nil && c.period.holds(t) }
+
 func (c *counter) count(e *merklelog.Entry) {
-	if !c.period.holds(e.Time) {
+	if !c.covers(e.Time) {
 		return
 	}
 	switch body := e.Body.(type) {
@@ -62,9 +69,21 @@ func (c *counter) count(e *merklelog.Entry) {
 	}
 }
 
+func (c *counter) approved(at time.Time) {
+	if c.covers(at) {
+		c.counts.CasesApproved++
+	}
+}
+
+func (c *counter) stopped(at time.Time) {
+	if c.covers(at) {
+		c.counts.CasesStopped++
+	}
+}
+
 // lapsed counts a lapse, which has no entry of its own.
 func (c *counter) lapsed(at time.Time) {
-	if c.period.holds(at) {
+	if c.covers(at) {
 		c.counts.CasesLapsed++
 	}
 }

@@ -1,10 +1,13 @@
 package audit
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"slices"
 	"time"
+
+	"golang.org/x/mod/sumdb/tlog"
 
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
@@ -13,95 +16,142 @@ import (
 // A replay follows the cases of one log. It states the rules afresh and shares
 // no code with the opener, so it also catches what was done in its database.
 type replay struct {
-	cases   map[string]*caseHistory
-	counter *counter
+	log     *log
+	open    map[string]*caseHistory
+	ended   map[string]Ending // all that is kept of most cases
+	counter *counter          // nil if nothing is counted
 }
 
-// A caseHistory is what the log has said of one case.
+// An Ending is how a case ended by an entry. An expiry has none.
+type Ending string
+
+// The endings.
+const (
+	Denied    Ending = "denied"
+	Stopped   Ending = "stopped" // denied after it was approved
+	Withdrawn Ending = "withdrawn"
+	Released  Ending = "released"
+)
+
+// A caseHistory is what the log has said of a case that has not ended.
 type caseHistory struct {
+	filing          tlog.Hash
 	filer, warrant  string
 	subject         merklelog.Digest
 	filed, expires  time.Time
 	approvalsNeeded int
 	approvals       []merklelog.Approval
-	openings        []int64 // by index
-	ended           string  // how, once it has
+	approvedIn      *tlog.Tree // the log up to its last approval, once it has them all
+	openings        []int64    // by index
 }
 
-func newReplay(c *counter) *replay { return &replay{map[string]*caseHistory{}, c} }
+func newReplay(l *log, c *counter) *replay {
+	return &replay{l, map[string]*caseHistory{}, map[string]Ending{}, c}
+}
 
-// apply takes the next entry, and says which rule it breaks.
-func (r *replay) apply(index int64, leaf []byte) error {
+// apply takes the entry that the log has just read. It returns it if it is one
+// of a case, and says which rule it breaks.
+func (r *replay) apply(index int64, leaf []byte) (*merklelog.Entry, error) {
+	if index == 0 && r.log.restart != nil {
+		return nil, nil
+	}
 	e, err := merklelog.ParseEntry(leaf)
 	if err != nil {
-		return err
+		return nil, err
 	}
 	r.counter.count(e)
-	if err := r.step(index, e); err != nil {
-		return fmt.Errorf("the %s by %s in case %s %w", e.Body.Kind(), text.Quote(e.Actor), text.Quote(e.Case), err)
+	ending, err := r.step(index, leaf, e)
+	if ending != "" {
+		delete(r.open, e.Case)
+		r.ended[e.Case] = ending
 	}
-	return nil
+	if err == nil && !oneLine(leaf) {
+		err = errors.New("is not one line")
+	}
+	if err != nil {
+		return e, fmt.Errorf("the %s by %s in case %s %w", e.Body.Kind(), text.Quote(e.Actor), text.Quote(e.Case), err)
+	}
+	return e, nil
 }
 
-func (r *replay) step(index int64, e *merklelog.Entry) error {
-	t := r.cases[e.Case]
+func oneLine(leaf []byte) bool { return len(leaf) > 0 && !bytes.ContainsAny(leaf, "\r\n") }
+
+func samePerson(a, b string) bool { return text.UpperASCII(a) == text.UpperASCII(b) }
+
+func (r *replay) step(index int64, leaf []byte, e *merklelog.Entry) (Ending, error) {
+	t, ended := r.open[e.Case], r.ended[e.Case]
 	if f, ok := e.Body.(*merklelog.Filing); ok {
-		if t != nil {
-			return errors.New("is the second of that case")
+		if t != nil || ended != "" {
+			return "", errors.New("is the second of that case")
 		}
-		r.cases[e.Case] = &caseHistory{
-			filer: e.Actor, warrant: f.Warrant, subject: f.Subject,
-			filed: e.Time, expires: f.Expires, approvalsNeeded: max(f.ApprovalsNeeded, 1),
-		}
-		return nil
+		return "", r.file(leaf, e, f)
 	}
 	switch {
+	case ended != "":
+		return "", fmt.Errorf("came after the case was %s", ended)
 	case t == nil:
-		return errors.New("follows no filing")
-	case t.ended != "":
-		return errors.New("came after the case was " + t.ended)
+		return "", errors.New("follows no filing")
 	case e.Time.After(t.expires):
-		return errors.New("came after the case had expired")
+		return "", errors.New("came after the case had expired")
 	}
 	if d, ok := e.Body.(*merklelog.Decision); ok {
-		return t.decide(e, d)
+		return r.decide(t, e, d)
 	}
 	if e.Actor != t.filer {
-		return errors.New("is not the filer's")
+		return "", errors.New("is not the filer's")
 	}
 	switch body := e.Body.(type) {
 	case *merklelog.Withdrawal:
-		t.ended = "withdrawn"
-		return nil
+		return Withdrawn, nil
 	case *merklelog.Failure:
-		return t.approved()
+		return "", t.approved()
 	case *merklelog.Opening:
 		t.openings = append(t.openings, index)
-		return t.open(body)
+		return "", t.open(body)
 	case *merklelog.Release:
-		if t.ended = "released"; !slices.Contains(t.openings, body.Opening) {
-			return errors.New("follows no opening")
+		if !slices.Contains(t.openings, body.Opening) {
+			return Released, errors.New("follows no opening")
 		}
-		return nil
+		return Released, nil
 	default:
-		return errors.New("has no place in a case")
+		return "", errors.New("has no place in a case")
 	}
 }
 
-func (t *caseHistory) decide(e *merklelog.Entry, d *merklelog.Decision) error {
+func (r *replay) file(leaf []byte, e *merklelog.Entry, f *merklelog.Filing) error {
+	r.open[e.Case] = &caseHistory{
+		filing: tlog.RecordHash(leaf), filer: e.Actor, warrant: f.Warrant, subject: f.Subject,
+		filed: e.Time, expires: f.Expires, approvalsNeeded: max(f.ApprovalsNeeded, 1),
+	}
 	switch {
-	case e.Actor == t.filer:
-		return errors.New("is the filer's own")
-	case slices.ContainsFunc(t.approvals, func(a merklelog.Approval) bool { return a.Approver == e.Actor }):
-		return errors.New("is that person's second")
-	case t.approved() == nil:
-		return errors.New("came after the case was approved")
-	case d.Approved:
-		t.approvals = append(t.approvals, merklelog.Approval{Approver: e.Actor, Time: e.Time})
-	default:
-		t.ended = "denied"
+	case f.Warrant == "":
+		return errors.New("cites no warrant")
+	case f.ApprovalsNeeded < 1:
+		return errors.New("asks for no approval")
 	}
 	return nil
+}
+
+// decide lets anyone but the filer end a case until its release, even a person who approved it.
+func (r *replay) decide(t *caseHistory, e *merklelog.Entry, d *merklelog.Decision) (Ending, error) {
+	switch {
+	case samePerson(e.Actor, t.filer):
+		return "", errors.New("is the filer's own")
+	case !d.Approved && t.approvedIn != nil:
+		r.counter.stopped(e.Time)
+		return Stopped, nil
+	case !d.Approved:
+		return Denied, nil
+	case slices.ContainsFunc(t.approvals, func(a merklelog.Approval) bool { return samePerson(a.Approver, e.Actor) }):
+		return "", errors.New("is that person's second")
+	case t.approvedIn != nil:
+		return "", errors.New("came after the case was approved")
+	}
+	if t.approvals = append(t.approvals, merklelog.Approval{Approver: e.Actor, Time: e.Time}); t.approved() == nil {
+		t.approvedIn = new(r.log.tree.root())
+		r.counter.approved(e.Time)
+	}
+	return "", nil
 }
 
 func (t *caseHistory) approved() error {
@@ -131,9 +181,8 @@ func (t *caseHistory) open(o *merklelog.Opening) error {
 // lapse counts the cases that were unfinished at their expiry, up to a time. If
 // the log was restarted then, the rest lapsed with it.
 func (r *replay) lapse(at time.Time, restarted bool) {
-	for _, t := range r.cases {
+	for _, t := range r.open {
 		switch {
-		case t.ended != "":
 		case !t.expires.After(at):
 			r.counter.lapsed(t.expires)
 		case restarted:

@@ -37,7 +37,13 @@ func TestEachBrokenRuleIsFound(t *testing.T) {
 		{func(e entries) { e[1] = e[0] }, 1, "second of that case"},
 		{func(e entries) { e[0].Case = "D" }, 1, "follows no filing"},
 		{func(e entries) { e[1].Actor = "filer" }, 1, "the filer's own"},
+		{func(e entries) { e[1].Actor = "Filer" }, 1, "the filer's own"},
 		{func(e entries) { e[2].Actor = "one" }, 2, "that person's second"},
+		{func(e entries) { e[2].Actor = "ONE" }, 2, "that person's second"},
+		{func(e entries) { e[0].Body.(*merklelog.Filing).Warrant = "" }, 0, "cites no warrant"},
+		{func(e entries) { e[0].Body.(*merklelog.Filing).ApprovalsNeeded = 0 }, 0, "asks for no approval"},
+		{func(e entries) { e[3].Body = &merklelog.Decision{} }, 3, "the filer's own"},
+		{func(e entries) { e[3].Actor, e[3].Body = "one", &merklelog.Decision{} }, 4, "after the case was stopped"},
 		{func(e entries) { e[3], e[3].Actor = e[2], "three" }, 3, "after the case was approved"},
 		{func(e entries) { e[2].Body = &merklelog.Decision{} }, 3, "after the case was denied"},
 		{func(e entries) { e[2].Actor, e[2].Body = "filer", &merklelog.Withdrawal{} }, 3, "after the case was withdrawn"},
@@ -61,6 +67,19 @@ func TestEachBrokenRuleIsFound(t *testing.T) {
 	}
 }
 
+func TestAnyApproverCanStopACaseUntilItsRelease(t *testing.T) {
+	for _, approver := range []string{"one", "three"} {
+		stop := merklelog.Entry{Time: noon.Add(5 * time.Hour), Case: "C", Actor: approver, Body: &merklelog.Decision{Comment: "quashed"}}
+		for before, want := range map[int]struct{ findings, stopped int }{2: {0, 0}, 3: {0, 1}, 4: {0, 1}, 5: {1, 0}} {
+			log := serving(encode(append(lawful()[:before], stop)...))
+			report := must.Get(Run(t.Context(), log, Config{Keys: keys, Now: noon.Add(24 * time.Hour)}))
+			if n := report.Counts; len(report.Findings) != want.findings || n.CasesStopped != want.stopped || n.CasesDenied != 1 || n.CasesLapsed != 0 {
+				t.Errorf("%s after %d entries: found %v and counted %+v", approver, before, report.Findings, n)
+			}
+		}
+	}
+}
+
 func TestAFindingIsNewUntilAnAuditHasCoveredIt(t *testing.T) {
 	leaves := append(encode(lawful()...), []byte("not an entry"))
 	for seen, want := range map[int]bool{5: true, 6: false} {
@@ -77,9 +96,9 @@ func TestCountsKeepToThePeriod(t *testing.T) {
 		config Config
 		want   Counts
 	}{
-		{Config{Now: noon.Add(8 * time.Hour)}, Counts{CasesFiled: 3, Warrants: 1, Investigators: 1, Approvals: 2, Openings: 1, NamesReleased: 1}},
+		{Config{Now: noon.Add(8 * time.Hour)}, Counts{CasesFiled: 3, Warrants: 1, Investigators: 1, Approvals: 2, Openings: 1, NamesReleased: 1, CasesApproved: 1}},
 		{Config{Now: noon.Add(9 * time.Hour), Period: Period{Since: noon.Add(4 * time.Hour)}}, Counts{CasesLapsed: 2, NamesReleased: 1}},
-		{Config{Now: noon.Add(9 * time.Hour), Period: Period{noon.Add(time.Hour), noon.Add(3 * time.Hour)}}, Counts{Approvals: 2}},
+		{Config{Now: noon.Add(9 * time.Hour), Period: Period{noon.Add(time.Hour), noon.Add(3 * time.Hour)}}, Counts{Approvals: 2, CasesApproved: 1}},
 	} {
 		test.config.Keys = keys
 		if report := must.Get(Run(t.Context(), log, test.config)); report.Counts != test.want || len(report.Findings) > 0 {
