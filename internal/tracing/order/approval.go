@@ -11,8 +11,8 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/curve/hashinput"
+	"github.com/aee-v2x/aee/internal/enrolment/certpath"
 	"github.com/aee-v2x/aee/internal/enrolment/device"
-	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/text"
 )
 
@@ -40,7 +40,7 @@ type Approver struct {
 func (o *Order) Approve(key crypto.Signer, chain [][]byte, now time.Time) (Approval, error) {
 	a := Approval{Chain: chain, Time: time.Unix(now.Unix(), 0).UTC()}
 	var err error
-	if a.Signature, err = device.SignBytes(key, o.statement(a.Time)); err != nil {
+	if a.Signature, err = device.SignAnyForm(key, o.statement(a.Time)); err != nil {
 		return a, fmt.Errorf("signing the approval: %w", err)
 	}
 	return a, nil
@@ -65,13 +65,11 @@ func (o *Order) Verify(a Approval, roots *x509.CertPool) (Approver, error) {
 	if err != nil {
 		return Approver{}, err
 	}
-	paths, err := chain[0].Verify(x509.VerifyOptions{
-		Roots: roots, Intermediates: keyfile.Pool(chain[1:]), CurrentTime: a.Time, KeyUsages: []x509.ExtKeyUsage{x509.ExtKeyUsageClientAuth},
-	})
+	path, err := certpath.Verify(roots, chain, a.Time, nil)
 	switch {
 	case err != nil:
 		return Approver{}, fmt.Errorf("the approver roots did not vouch for %s at %s: %w", name, text.Time(a.Time), err)
-	case device.VerifyBytes(chain[0], o.statement(a.Time), a.Signature) != nil:
+	case device.VerifyAnyForm(chain[0], o.statement(a.Time), a.Signature) != nil:
 		return Approver{}, fmt.Errorf("%s did not sign this order at this time", name)
 	case text.UpperASCII(name) == text.UpperASCII(o.Filer):
 		return Approver{}, fmt.Errorf("%s filed the case, and cannot approve it", name)
@@ -80,7 +78,7 @@ func (o *Order) Verify(a Approval, roots *x509.CertPool) (Approver, error) {
 	case a.Time.Before(o.Filed.Add(-clockSkew)):
 		return Approver{}, fmt.Errorf("%s signed at %s, before the case was filed at %s; one of the two clocks is wrong", name, text.Time(a.Time), text.Time(o.Filed))
 	}
-	return Approver{name, a.Time, paths[0]}, nil
+	return Approver{name, a.Time, path}, nil
 }
 
 // Count returns the approvers, if every approval counts, each is another

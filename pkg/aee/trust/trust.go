@@ -26,6 +26,7 @@ import (
 
 	"golang.org/x/mod/sumdb/note"
 
+	"github.com/aee-v2x/aee/internal/enrolment/certpath"
 	"github.com/aee-v2x/aee/internal/input/files"
 	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/text"
@@ -38,7 +39,7 @@ const maxLogKeysSize = 64 << 10
 // is safe for concurrent use. A nil or zero one trusts nothing.
 type Directory struct {
 	groups                             *aee.Groups
-	device, server, roadside, approver []*x509.Certificate
+	device, server, roadside, approver certpath.Roots
 	logKeys                            []note.Verifier
 	quorums                            func() ([]*aee.Quorum, error)
 	misnamed                           error
@@ -56,10 +57,10 @@ func Load(dir string) (*Directory, error) {
 		misnamed: misnamed(dir, "device-roots.pem", "log.pub", "quorums.pem", "approver-roots.pem"),
 	}
 	if err := errors.Join(
-		optional(&d.device, dir, "device-roots.pem", keyfile.Certificates),
-		optional(&d.server, dir, "server-roots.pem", keyfile.Certificates),
-		optional(&d.roadside, dir, "roadside-roots.pem", keyfile.Certificates),
-		optional(&d.approver, dir, "approver-roots.pem", keyfile.Certificates),
+		optional(&d.device, dir, "device-roots.pem", certpath.LoadRoots),
+		optional(&d.server, dir, "server-roots.pem", certpath.LoadRoots),
+		optional(&d.roadside, dir, "roadside-roots.pem", certpath.LoadRoots),
+		optional(&d.approver, dir, "approver-roots.pem", certpath.LoadRoots),
 		optional(&d.logKeys, dir, "log.pub", readLogKeys),
 	); err != nil {
 		return nil, fmt.Errorf("trust directory: %w", err)
@@ -126,16 +127,18 @@ func (d *Directory) Groups() *aee.Groups { return d.orZero().groups }
 
 // DeviceRoots returns the manufacturers' roots. Like the other pools it is the
 // caller's own, and never nil.
-func (d *Directory) DeviceRoots() *x509.CertPool { return keyfile.Pool(d.orZero().device) }
+func (d *Directory) DeviceRoots() *x509.CertPool { return d.orZero().device.Pool() }
 
 // ServerRoots returns the roots of the services' certificates.
-func (d *Directory) ServerRoots() *x509.CertPool { return keyfile.Pool(d.orZero().server) }
+func (d *Directory) ServerRoots() *x509.CertPool { return d.orZero().server.Pool() }
 
 // RoadsideRoots returns the roots of roadside units' certificates.
-func (d *Directory) RoadsideRoots() *x509.CertPool { return keyfile.Pool(d.orZero().roadside) }
+func (d *Directory) RoadsideRoots() *x509.CertPool {
+	return keyfile.Pool(d.orZero().roadside.Certificates)
+}
 
 // ApproverRoots returns the roots under which approvals count for a quorum.
-func (d *Directory) ApproverRoots() *x509.CertPool { return keyfile.Pool(d.orZero().approver) }
+func (d *Directory) ApproverRoots() *x509.CertPool { return d.orZero().approver.Pool() }
 
 // Quorums returns the quorums that serve a group, oldest first: none if a single
 // key opens its signatures. Vehicles ignore quorums.pem, so damage to that file
@@ -153,6 +156,12 @@ func (d *Directory) Quorums(g *aee.Group) ([]*aee.Quorum, error) {
 func (d *Directory) Check() error {
 	_, err := d.Quorums(nil)
 	return errors.Join(d.orZero().misnamed, err)
+}
+
+// Warnings names each root that was skipped, since it can vouch for nobody.
+func (d *Directory) Warnings() []error {
+	d = d.orZero()
+	return slices.Concat(d.device.Skipped, d.server.Skipped, d.roadside.Skipped, d.approver.Skipped)
 }
 
 // LogKeys returns the keys that may sign the opener's log: none without log.pub.
