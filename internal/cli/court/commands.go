@@ -4,11 +4,9 @@ package court
 import (
 	"bytes"
 	"context"
-	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
-	"io/fs"
 	"os"
 	"path/filepath"
 	"strings"
@@ -19,6 +17,7 @@ import (
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/tracing/report"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
+	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
 
 // Commands is this package's part of the aee tool.
@@ -30,7 +29,7 @@ type judge struct {
 	cli.Trust
 	Evidence string `arg:"" help:"The evidence file."`
 	JSON     bool   `name:"json" help:"Print the whole verdict as JSON, in place of the vehicle ID."`
-	Report   string `placeholder:"FILE.html" help:"Also write a printable report in plain words."`
+	Report   string `once:"" placeholder:"FILE.html" help:"Also write a printable report in plain words."`
 }
 
 func (*judge) Help() string {
@@ -39,6 +38,9 @@ func (*judge) Help() string {
 
 func (c *judge) Run(_ context.Context, con *cli.Console) error {
 	dir, err := c.Load()
+	if err == nil {
+		err = evidence.CheckTrust(dir)
+	}
 	if err != nil {
 		return cli.Usagef("%w", err) // exit 1 would blame the evidence
 	}
@@ -47,6 +49,9 @@ func (c *judge) Run(_ context.Context, con *cli.Console) error {
 		return err
 	}
 	verdict := evidence.Judge(dir, data)
+	if refusal, ok := errors.AsType[*evidence.Refusal](verdict.Err()); ok && errors.Is(refusal, trust.ErrIncomplete) {
+		return cli.Usagef("nothing was judged: %w", refusal.Err)
+	}
 	printChecks(con.Err, verdict)
 	if c.Report != "" {
 		if err := c.writeReport(verdict); err != nil {
@@ -103,16 +108,9 @@ func (c *judge) writeReport(v *evidence.Verdict) error {
 			return fmt.Errorf("%s exists and is not a report; choose a name that ends in .html", c.Report)
 		}
 	}
-	source := report.Source{File: filepath.Base(c.Evidence), Time: time.Now()}
-	for _, name := range []string{"group.pem", "device-roots.pem", "log.pub"} {
-		data, err := readHead(filepath.Join(c.Trust.Trust, name), evidence.MaxSize)
-		if errors.Is(err, fs.ErrNotExist) {
-			continue
-		} else if err != nil {
-			return err
-		}
-		digest := sha256.Sum256(data)
-		source.Trust = append(source.Trust, report.TrustFile{Name: name, SHA256: digest[:]})
+	source, err := report.NewSource(c.Evidence, c.Trust.Trust, time.Now())
+	if err != nil {
+		return err
 	}
 	var page bytes.Buffer
 	if err := report.New(v).WriteHTML(&page, source); err != nil {

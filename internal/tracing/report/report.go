@@ -7,10 +7,10 @@ import (
 	"crypto/x509"
 	"encoding/hex"
 	"errors"
-	"slices"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/radio/air"
+	"github.com/aee-v2x/aee/internal/radio/track"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
@@ -41,6 +41,12 @@ type Facts struct {
 	Message      hexBytes      `json:"message"`
 	Messages     []message     `json:"event_messages"`
 	Opening      *opening      `json:"opening,omitzero"`
+
+	Repeats         int     `json:"repeated_messages,omitzero"`
+	Quorum          *quorum `json:"quorum,omitzero"`
+	WithoutTrustees bool    `json:"without_trustees,omitzero"`
+
+	track *track.Track
 }
 
 type check struct {
@@ -90,6 +96,13 @@ type approval struct {
 	Time     time.Time `json:"time"`
 }
 
+type quorum struct {
+	ID       hexBytes `json:"id"`
+	Size     int      `json:"size"`
+	Split    bool     `json:"split"`
+	Trustees []string `json:"trustees"` // those who took part
+}
+
 type hexBytes []byte
 
 func (h hexBytes) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, h), nil }
@@ -124,27 +137,23 @@ func newFacts(found *evidence.Finding) *Facts {
 		Token:      found.Token[:],
 		Message:    found.Message,
 		Messages:   []message{},
+
+		Repeats:         found.Repeats,
+		WithoutTrustees: found.WithoutTrustees,
 	}
 	for _, c := range found.Chain {
 		f.Chain = append(f.Chain, newCertificate(c))
 	}
 	f.Manufacturer = f.Chain[len(f.Chain)-1]
 
-	// Any twelve bytes parse as a time. Only an event within its epoch means one.
-	ev, err := air.ParseEvent(found.Event)
-	timed := err == nil && !ev.Begin().Before(f.EpochStart) && !ev.End().After(f.EpochEnd)
-	if timed {
-		f.Event = event{found.Event, ev.Begin().UTC(), ev.End().UTC(), ev.Place}
-	}
-	for _, signed := range found.EventMessages {
-		m := message{Payload: signed}
-		if millis, payload, err := air.ParseMessage(signed); timed && err == nil && ev.At(millis).Before(ev.End()) {
-			m = message{ev.At(millis).UTC(), payload}
+	f.addMessages(found)
+	if q := found.Quorum; q != nil {
+		id := q.ID()
+		f.Quorum = &quorum{ID: id[:], Size: len(q.Trustees()), Split: q.WasSplit()}
+		for _, trustee := range found.Trustees {
+			f.Quorum.Trustees = append(f.Quorum.Trustees, trustee.Name)
 		}
-		f.Messages = append(f.Messages, m)
 	}
-	slices.SortStableFunc(f.Messages, func(a, b message) int { return a.Time.Compare(b.Time) })
-
 	if o := found.Opening; o != nil {
 		f.Opening = &opening{o.Case, o.Warrant, o.Filer, o.Filed, o.Expires, nil, o.Opened, o.Origin, o.Index, o.Size}
 		for _, a := range o.Approvals {
@@ -152,6 +161,22 @@ func newFacts(found *evidence.Finding) *Facts {
 		}
 	}
 	return f
+}
+
+// addMessages lists those without a time first, and the others by time.
+func (f *Facts) addMessages(found *evidence.Finding) {
+	// Any twelve bytes parse as a time. Only an event within its epoch means one.
+	var timed []byte
+	if ev, err := air.ParseEvent(found.Event); err == nil && !ev.Begin().Before(f.EpochStart) && !ev.End().After(f.EpochEnd) {
+		timed, f.Event = found.Event, event{found.Event, ev.Begin().UTC(), ev.End().UTC(), ev.Place}
+	}
+	f.track = track.New(timed, found.EventMessages)
+	for _, i := range f.track.Untimed {
+		f.Messages = append(f.Messages, message{Payload: found.EventMessages[i]})
+	}
+	for _, p := range f.track.Points {
+		f.Messages = append(f.Messages, message{p.Time.UTC(), p.Payload})
+	}
 }
 
 func newCertificate(c *x509.Certificate) certificate {

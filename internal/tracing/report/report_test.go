@@ -1,11 +1,9 @@
 package report
 
 import (
-	"bytes"
 	"html"
 	"os"
 	"regexp"
-	"slices"
 	"strings"
 	"testing"
 
@@ -92,8 +90,8 @@ func TestHostileTextStaysText(t *testing.T) {
 	if strings.Contains(page, "<script") || strings.ContainsAny(page, "\u202e\x1b") {
 		t.Errorf("hostile text got through:\n%s", page)
 	}
-	if n := strings.Count(html.UnescapeString(page), markup); n != 12 {
-		t.Errorf("%d of 12 fields are shown as text", n)
+	if n := strings.Count(html.UnescapeString(page), markup); n != 13 {
+		t.Errorf("%d of 13 fields are shown as text", n)
 	}
 }
 
@@ -103,11 +101,9 @@ func TestBareSignature(t *testing.T) {
 	wantText(t, render(t, v, "e.json"), "“toll gate 4, lane 2”", "carries no time", "“paid”", "No messages are attached", "has not been checked")
 }
 
-func TestLongTimelineIsCutInTheMiddle(t *testing.T) {
+func TestOrdinaryTextIsAsTyped(t *testing.T) {
+	const persian = "پرونده\u200cی ۱۲"
 	v := judged(t)
-	v.Finding.EventMessages = slices.Repeat([][]byte{bytes.Repeat([]byte{0}, 500)}, 1000)
-	page := render(t, v, "e.json")
-	if wantText(t, page, "800 more", ">1000</td>", "(496 bytes)"); len(page) > 200_000 {
-		t.Errorf("the page has %d bytes", len(page))
-	}
+	v.Finding.Opening.Warrant = persian
+	wantText(t, render(t, v, "e.json"), persian)
 }

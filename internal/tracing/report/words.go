@@ -24,7 +24,7 @@ var wordings = map[evidence.Check]checkWording{
 	},
 	evidence.CheckTrace: {
 		"Did that secret key make the signature?",
-		"The tracing authority's proof is recomputed. The authority's word is not relied on.",
+		"The proof of the tracing authority, or of each trustee, is recomputed. Nobody's word is relied on.",
 	},
 	evidence.CheckDevice: {
 		"Did the vehicle itself ask for that key?",
@@ -37,6 +37,10 @@ var wordings = map[evidence.Check]checkWording{
 	evidence.CheckMessages: {
 		"Did the same vehicle sign every attached message?",
 		"Each has its own signature. One altered or foreign message refuses the whole file.",
+	},
+	evidence.CheckOrder: {
+		"Did the approvers themselves sign for this tracing?",
+		"Enough people besides the investigator must have signed this case and its warrant, under certificates that the reader trusts.",
 	},
 	evidence.CheckLog: {
 		"Was the tracing approved and recorded?",

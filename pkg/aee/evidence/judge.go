@@ -45,6 +45,15 @@ func Judge(dir *trust.Directory, data []byte) *Verdict {
 	return v
 }
 
+// CheckTrust reports, as [trust.ErrIncomplete], why no evidence can be judged
+// against a directory. A quorum's evidence needs more files, which [Judge] names.
+func CheckTrust(dir *trust.Directory) error {
+	if err := dir.Check(); err != nil || !isEmpty(dir.DeviceRoots()) {
+		return err
+	}
+	return lacking("device-roots.pem", "the manufacturers' roots")
+}
+
 // Precheck runs every check of [Judge] but that of the log, and returns nil or
 // a [*Refusal]. An opener calls it before it logs an opening. With a quorum,
 // f.Log must hold some checkpoint of the order's log, and need hold nothing else.
@@ -116,7 +125,7 @@ func (c *checker) group() (string, error) {
 	if !c.dir.Groups().InForce(id, epoch) {
 		return "", fmt.Errorf("group %x had been succeeded before its epoch %d began", id[:8], epoch)
 	}
-	if err := c.dir.Check(); err != nil {
+	if err := CheckTrust(c.dir); err != nil {
 		return "", err
 	}
 	var err error
@@ -170,9 +179,6 @@ func (c *checker) trace() (string, error) {
 }
 
 func (c *checker) device() (string, error) {
-	if isEmpty(c.dir.DeviceRoots()) {
-		return "", lacking("device-roots.pem", "the manufacturers' roots")
-	}
 	d := c.file.Device
 	chain, err := device.ParseChain(d.Chain)
 	if err != nil {
