@@ -7,6 +7,7 @@ import (
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/cli/court"
 	"github.com/aee-v2x/aee/internal/cli/onboard"
+	"github.com/aee-v2x/aee/internal/cli/quorum"
 	"github.com/aee-v2x/aee/internal/cli/registrar"
 	"github.com/aee-v2x/aee/internal/cli/setup"
 	"github.com/aee-v2x/aee/internal/cli/tracing"
@@ -20,6 +21,7 @@ type grammar struct {
 
 	Trial     trial.Commands     `embed:""`
 	Setup     setup.Commands     `embed:""`
+	Quorum    quorum.Commands    `embed:""`
 	Registrar registrar.Commands `embed:""`
 	Onboard   onboard.Commands   `embed:""`
 	Tracing   tracing.Commands   `embed:""`

@@ -98,10 +98,14 @@ func content(head []byte, in io.Reader) ([]Item, error) {
 func directory(ctx context.Context, dir string) ([]Item, error) {
 	kind, names := "On-board store", []string{"keys.pem", "hellos.pem"}
 	if _, err := os.Stat(filepath.Join(dir, names[0])); err != nil {
-		if _, err := trust.Load(dir); err != nil {
+		loaded, err := trust.Load(dir)
+		if err == nil {
+			err = loaded.Check()
+		}
+		if err != nil {
 			return nil, fmt.Errorf("%s is no on-board store, nor a usable trust directory: %w", dir, err)
 		}
-		kind, names = "Trust directory", []string{"group.pem", "device-roots.pem", "log.pub", "server-roots.pem", "roadside-roots.pem"}
+		kind, names = "Trust directory", []string{"group.pem", "device-roots.pem", "log.pub", "server-roots.pem", "roadside-roots.pem", "quorums.pem", "approver-roots.pem"}
 	}
 	items := []Item{item(kind)}
 	for _, name := range names {

@@ -11,6 +11,7 @@ import (
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/unitstore"
 	"github.com/aee-v2x/aee/internal/server/mtls"
+	"github.com/aee-v2x/aee/internal/tracing/ceremony"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -54,6 +55,15 @@ func pemBlock(block *pem.Block) ([]Item, error) {
 		return one(key[*aee.OpenerKey]("Opener private key (secret)"))(aee.ParseOpenerKey(block.Bytes))
 	case "AEE MEMBER PRIVATE KEY":
 		return one(key[*aee.MemberKey]("Member private key (secret)"))(aee.ParseMemberKey(block.Bytes))
+	case "AEE QUORUM":
+		return one(Quorum)(aee.ParseQuorum(block.Bytes))
+	case "AEE TRUSTEE SHARE":
+		return one(trusteeKey)(aee.ParseTrusteeKey(block.Bytes))
+	case string(ceremony.KindCeremonyKey):
+		return []Item{item("Ceremony key (secret)", "note", "it decrypts this trustee's part of the deals, and `aee quorum accept` destroys it")}, nil
+	case string(ceremony.KindCard), string(ceremony.KindRoster), string(ceremony.KindDeal), string(ceremony.KindConfirmation),
+		string(ceremony.KindDrill), string(ceremony.KindAnswer):
+		return ceremonyFile(block)
 	case relay.RequestType:
 		return each(enrolmentRequest)(relay.ParseRequests(alone))
 	case relay.ResponseType:

@@ -24,10 +24,11 @@ type devInit struct {
 	schedule
 	Hosts    []string        `name:"host" placeholder:"NAME" help:"Further names or addresses for the services' certificates."`
 	Vehicles []aee.VehicleID `name:"vehicle" default:"UNIT-1,UNIT-2,UNIT-3" placeholder:"ID" help:"Vehicles to certify (${default})."`
+	Quorum   bool            `help:"Have three trustees hold the opener's key, so that any two open a signature."`
 }
 
 func (c *devInit) Run(con *cli.Console) error {
-	kit, err := devpki.Create(c.Dir, devpki.Options{Schedule: c.value(), Hosts: c.Hosts, Vehicles: c.Vehicles})
+	kit, err := devpki.Create(c.Dir, devpki.Options{Schedule: c.value(), Hosts: c.Hosts, Vehicles: c.Vehicles, Quorum: c.Quorum})
 	if err != nil {
 		return err
 	}
@@ -36,12 +37,15 @@ func (c *devInit) Run(con *cli.Console) error {
   trust/     the trust directory, for --trust
   issuer/    the issuer's key, certificate and staff roots
   opener/    the same for the opener, and its log key
-  staff/     a registrar, an investigator, an approver and an auditor
+  staff/     a registrar, a clerk, an investigator, an approver and an auditor
   vehicles/  device certificates; more with "aee dev vehicle"
   roadside/  the roadside unit at %s
   ca/        the certificate authorities
-
 `, text.Printable(c.Dir), devpki.Place)
+	if c.Quorum {
+		fmt.Fprintln(con.Err, "  trustees/  each trustee's key, share and certificate; the opener has only its log key")
+	}
+	fmt.Fprintln(con.Err)
 	_, err = fmt.Fprintln(con.Out, "group", kit.Group.ID())
 	return err
 }
@@ -76,7 +80,7 @@ func (c *devVehicle) Run(con *cli.Console) error {
 
 type devStaff struct {
 	kitFlag
-	Role string `arg:"" enum:"registrar,investigator,approver,auditor" help:"registrar, investigator, approver or auditor."`
+	Role string `arg:"" enum:"registrar,clerk,investigator,approver,auditor,trustee" help:"One of ${enum}."`
 	Name string `arg:"" help:"The person's name."`
 }
 

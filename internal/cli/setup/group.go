@@ -9,6 +9,7 @@ import (
 	"github.com/aee-v2x/aee/internal/cli/inspect"
 	"github.com/aee-v2x/aee/internal/input/files"
 	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/tracing/ceremony"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -22,17 +23,32 @@ type groupCommands struct {
 
 // groupFlags is the flags from which any group is made.
 type groupFlags struct {
-	IssuerPub string `required:"" placeholder:"FILE" help:"The issuer's public key."`
-	OpenerPub string `required:"" placeholder:"FILE" help:"The opener's public key."`
-	Out       string `required:"" placeholder:"FILE" help:"The file to make: group.pem of the trust directory."`
+	IssuerPub string `required:"" once:"" placeholder:"FILE" help:"The issuer's public key."`
+	OpenerPub string `required:"" once:"" xor:"opener" placeholder:"FILE" help:"The opener's public key."`
+	Quorum    string `required:"" once:"" xor:"opener" placeholder:"FILE" help:"In its place, a quorums.pem, whose last quorum holds the opener's key."`
+	Out       string `required:"" once:"" placeholder:"FILE" help:"The file to make: group.pem of the trust directory."`
 }
 
-func (a groupFlags) group(schedule aee.Schedule) (*aee.Group, error) {
+// openerKey shows a quorum, whose ID whoever pins its group must compare.
+func (a groupFlags) openerKey(con *cli.Console) (*aee.OpenerPublicKey, error) {
+	if a.Quorum == "" {
+		return keyfile.Load[*aee.OpenerPublicKey](a.OpenerPub)
+	}
+	quorums, err := ceremony.ReadQuorums(a.Quorum)
+	if err != nil {
+		return nil, err
+	}
+	last := quorums[len(quorums)-1]
+	fmt.Fprintln(con.Err, "Compare this quorum's fingerprint with its trustees', and put its file in the trust directory as quorums.pem.")
+	return last.OpenerKey(), inspect.Print(con.Err, inspect.Quorum(last))
+}
+
+func (a groupFlags) group(con *cli.Console, schedule aee.Schedule) (*aee.Group, error) {
 	issuer, err := keyfile.Load[*aee.IssuerPublicKey](a.IssuerPub)
 	if err != nil {
 		return nil, err
 	}
-	opener, err := keyfile.Load[*aee.OpenerPublicKey](a.OpenerPub)
+	opener, err := a.openerKey(con)
 	if err != nil {
 		return nil, err
 	}
@@ -62,7 +78,7 @@ type groupCreate struct {
 }
 
 func (c *groupCreate) Run(con *cli.Console) error {
-	group, err := c.group(c.value())
+	group, err := c.group(con, c.value())
 	if err != nil {
 		return err
 	}
@@ -88,7 +104,7 @@ func (c *groupSucceed) Run(con *cli.Console) error {
 	if err != nil {
 		return err
 	}
-	successor, err := c.group(aee.Schedule{
+	successor, err := c.group(con, aee.Schedule{
 		Start: start,
 		Epoch: cmp.Or(time.Duration(c.Epoch), last.Schedule().Epoch),
 		Slot:  cmp.Or(time.Duration(c.Slot), last.Schedule().Slot),

@@ -3,6 +3,7 @@ package devpki
 import (
 	"fmt"
 	"net/url"
+	"os"
 	"path/filepath"
 
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -27,8 +28,10 @@ func (d Dir) AddStaff(role, person string) (string, error) {
 
 func (d Dir) addStaff(file, role, person string) (string, error) {
 	authority := "opener-staff"
-	if role == "registrar" {
+	if role == "registrar" || role == "clerk" {
 		authority = "issuer-staff"
+	} else if _, err := os.Stat(d.Path("ca/approvers.pem")); role == "approver" && err == nil {
+		authority = "approvers"
 	}
 	return d.add("staff/"+file, authority, func(a *Authority) (*Identity, error) { return a.Staff(role, person) })
 }

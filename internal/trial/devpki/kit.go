@@ -25,6 +25,8 @@ type Options struct {
 	// Hosts are further names of both services, beside loopback's and "issuer" or "opener".
 	Hosts    []string
 	Vehicles []aee.VehicleID
+	// Quorum has trustees generate the opener's key, and gives approvers a root of their own.
+	Quorum bool
 }
 
 // Kit is a development directory.
@@ -32,9 +34,11 @@ type Kit struct {
 	Dir
 	Group     *aee.Group
 	IssuerKey *aee.IssuerKey
-	OpenerKey *aee.OpenerKey
+	OpenerKey *aee.OpenerKey // nil with a quorum
+	Quorum    *Quorum
 
 	Devices, IssuerStaff, OpenerStaff, Servers, Roadside *Authority
+	Approvers                                            *Authority // nil without a quorum
 }
 
 func (o Options) complete() Options {
@@ -57,15 +61,26 @@ func Create(dir string, options Options) (*Kit, error) {
 	options = options.complete()
 	k := &Kit{IssuerKey: aee.GenerateIssuerKey(), OpenerKey: aee.GenerateOpenerKey(), Dir: Dir(dir)}
 	var err error
+	// With a quorum too, so that a bad schedule is refused before anything is written.
 	if k.Group, err = aee.NewGroup(options.Schedule, k.IssuerKey.Public(), k.OpenerKey.Public()); err != nil {
 		return nil, err
 	}
 	if err := k.makeDirectories(); err != nil {
 		return nil, err
 	}
-	for name, authority := range map[string]**Authority{
+	authorities := map[string]**Authority{
 		"devices": &k.Devices, "issuer-staff": &k.IssuerStaff, "opener-staff": &k.OpenerStaff, "servers": &k.Servers, "roadside": &k.Roadside,
-	} {
+	}
+	if options.Quorum {
+		if k.Quorum, err = k.holdCeremony(); err != nil {
+			return nil, err
+		}
+		if k.Group, err = aee.NewGroup(options.Schedule, k.IssuerKey.Public(), k.Quorum.OpenerKey()); err != nil {
+			return nil, err
+		}
+		k.OpenerKey, authorities["approvers"] = nil, &k.Approvers
+	}
+	for name, authority := range authorities {
 		if *authority, err = NewAuthority("AEE development "+name, options.Validity); err != nil {
 			return nil, err
 		}
@@ -81,7 +96,7 @@ func Create(dir string, options Options) (*Kit, error) {
 
 func (k *Kit) makeDirectories() error {
 	names := []string{"trust", "ca", "issuer", "opener", "staff", "vehicles", "roadside"}
-	for _, name := range names {
+	for _, name := range append(names, "trustees") {
 		if _, err := os.Lstat(k.Path(name)); err == nil {
 			return fmt.Errorf("%s is already there: choose another directory, or remove the old keys first", k.Path(name))
 		}
@@ -104,8 +119,13 @@ func (k *Kit) certify(options Options) error {
 		_, err := k.add(service+"/server", "servers", func(a *Authority) (*Identity, error) { return a.Server(hosts...) })
 		errs = append(errs, err)
 	}
-	for _, role := range []string{"registrar", "investigator", "approver", "auditor"} {
+	for _, role := range []string{"registrar", "clerk", "investigator", "approver", "auditor"} {
 		_, err := k.addStaff(role, role, role+"-1")
+		errs = append(errs, err)
+	}
+	for at := 0; options.Quorum && at < Trustees; at++ {
+		name := trusteeName(at)
+		_, err := k.add("trustees/"+name+"/client", "opener-staff", func(a *Authority) (*Identity, error) { return a.Staff("trustee", name) })
 		errs = append(errs, err)
 	}
 	for _, vehicle := range options.Vehicles {
@@ -122,16 +142,22 @@ func (k *Kit) writeKeysAndTrust() error {
 		return err
 	}
 	const secret, public = 0o600, 0o644
-	for _, file := range []struct {
+	type file struct {
 		name string
 		data []byte
 		mode os.FileMode
-	}{
+	}
+	var opening []file
+	if k.Quorum == nil {
+		opening = []file{{"opener/opener.key", aee.MarshalPEM(k.OpenerKey), secret}}
+	} else {
+		opening = []file{{"trust/quorums.pem", k.Quorum.MarshalPEM(), public}, {"trust/approver-roots.pem", PEM(k.Approvers.Root()), public}}
+	}
+	for _, file := range append(opening, []file{
 		{"issuer/issuer.key", aee.MarshalPEM(k.IssuerKey), secret},
 		{"issuer/issuer.pub", aee.MarshalPEM(k.IssuerKey.Public()), public},
 		{"issuer/staff-roots.pem", PEM(k.IssuerStaff.Root()), public},
-		{"opener/opener.key", aee.MarshalPEM(k.OpenerKey), secret},
-		{"opener/opener.pub", aee.MarshalPEM(k.OpenerKey.Public()), public},
+		{"opener/opener.pub", aee.MarshalPEM(k.Group.OpenerKey()), public},
 		{"opener/log.key", logKey.Marshal(), secret},
 		{"opener/staff-roots.pem", PEM(k.OpenerStaff.Root()), public},
 		{"trust/device-roots.pem", PEM(k.Devices.Root()), public},
@@ -139,7 +165,7 @@ func (k *Kit) writeKeysAndTrust() error {
 		{"trust/roadside-roots.pem", PEM(k.Roadside.Root()), public},
 		{"trust/log.pub", []byte(logKey.Public() + "\n"), public},
 		{"trust/group.pem", aee.MarshalPEM(k.Group), public}, // last: with it, the kit is whole
-	} {
+	}...) {
 		if err := files.Create(k.Path(file.name), file.data, file.mode); err != nil {
 			return err
 		}
