@@ -8,6 +8,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/enrolment/relay"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/unitstore"
 	"github.com/aee-v2x/aee/internal/server/mtls"
@@ -22,7 +23,7 @@ func pemBlocks(data []byte) ([]Item, error) {
 	if len(data) > mtls.MaxCRLSize {
 		return nil, fmt.Errorf("larger than any PEM file of AEE's, at over %d MiB", mtls.MaxCRLSize>>20)
 	}
-	blocks, err := text.DecodePEM(data)
+	blocks, err := keyfile.Blocks(data)
 	if err != nil {
 		return nil, err
 	}
