@@ -75,13 +75,18 @@ func checkOpenerKeys(r *preflight.Report, config Config, groups *aee.Groups, dir
 			r.Pass(subject, fmt.Sprintf("%s matches group %s", path, g))
 		}
 	}
+	quorate := false
 	for _, g := range groups.All() {
 		switch quorums, _ := dir.Quorums(g); { // damage to the file is in the report
 		case len(quorums) > 0:
+			quorate = true
 			r.Pass(subject, fmt.Sprintf("a quorum opens group %s", g))
 		case !opened[g.ID()]:
 			r.Warn(subject, fmt.Sprintf("group %s has no key, so cases on it are refused", g), "add its key with --opener-key, unless it was destroyed on purpose")
 		}
+	}
+	if dir != nil && !quorate && len(config.OpenerKeys) == 0 {
+		r.Fail(subject, "there is neither a key nor a quorum, so nothing could be opened", "give --opener-key, or add quorums.pem to the trust directory")
 	}
 }
 

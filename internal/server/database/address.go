@@ -14,10 +14,10 @@ import (
 
 // No error here quotes an address: where it is mistyped, any part may be a password.
 var (
-	errUnescaped = errors.New("the URL is ambiguous: percent-encode any @, /, ? or # in the user name and password, as %40, %2F, %3F and %23")
-	errMalformed = errors.New("the URL is malformed: write postgres://ROLE@HOST:PORT/DATABASE?NAME=VALUE&NAME=VALUE, " +
+	errUnescaped = errors.New("the URL is ambiguous; percent-encode any @, /, ? or # in the user name and password, as %40, %2F, %3F and %23")
+	errMalformed = errors.New("the URL is malformed; write postgres://ROLE@HOST:PORT/DATABASE?NAME=VALUE&NAME=VALUE, " +
 		"and percent-encode any %, &, = or space within a part")
-	errNoPath = errors.New("this is neither a postgres:// URL nor a file's name: write postgres://ROLE@HOST:PORT/DATABASE, " +
+	errNoPath = errors.New("this is neither a postgres:// URL nor a file's name; write postgres://ROLE@HOST:PORT/DATABASE, " +
 		"or the path of an SQLite file, with ./ before a name that looks like an address")
 )
 

@@ -45,11 +45,11 @@ func (db *DB) refuseMisplaced(ctx context.Context, schema Schema, pending bool) 
 	case err != nil:
 		return err
 	case db.astray(p):
-		return fmt.Errorf("the role %s would migrate the schema %q, but the %s's roles use the schema %[3]q: connect as %s", p.role, p.schema, schema.Name, schema.owner())
+		return fmt.Errorf("the role %s would migrate the schema %q, but the %s's roles use the schema %[3]q; connect as %s", p.role, p.schema, schema.Name, schema.owner())
 	case p.schema == "":
-		return fmt.Errorf("the role %s has no schema in this database: check the database's name, and run what `aee-%s roles` prints in it", p.role, schema.Name)
+		return fmt.Errorf("the role %s has no schema in this database; check the database's name, and run what `aee-%s roles` prints in it", p.role, schema.Name)
 	case pending && p.owner != "" && p.owner != p.role:
-		return fmt.Errorf("the %s's tables must belong to %s, not to %s: connect as the schema's owner, %[2]s", schema.Name, p.owner, p.role)
+		return fmt.Errorf("the %s's tables must belong to %s, not to %s; connect as the schema's owner, %[2]s", schema.Name, p.owner, p.role)
 	case pending && p.elsewhere != "" && !db.choseSchema:
 		db.config.Logger.WarnContext(ctx, "another schema also has this service's tables, and nothing in them will be served", "used", p.schema, "other", p.elsewhere)
 	}
@@ -66,7 +66,7 @@ func (db *DB) explainEmpty(ctx context.Context, schema Schema) error {
 	case err != nil:
 		return err
 	case db.astray(p):
-		return fmt.Errorf("the role %s looks in the schema %q, but the %s's is %[3]q: connect as one of the %[3]s's roles", p.role, p.schema, schema.Name)
+		return fmt.Errorf("the role %s looks in the schema %q, but the %s's is %[3]q; connect as one of the %[3]s's roles", p.role, p.schema, schema.Name)
 	case p.elsewhere != "":
 		return fmt.Errorf("%w: the role %s looks in the schema %q, but the %s's tables are in %q; if those hold data, connect as the role that made them, "+
 			"and otherwise run `aee-%[4]s migrate` as %[6]s", ErrSchemaOlder, p.role, p.schema, schema.Name, p.elsewhere, schema.owner())

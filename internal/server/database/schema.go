@@ -95,9 +95,9 @@ func (db *DB) compare(ctx context.Context, schema Schema) error {
 	case err != nil:
 		return err
 	case required > want:
-		return fmt.Errorf("%w (%s version %d, not %d): upgrade the program", ErrSchemaNewer, schema.Name, required, want)
+		return fmt.Errorf("%w (%s version %d, not %d); upgrade the program", ErrSchemaNewer, schema.Name, required, want)
 	case last < want:
-		return fmt.Errorf("%w (%s version %d, not %d): run `aee-%[2]s migrate` as the schema's owner", ErrSchemaOlder, schema.Name, last, want)
+		return fmt.Errorf("%w (%s version %d, not %d); run `aee-%[2]s migrate` as the schema's owner", ErrSchemaOlder, schema.Name, last, want)
 	default:
 		return nil
 	}

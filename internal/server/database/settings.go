@@ -88,9 +88,9 @@ func (s *session) keepsCommits() error {
 	remedy := fmt.Sprintf("run `ALTER ROLE %s SET synchronous_commit = on`, and set it nowhere else for this role or in the URL", pgx.Identifier{s.role}.Sanitize())
 	switch {
 	case s.synchronousCommit == "off":
-		return errors.New("synchronous_commit is off, so a crash could lose what was already answered: " + remedy)
+		return errors.New("synchronous_commit is off, so a crash could lose what was already answered; " + remedy)
 	case s.synchronousCommit == "local" && s.standbys != "":
-		return errors.New("synchronous_commit is local although a synchronous standby is named, so a failover could lose what was already answered: " + remedy)
+		return errors.New("synchronous_commit is local although a synchronous standby is named, so a failover could lose what was already answered; " + remedy)
 	default:
 		return nil
 	}

@@ -4,6 +4,8 @@
 // A check starts nothing, and creates and changes nothing.
 package preflight
 
+import "strings"
+
 // Level is how a finding bears on the service.
 type Level string
 
@@ -42,12 +44,18 @@ func (r *Report) Fail(subject, detail, remedy string) {
 	r.Findings = append(r.Findings, Finding{Problem, subject, detail, remedy})
 }
 
-// Try records err, if there is one, as a problem, and reports whether all was well.
+// Try records err, if there is one, as a problem, and reports whether all was
+// well. With no remedy given, it takes the error's own, which follows a semicolon.
 func (r *Report) Try(subject string, err error, remedy string) bool {
-	if err != nil {
-		r.Fail(subject, err.Error(), remedy)
+	if err == nil {
+		return true
 	}
-	return err == nil
+	detail := err.Error()
+	if i := strings.LastIndex(detail, "; "); i >= 0 && remedy == "" {
+		detail, remedy = detail[:i], detail[i+len("; "):]
+	}
+	r.Fail(subject, detail, remedy)
+	return false
 }
 
 // Count returns the number of findings at a level.

@@ -1,0 +1,100 @@
+package main
+
+import (
+	"net/url"
+	"os"
+	"path/filepath"
+	"slices"
+	"strings"
+	"testing"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/server/preflight"
+	"github.com/aee-v2x/aee/internal/testkit/findings"
+	"github.com/aee-v2x/aee/internal/testkit/must"
+	"github.com/aee-v2x/aee/internal/testkit/pgtest"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
+	"github.com/aee-v2x/aee/internal/trial/throwaway"
+	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
+	"github.com/aee-v2x/aee/services/issuer"
+)
+
+func TestCheckListsEveryProblem(t *testing.T) {
+	t.Parallel()
+	kit, other := must.Get(devpki.Create(t.TempDir(), devpki.Options{})), must.Get(devpki.Create(t.TempDir(), devpki.Options{}))
+	config := throwaway.IssuerConfig(kit, "localhost:5432", nil)
+	config.IssuerKeys = []string{other.Path("issuer/issuer.key"), kit.Path("opener/opener.key")}
+	config.Key, config.CRLs, config.Listen, config.EpochsAhead = other.Path("issuer/server.key"), []string{kit.Path("absent.crl")}, "7410", 64
+	findings.WantProblems(t, issuer.Check(t.Context(), config), "--epochs-ahead", "does not match any group", "opener.key", "has no key",
+		"--listen", "server.key", "absent.crl", "neither a postgres:// URL")
+}
+
+func TestCheckLeavesNoFile(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	config := throwaway.IssuerConfig(must.Get(devpki.Create(t.TempDir(), devpki.Options{})), filepath.Join(dir, "issuer.db"), nil)
+	for range 2 { // with no database, and then with one
+		before := len(must.Get(os.ReadDir(dir)))
+		findings.WantProblems(t, issuer.Check(t.Context(), config))
+		if after := must.Get(os.ReadDir(dir)); len(after) != before {
+			t.Errorf("the check left %v", after)
+		}
+		must.Succeed(t, issuer.Migrate(t.Context(), config.Database))
+	}
+}
+
+func TestCheckOnPostgres(t *testing.T) {
+	t.Parallel()
+	pg := pgtest.Start(t, "fsync=on")
+	admin := pg.URL()
+	pgtest.Exec(t, admin, issuerschema.Roles+"ALTER ROLE aee_issuer PASSWORD 'test'; ALTER ROLE aee_issuer_owner PASSWORD 'test'")
+	as := func(role, password string) string {
+		address := must.Get(url.Parse(admin))
+		address.User = url.UserPassword(role, password)
+		return address.String()
+	}
+	kit, serving := must.Get(devpki.Create(t.TempDir(), devpki.Options{})), as("aee_issuer", "test")
+	check := func(database string, ahead time.Duration) *preflight.Report {
+		return issuer.Check(t.Context(), throwaway.IssuerConfig(kit, database, func() time.Time { return time.Now().Add(ahead) }))
+	}
+	findings.WantProblems(t, check(as("aee_issuer", "wrong"), 0), "password authentication failed")
+	findings.WantProblems(t, check(serving, 0), "aee-issuer migrate")
+	findings.WantProblems(t, check(admin, 0), "connect as one of the issuer's roles")
+	must.Succeed(t, issuer.Migrate(t.Context(), as("aee_issuer_owner", "test")))
+	findings.WantProblems(t, check(serving, 0))
+	findings.WantProblems(t, check(as("aee_issuer_owner", "test"), 0), "connect as aee_issuer")
+	findings.WantProblems(t, check(serving, time.Hour), "ahead of the server")
+
+	pgtest.Exec(t, admin, `REVOKE UPDATE (state) ON issuer.vehicles FROM aee_issuer; REVOKE EXECUTE ON FUNCTION issuer.add_epoch FROM aee_issuer;
+		GRANT DELETE, UPDATE (reason) ON issuer.history TO aee_issuer; UPDATE issuer.heartbeat SET beat_at = 99999999999`)
+	for _, setting := range []string{"fsync = off", "synchronous_commit = local", "synchronous_standby_names = absent"} {
+		pgtest.Exec(t, admin, "ALTER SYSTEM SET "+setting)
+	}
+	pg.Restart()
+	findings.WantProblems(t, check(serving, 0), "synchronous_commit is local", "fsync is off", "no standby is connected",
+		`GRANT EXECUTE ON FUNCTION add_epoch TO "aee_issuer"; GRANT UPDATE (state) ON vehicles TO "aee_issuer"`,
+		"needs: DELETE ON history, UPDATE (reason) ON history;", "an issuer has recorded the time")
+}
+
+func TestSettingsThatTakeNoEffectAreNamed(t *testing.T) {
+	for _, name := range []string{"AEE_DATABSE", "AEE_DATABASE_URL", "AEE_CRLS", "AEE_TRSUT", "AEE_KEEP", "AEE_ISSUER", "AEE_ISSUER_SERVICE_HOST"} {
+		t.Setenv(name, "hunter2")
+	}
+	parsed := must.Get(parser().Parse(strings.Fields("check --trust=t --issuer-key=k --cert=c --staff-roots=r --rate-limit=0 --database-conns=-1")))
+	var got []string
+	for _, f := range cli.CheckSettings(parsed, new(preflight.Report)).Findings {
+		got = append(got, f.Detail)
+	}
+	slices.Sort(got)
+	if want := []string{
+		"--database-conns is not above 0, so its default of 16 applies",
+		"--rate-limit is not above 0, so its default of 100 applies",
+		"the variable AEE_CRLS is not read; did you mean AEE_CRL?",
+		"the variable AEE_DATABASE_URL is not read; did you mean AEE_DATABASE?",
+		"the variable AEE_DATABSE is not read; did you mean AEE_DATABASE?",
+		"the variable AEE_TRSUT is not read; did you mean AEE_TRUST?",
+	}; !slices.Equal(got, want) {
+		t.Errorf("got %q", got)
+	}
+}
