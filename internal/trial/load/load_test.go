@@ -66,8 +66,8 @@ func TestRunStopsByItself(t *testing.T) {
 	r := rig(t, "")
 	defer r.Close()
 	report, err := Run(t.Context(), r.Target, Options{Vehicles: 20, Epochs: 1, Concurrency: 4, Rate: 1, Duration: 1500 * time.Millisecond}, io.Discard)
-	if err != nil || report.Err() != nil || report.Enrolments > 2 {
-		t.Errorf("got %+v, %v; want at most two enrolments, and no error", report, err)
+	if err != nil || report.Err() != nil || report.Enrolments > 2 || report.Unfinished != 20-report.Enrolments {
+		t.Errorf("got %+v, %v; want at most two enrolments, the rest unfinished, and no error", report, err)
 	}
 }
 

@@ -27,6 +27,8 @@ type Report struct {
 	Latency              Latency `json:"latency_ms"`
 	// Shed counts the calls that were turned away with a hint when to try again.
 	Shed int `json:"shed"`
+	// Unfinished counts the vehicles that had not enrolled when the time was up, or the run was interrupted.
+	Unfinished int `json:"unfinished"`
 	// Errors counts the enrolments that failed, by reason.
 	Errors map[string]int `json:"errors"`
 	Issuer *Usage         `json:"issuer,omitempty"`
@@ -62,6 +64,8 @@ func (f *fleet) report(elapsed time.Duration) *Report {
 			r.Enrolments++
 			r.Credentials += len(v.credentials)
 			latencies = append(latencies, v.latency)
+		default:
+			r.Unfinished++
 		}
 	}
 	r.EnrolmentsPerSecond, r.CredentialsPerSecond = float64(r.Enrolments)/r.Seconds, float64(r.Credentials)/r.Seconds
@@ -106,6 +110,9 @@ func (r *Report) Print(w io.Writer) error {
 	fmt.Fprintf(&b, "latency      p50 %.1f ms, p90 %.1f ms, p99 %.1f ms, max %.1f ms\n", r.Latency.P50, r.Latency.P90, r.Latency.P99, r.Latency.Max)
 	fmt.Fprintf(&b, "shed         %d calls, each with a retry hint\n", r.Shed)
 	fmt.Fprintf(&b, "errors       %s\n", cmp.Or(strings.Join(errs, ", "), "none"))
+	if r.Unfinished > 0 {
+		fmt.Fprintf(&b, "unfinished   %d vehicles, when the run ended\n", r.Unfinished)
+	}
 	if u := r.Issuer; u != nil {
 		fmt.Fprintf(&b, "issuer       %.2f ms of CPU an enrolment, as much as %.0f ECDSA verifies here; %.0f MB resident\n",
 			u.CPUMilliseconds, u.ECDSAVerifies, u.ResidentBytes/1e6)
