@@ -121,14 +121,35 @@ func (s *Server) Restart() {
 // Standby starts a streaming replica whose application_name is "standby".
 func (s *Server) Standby() *Server {
 	s.t.Helper()
-	standby, err := newServer(s.bin, s.password)
-	s.must(err)
-	standby.t = s.t
-	s.t.Cleanup(standby.remove)
+	standby := s.Blank()
 	s.must(standby.run("pg_basebackup", "--pgdata", standby.data(), "--dbname", s.URL()+"&application_name=standby",
 		"--write-recovery-conf", "--checkpoint=fast", "--no-sync"))
 	s.must(standby.start())
 	return standby
+}
+
+// Blank returns a server that has this one's password, and no data yet. Restart
+// starts it, once a backup has been put in its place.
+func (s *Server) Blank() *Server {
+	s.t.Helper()
+	blank, err := newServer(s.bin, s.password)
+	s.must(err)
+	blank.t = s.t
+	s.t.Cleanup(blank.remove)
+	return blank
+}
+
+// Path returns the path of a file in the server's own directory, where "data" is its PGDATA.
+func (s *Server) Path(name string) string { return filepath.Join(s.dir, name) }
+
+// Shell runs a script in that directory as the server's user, with Postgres's programs at hand.
+func (s *Server) Shell(script string, env ...string) {
+	s.t.Helper()
+	cmd := command(s.dir, immediate, "/bin/sh", "-ec", script)
+	cmd.Env = append([]string{"PATH=" + s.bin + ":/usr/bin:/bin", "PGDATA=" + s.data()}, env...)
+	if out, err := cmd.CombinedOutput(); err != nil {
+		s.t.Fatalf("%s\n%v\n%s", script, err, out)
+	}
 }
 
 // Promote makes a standby a primary.
