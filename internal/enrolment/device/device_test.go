@@ -10,6 +10,7 @@ import (
 	"crypto/x509"
 	"crypto/x509/pkix"
 	"errors"
+	"io"
 	"net/url"
 	"testing"
 	"time"
@@ -94,6 +95,46 @@ func TestSignature(t *testing.T) {
 		c.change(&s)
 		if _, err := s.Verify(c.roots, c.request); !errors.Is(err, c.want) {
 			t.Errorf("%s: got %v, want %v", name, err, c.want)
+		}
+	}
+}
+
+// A tiedKey signs in one way only, and refuses another hash.
+type tiedKey struct {
+	crypto.Signer
+	form crypto.SignerOpts
+}
+
+func (k tiedKey) Sign(random io.Reader, digest []byte, asked crypto.SignerOpts) ([]byte, error) {
+	if asked.HashFunc() != k.form.HashFunc() {
+		return nil, errors.New("wrong hash")
+	}
+	return k.Signer.Sign(random, digest, k.form)
+}
+
+// Roadside frames go through SignBytes and VerifyBytes, and units of the first release must accept them.
+func TestHardwareFormsAreForDeviceSignaturesAlone(t *testing.T) {
+	onCurve := func(curve elliptic.Curve) crypto.Signer { return must.Get(ecdsa.GenerateKey(curve, rand.Reader)) }
+	for algorithm, keys := range map[x509.PublicKeyAlgorithm][]tiedKey{
+		x509.ECDSA: {{onCurve(elliptic.P384()), crypto.SHA384}, {onCurve(elliptic.P521()), crypto.SHA512}},
+		x509.RSA:   {{must.Get(rsa.GenerateKey(rand.Reader, 1024)), &rsa.PSSOptions{SaltLength: 20, Hash: crypto.SHA256}}},
+	} {
+		for _, key := range keys {
+			cert, yes := &x509.Certificate{PublicKeyAlgorithm: algorithm, PublicKey: key.Public()}, []byte("yes")
+			signature := must.Get(SignAnyForm(key, yes))
+			if VerifyAnyForm(cert, yes, signature) != nil || VerifyAnyForm(cert, []byte("no"), signature) == nil || VerifyBytes(cert, yes, signature) == nil {
+				t.Errorf("%v in the form %v", algorithm, key.form)
+			}
+			if VerifyBytes(cert, yes, must.Get(SignAnyForm(key.Signer, yes))) != nil {
+				t.Errorf("%v: a key that can sign in the usual form did not", algorithm)
+			}
+		}
+	}
+	for _, key := range []tiedKey{{onCurve(elliptic.P256()), crypto.SHA384}, {onCurve(elliptic.P384()), crypto.SHA512}} {
+		cert := &x509.Certificate{PublicKeyAlgorithm: x509.ECDSA, PublicKey: key.Public()}
+		_, err := SignAnyForm(key, nil)
+		if err == nil || VerifyAnyForm(cert, nil, must.Get(key.Sign(rand.Reader, digest(key.form, nil), key.form))) == nil {
+			t.Errorf("%v passed, which is not its curve's hash", key.form)
 		}
 	}
 }

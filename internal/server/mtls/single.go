@@ -20,13 +20,13 @@ const connectTimeout = 8 * time.Second
 // Replicas returns the addresses behind a host and port in a random order, which
 // spreads a fleet over them. Where there is no choice to make, as behind a
 // proxy, it returns the address itself. Its error is a [*fault.Error].
-func Replicas(ctx context.Context, resolver *net.Resolver, address string) ([]string, error) {
+func Replicas(ctx context.Context, address string) ([]string, error) {
 	host, port, err := net.SplitHostPort(address)
 	proxy, _ := http.ProxyFromEnvironment(&http.Request{URL: &url.URL{Scheme: "https", Host: address}}) // gRPC reports a bad setting
 	if err != nil || host == "" || proxy != nil || net.ParseIP(host) != nil {
 		return []string{address}, nil //nolint:nilerr // dialling reports a bad address
 	}
-	replicas, err := resolver.LookupHost(ctx, host)
+	replicas, err := net.DefaultResolver.LookupHost(ctx, host)
 	if err != nil {
 		return nil, &fault.Error{Kind: fault.Unavailable, Message: fmt.Sprintf("cannot reach %s (%v): check the address, and this machine's network", address, err)}
 	}

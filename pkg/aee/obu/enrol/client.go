@@ -6,7 +6,6 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
-	"net"
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
@@ -50,7 +49,7 @@ type Config struct {
 type Client struct {
 	unit     *obu.Unit
 	cfg      Config
-	resolver *net.Resolver
+	replicas func(ctx context.Context, address string) ([]string, error)
 }
 
 // NewClient checks the configuration. It does not call the issuer.
@@ -65,7 +64,7 @@ func NewClient(u *obu.Unit, cfg Config) (*Client, error) {
 		return nil, err
 	}
 	cfg.Timeout = cmp.Or(cfg.Timeout, 30*time.Second)
-	return &Client{unit: u, cfg: cfg, resolver: net.DefaultResolver}, nil
+	return &Client{unit: u, cfg: cfg, replicas: mtls.Replicas}, nil
 }
 
 // Renew joins, or tops up, with every credential that the issuer allows now. It

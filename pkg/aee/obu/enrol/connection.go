@@ -55,7 +55,7 @@ func (c *connection) open(ctx context.Context) (err error) {
 	}
 	cfg, unit := c.client.cfg, c.client.unit
 	if len(c.untried) == 0 {
-		if c.untried, err = mtls.Replicas(ctx, c.client.resolver, cfg.Issuer); err != nil {
+		if c.untried, err = c.client.replicas(ctx, cfg.Issuer); err != nil {
 			return err
 		}
 	}

@@ -71,7 +71,7 @@ func (w *world) succeed(e aee.Epoch) string {
 func (w *world) renew(want error, until aee.Epoch) {
 	w.t.Helper()
 	err := w.client.Renew(w.t.Context())
-	for _, kind := range []error{ErrRevoked, ErrNotApproved, ErrUnreachable, ErrRefused, obu.ErrClock, obu.ErrNoCredential, nil} {
+	for _, kind := range []error{ErrRevoked, ErrNotApproved, ErrUnreachable, ErrRefused, ErrDeviceKey, obu.ErrClock, obu.ErrNoCredential, nil} {
 		if errors.Is(err, kind) != errors.Is(want, kind) {
 			w.t.Fatalf("got %v, want %v", err, want)
 		}
