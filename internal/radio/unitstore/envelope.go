@@ -22,7 +22,7 @@ const (
 	version = 1
 )
 
-func encode[T Keys | []Hello](name string, content T, key *[32]byte) ([]byte, error) {
+func encode[T fileContent](name string, content T, key *[32]byte) ([]byte, error) {
 	plain, err := json.Marshal(content)
 	if err != nil {
 		return nil, err
@@ -41,7 +41,7 @@ func encode[T Keys | []Hello](name string, content T, key *[32]byte) ([]byte, er
 	return pem.EncodeToMemory(block), nil
 }
 
-func decode[T Keys | []Hello](name string, data []byte, key *[32]byte) (content T, encrypted bool, err error) {
+func decode[T fileContent](name string, data []byte, key *[32]byte) (content T, encrypted bool, err error) {
 	blocks, err := text.DecodePEM(data)
 	if err != nil || len(blocks) != 1 || len(blocks[0].Bytes) == 0 {
 		return content, false, ErrDamaged

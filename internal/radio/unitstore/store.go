@@ -1,6 +1,6 @@
-// Package unitstore keeps an on-board unit's keys, credentials and precomputed
-// hellos in a directory. Each file is replaced whole, so a power cut leaves
-// either its old or its new content.
+// Package unitstore keeps an on-board unit's keys, credentials, precomputed
+// hellos and used slots in a directory. Each file is replaced whole, so a power
+// cut leaves either its old or its new content.
 package unitstore
 
 import (
@@ -21,6 +21,7 @@ const (
 	lockFile    = "lock"
 	keysFile    = "keys.pem"
 	hellosFile  = "hellos.pem"
+	usedFile    = "used.pem"
 	maxFileSize = 8 << 20
 )
 
@@ -54,6 +55,23 @@ type Hello struct {
 	Signature []byte `json:"signature"`
 }
 
+// Used is when a unit has sent. Its times are Unix milliseconds.
+type Used struct {
+	Spans     []Span `json:"spans"`              // of whole slots, in order
+	Last      int64  `json:"last"`               // the latest message in the slot that it used last
+	Reused    bool   `json:"reused"`             // whether it had used that slot before
+	Announced Span   `json:"announced,omitzero"` // the slot of an early hello, until another is used
+}
+
+// A Span runs from one time up to another.
+type Span struct {
+	From int64 `json:"from"`
+	To   int64 `json:"to"`
+}
+
+// fileContent is what a store's files hold.
+type fileContent interface{ Keys | []Hello | Used }
+
 // A Store is an open directory, locked against other processes.
 type Store struct {
 	dir  string
@@ -62,8 +80,12 @@ type Store struct {
 }
 
 // Open locks dir, which it makes if need be. With a key, what the store writes
-// is encrypted.
+// is encrypted. The store stays where it is if the process changes directory.
 func Open(dir string, key *[32]byte) (*Store, error) {
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return nil, err
+	}
 	if err := makeDir(dir); err != nil {
 		return nil, err
 	}
@@ -106,8 +128,10 @@ func makeDir(dir string) error {
 func (s *Store) sweep() {
 	entries, _ := os.ReadDir(s.dir)
 	for _, e := range entries {
-		if strings.HasPrefix(e.Name(), "."+keysFile) || strings.HasPrefix(e.Name(), "."+hellosFile) {
-			os.Remove(filepath.Join(s.dir, e.Name()))
+		for _, name := range []string{keysFile, hellosFile, usedFile} {
+			if strings.HasPrefix(e.Name(), "."+name) {
+				os.Remove(filepath.Join(s.dir, e.Name()))
+			}
 		}
 	}
 }
@@ -127,8 +151,14 @@ func (s *Store) Hellos() ([]Hello, error) { return load[[]Hello](s, hellosFile) 
 // SaveHellos returns once hellos are on disk.
 func (s *Store) SaveHellos(hellos []Hello) error { return save(s, hellosFile, hellos) }
 
+// Used reads the record of used slots. A store that has none has an empty one.
+func (s *Store) Used() (Used, error) { return load[Used](s, usedFile) }
+
+// SaveUsed returns once the record is on disk.
+func (s *Store) SaveUsed(used Used) error { return save(s, usedFile, used) }
+
 // load reads a file, and encrypts it if it is plain and the store has a key.
-func load[T Keys | []Hello](s *Store, name string) (content T, err error) {
+func load[T fileContent](s *Store, name string) (content T, err error) {
 	path := filepath.Join(s.dir, name)
 	data, err := files.Read(path, maxFileSize)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -147,7 +177,7 @@ func load[T Keys | []Hello](s *Store, name string) (content T, err error) {
 	return content, err
 }
 
-func save[T Keys | []Hello](s *Store, name string, content T) error {
+func save[T fileContent](s *Store, name string, content T) error {
 	data, err := encode(name, content, s.key)
 	if err != nil {
 		return err

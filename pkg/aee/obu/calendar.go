@@ -2,6 +2,7 @@ package obu
 
 import (
 	"fmt"
+	"iter"
 	"maps"
 	"slices"
 	"time"
@@ -14,6 +15,8 @@ const (
 	maxTold = 256
 	// afterlife is how long an event's senders can still be exported.
 	afterlife = 10 * time.Minute
+	// A clock that moves this many seconds between two readings may be wrong.
+	clockJump = 10
 )
 
 // A calendar is a receiver's events. It is brought up to date once a second.
@@ -32,6 +35,32 @@ type eventState struct {
 	event *aee.Event // nil until it is needed
 	peers map[aee.Token]*peer
 	table table
+
+	sought instant // when a hello last named it
+	// An event is lapsed while the clock is outside its afterlife. If the clock
+	// jumped there it may come back, so the senders are kept for so many more
+	// seconds in which the receiver is in use.
+	lapsed bool
+	grace  int
+}
+
+// recent reports whether the event's senders are worth knowing at this time.
+func (v *eventState) recent(now instant) bool {
+	return now <= endOf(v.Event).add(afterlife) && now >= startOf(v.Event).add(-afterlife)
+}
+
+// expire brings lapsed up to date after the clock has moved by some seconds, and
+// reports whether the event is to be dropped.
+func (v *eventState) expire(now instant, moved int64) bool {
+	switch {
+	case v.recent(now):
+		v.lapsed, v.grace = false, 0
+	case !v.lapsed && (moved > clockJump || moved < -clockJump):
+		v.lapsed, v.grace = true, int(afterlife/time.Second)
+	case moved != 0:
+		v.lapsed, v.grace = true, v.grace-1
+	}
+	return v.lapsed && v.grace <= 0
 }
 
 // Listen makes the receiver take frames of an event, until it is over. Up to
@@ -81,29 +110,24 @@ func (r *Receiver) lock(now instant) {
 }
 
 func (r *Receiver) refresh(now instant) {
-	r.second = int64(now) / 1000
+	moved := int64(now)/1000 - r.second
+	r.second += moved
 	r.forgetCalls(now)
 	from, to := now.add(-r.tolerance.Duration-time.Second), now.add(helloLead+time.Second)
 	for _, v := range r.events {
 		open := endOf(v.Event) >= from && startOf(v.Event) <= to
-		recent := now <= endOf(v.Event).add(afterlife) && now >= startOf(v.Event).add(-afterlife)
+		unused := !open && len(v.peers) == 0 && (now > v.sought.add(helloLead) || now < v.sought.add(-helloLead))
 		switch {
-		case !r.groups.InForce(v.Group.ID(), v.Epoch), !open && (!recent || len(v.peers) == 0):
+		case !r.groups.InForce(v.Group.ID(), v.Epoch), v.expire(now, moved), unused:
 			r.dropEvent(v)
-		case !open:
+		case !open, now >= endOf(v.Event): // before the next slot's senders earn theirs
 			r.releaseTables(v)
 		}
 	}
 
 	r.open = r.open[:0]
-	first := instantOf(r.groups.All()[0].Schedule().Start)
-	for t := max(from, first); t <= to; {
-		slot, err := air.SlotAt(r.groups, t.time())
-		if err != nil {
-			break
-		}
+	for slot := range r.slots(from, to) {
 		r.open = append(r.open, r.stateOf(slot))
-		t = endOf(slot.Event)
 	}
 	// Build the next slot's table ahead, if this slot has needed one.
 	for i := 1; i < len(r.open); i++ {
@@ -117,6 +141,19 @@ func (r *Receiver) refresh(now instant) {
 		}
 		if scope, err := e.In(r.groups); err == nil && !slices.Contains(r.open, r.stateOf(scope)) {
 			r.open = append(r.open, r.stateOf(scope))
+		}
+	}
+}
+
+// slots yields the slots that hold the times from one to another.
+func (c *calendar) slots(from, to instant) iter.Seq[air.Scope] {
+	return func(yield func(air.Scope) bool) {
+		for t := max(from, instantOf(c.groups.All()[0].Schedule().Start)); t <= to; {
+			slot, err := air.SlotAt(c.groups, t.time())
+			if err != nil || !yield(slot) {
+				return
+			}
+			t = endOf(slot.Event)
 		}
 	}
 }

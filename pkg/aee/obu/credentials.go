@@ -51,6 +51,11 @@ func (u *Unit) JoinRequest(group aee.GroupID, vehicle aee.VehicleID, first, last
 // has allowed a replacement. Until the new key's first epoch, the unit sends with
 // the credentials that it has.
 func (u *Unit) ReplaceKey(groups ...aee.GroupID) error {
+	for _, id := range groups {
+		if _, err := u.trusted(id); err != nil {
+			return err
+		}
+	}
 	return u.change(func(r *keyring) error {
 		for _, g := range u.trust.groups().All() {
 			if k := r.newest(g.ID()); k != nil && (len(groups) == 0 || slices.Contains(groups, k.group)) {

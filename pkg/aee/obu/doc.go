@@ -7,6 +7,9 @@
 // an intersection that a [Controller] announces, or a platoon. A [Receiver]
 // verifies what others send, and needs no credential.
 //
+// Start with a [Loop], which joins a unit and a receiver, and does all that is
+// to be done by the clock.
+//
 // Every type is safe for concurrent use. Clocks give Unix time (UTC), not GPS
 // time or TAI.
 package obu

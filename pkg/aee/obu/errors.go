@@ -17,6 +17,12 @@ var (
 	// ErrPrivacyLimit means that an event would keep the vehicle under one
 	// token for longer than [Config.PrivacyLimit].
 	ErrPrivacyLimit = errors.New("the event lasts longer than the privacy limit")
+	// ErrPseudonymChanged means that a slot has begun since the pseudonym was
+	// taken. Take the new one, and write the payload again.
+	ErrPseudonymChanged = errors.New("the pseudonym has changed")
+	// ErrReused means that the unit is silent so as not to bring back an old
+	// pseudonym; see [Unit.RefuseReuse].
+	ErrReused = errors.New("the unit refuses to use a pseudonym again")
 	// ErrStoreInUse means that the store is open elsewhere.
 	ErrStoreInUse = unitstore.ErrInUse
 	// ErrStoreKey means that [Config.StoreKey] does not open the store.
@@ -45,13 +51,14 @@ const (
 	ErrFull                             // no room for another sender, event or block
 	ErrUntrusted                        // no roadside root vouches for this certificate at this place
 	ErrNotAddressed                     // a command for another token or event
+	ErrEcho                             // the unit's own frame; only a [Loop] says this
 )
 
 var refusals = [...]struct{ code, text string }{
 	ErrHello:         {"hello", "a hello has no payload"},
 	ErrMalformed:     {"malformed", "the frame is malformed"},
 	ErrUnknownKind:   {"unknown-kind", "the frame is of another kind"},
-	ErrUnknownEvent:  {"unknown-event", "the frame is for no current slot or known event; compare clocks and trust directories"},
+	ErrUnknownEvent:  {"unknown-event", "the frame is for no current slot or known event; if it is not another stack's packet or still in its envelope, compare clocks and trust directories"},
 	ErrUnknownSender: {"unknown-sender", "no hello of this sender has been verified yet"},
 	ErrBadHello:      {"bad-hello", "the group signature does not verify"},
 	ErrBadSignature:  {"bad-signature", "the signature does not verify"},
@@ -64,6 +71,7 @@ var refusals = [...]struct{ code, text string }{
 	ErrFull:          {"full", "the receiver is full"},
 	ErrUntrusted:     {"untrusted", "no roadside root vouches for this certificate at this place"},
 	ErrNotAddressed:  {"not-addressed", "the command is for another token or event"},
+	ErrEcho:          {"echo", "the frame is the unit's own"},
 }
 
 // Code returns a short, stable name for logs and counters, such as "replay".

@@ -64,7 +64,7 @@ func (r *Receiver) screenCall(who senderKey, e air.Event, m air.Message, now ins
 		err = ErrBlocked
 	case at <= max(r.invited[who], r.forgotten):
 		err = ErrReplay
-	case !r.invitations.spend(now):
+	case !r.invitations.spend(1, now):
 		err = ErrOverBudget
 	}
 	return scope, at, err

@@ -62,6 +62,23 @@ func (r *keyring) credential(group aee.GroupID, epoch aee.Epoch) *credential {
 	return nil
 }
 
+// firstCredential returns the earliest time for which the unit may have a
+// credential, or zero if it cannot tell.
+func (r *keyring) firstCredential(groups *aee.Groups) (first instant) {
+	for _, k := range r.keys {
+		g, ok := groups.ByID(k.group)
+		if !ok {
+			return 0
+		}
+		for _, c := range k.credentials {
+			if start := instantOf(g.EpochStart(c.Epoch())); first == 0 || start < first {
+				first = start
+			}
+		}
+	}
+	return first
+}
+
 // change applies edit to a copy of the keyring, and publishes that once it is
 // on disk.
 func (u *Unit) change(edit func(*keyring) error) error {

@@ -41,66 +41,11 @@ type peer struct {
 
 	// Guarded by the receiver's lock.
 	heard    instant
-	accepted usedTimes
+	accepted acceptedTimes
 	history  history
 	table    table
 	blocked  bool
 	gone     bool
-}
-
-// greet returns the sender of a hello, and verifies it only if it is new.
-func (r *Receiver) greet(f air.Frame, now instant) (p *peer, introduced bool, err error) {
-	token, err := aee.PeekToken(f.GroupSignature)
-	if err != nil {
-		return nil, false, ErrBadHello
-	}
-	p, events, err := r.recognise(f.Tag, token, now)
-	if p != nil || err != nil {
-		return p, false, err
-	}
-	signature, err := aee.ParseGroupSignature(f.GroupSignature)
-	if err != nil {
-		return nil, false, ErrBadHello
-	}
-	for _, v := range events {
-		if sender, err := v.event.Verify(signature, nil); err == nil {
-			p, err := r.admit(v, sender, now)
-			return p, true, err
-		}
-	}
-	return nil, false, ErrBadHello
-}
-
-// recognise returns the known sender with this token, or else the events in
-// which to verify its hello, already paid for.
-func (r *Receiver) recognise(tag air.Tag, token aee.Token, now instant) (*peer, []*eventState, error) {
-	r.lock(now)
-	defer r.mu.Unlock()
-	var events []*eventState
-	for _, v := range r.open {
-		if v.tag != tag || !r.tolerance.takesHello(v.Event, now) {
-			continue
-		}
-		if r.blocked[senderKey{v.Event, token}] {
-			return nil, nil, ErrBlocked
-		}
-		if p := v.peers[token]; p != nil {
-			return p, nil, nil
-		}
-		events = append(events, v)
-	}
-	if events == nil {
-		return nil, nil, ErrUnknownEvent
-	}
-	for _, v := range events {
-		if !r.hellos.spend(now) {
-			return nil, nil, ErrOverBudget
-		}
-		if v.load() != nil {
-			return nil, nil, ErrUnknownEvent
-		}
-	}
-	return nil, events, nil
 }
 
 // admit adds a verified sender. Only here does one sender displace another.
@@ -119,14 +64,14 @@ func (r *Receiver) admit(v *eventState, sender *aee.Sender, now instant) (*peer,
 	}
 	p := &peer{
 		event: v, sender: sender, token: token, met: now, heard: now,
-		accepted: usedTimes{floor: max(r.floor, r.floors[senderKey{v.Event, token}])},
+		accepted: acceptedFrom(max(r.floor, r.floors[senderKey{v.Event, token}])),
 		table:    table{owner: sender, size: aee.SenderTableSize()},
 		blocked:  r.blocked[senderKey{v.Event, token}],
 	}
 	v.peers[token] = p
 	r.byTag[air.TokenTag(token)] = append(r.byTag[air.TokenTag(token)], p)
 	r.peers++
-	if now >= startOf(v.Event) {
+	if now >= startOf(v.Event) && now < endOf(v.Event) {
 		r.tables.use(&v.table, now)
 	}
 	return p, nil
@@ -143,7 +88,7 @@ func (r *Receiver) dropQuietest(now instant) bool {
 			if quiet > longest {
 				quietest, longest = p, quiet
 			}
-			if len(p.accepted.used) == 0 && (mute == nil || p.heard < mute.heard) {
+			if p.accepted.latest() == 0 && (mute == nil || p.heard < mute.heard) {
 				mute = p
 			}
 		}
@@ -155,6 +100,24 @@ func (r *Receiver) dropQuietest(now instant) bool {
 		r.dropPeer(quietest)
 	}
 	return quietest != nil
+}
+
+// crowded reports whether an event has a crowd of senders, besides one, whose
+// latest message is fresh. A hello does not count, since anyone can relay it.
+func (r *Receiver) crowded(e air.Event, besides aee.Token, now instant) bool {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	neighbours := 0
+	if v := r.events[e]; v != nil {
+		for token, p := range v.peers {
+			if token != besides && !p.blocked && p.accepted.latest() >= now.add(-defaultTolerance) {
+				if neighbours++; neighbours == crowd {
+					return true
+				}
+			}
+		}
+	}
+	return false
 }
 
 // remember keeps the one time that stops a dropped sender's messages from being

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"context"
 	"errors"
+	"fmt"
 	"maps"
 	"slices"
 	"time"
@@ -40,6 +41,9 @@ func (h hellos) of(s air.Scope) []byte {
 // most. Call it while parked. It returns how many it made, and keeps them even
 // when ctx ends.
 func (u *Unit) Precompute(ctx context.Context, ahead time.Duration) (made int, err error) {
+	if ahead < 0 {
+		return 0, fmt.Errorf("hellos are made for the time ahead, and %s is negative", ahead)
+	}
 	now, groups := u.now(), u.trust.groups()
 	slot, err := air.SlotAt(groups, now)
 	if err != nil {
@@ -125,11 +129,13 @@ func (u *Unit) saveHellos(batch hellos, now time.Time) error {
 // loadHellos takes a damaged file for an empty one: hellos can be made again.
 func (u *Unit) loadHellos() {
 	all := hellos{}
-	if stored, err := u.store.Hellos(); err == nil {
-		for _, h := range stored {
-			if len(h.Group) == len(aee.GroupID{}) {
-				all[slotID{aee.GroupID(h.Group), h.Start}] = h.Signature
-			}
+	stored, err := u.store.Hellos()
+	if err != nil {
+		u.damage = append(u.damage, fmt.Errorf("the precomputed hellos are lost, so precompute them again: %w", err))
+	}
+	for _, h := range stored {
+		if len(h.Group) == len(aee.GroupID{}) {
+			all[slotID{aee.GroupID(h.Group), h.Start}] = h.Signature
 		}
 	}
 	u.hellos.Store(&all)

@@ -18,9 +18,10 @@ type ReceiverConfig struct {
 	// inclusive: 2 seconds by default, and a minute at most.
 	Tolerance time.Duration
 	// HelloRate is how many group signatures the receiver verifies in a second,
-	// with bursts of twice that: 200 by default. Set it so that they take well
-	// under one core, and a flood of them leaves time for known senders.
-	// Announcements and invitations have a second budget of the same size.
+	// with bursts of twice that. By default it times them, and verifies as many
+	// as fit in half of one core, so that a flood of them leaves time for known
+	// senders. Announcements and invitations have a second budget of this size,
+	// or by default of 200.
 	HelloRate int
 	// MaxSenders is how many senders the receiver knows at once: 2,048 by
 	// default. A newcomer displaces only a sender that has gone quiet.
@@ -50,7 +51,7 @@ type Receiver struct {
 	calendar
 	peerIndex
 	tables      tables
-	hellos      budget
+	hellos      helloBudget
 	invitations budget
 	invited     map[senderKey]instant // the time of each one's last call
 	forgotten   instant               // no call up to this time is taken
@@ -68,7 +69,6 @@ func NewReceiver(cfg ReceiverConfig) (*Receiver, error) {
 	if err != nil {
 		return nil, err
 	}
-	rate := int64(cmp.Or(cfg.HelloRate, 200))
 	r := &Receiver{
 		trust:       cfg.Trust,
 		now:         clock(cfg.Now),
@@ -77,8 +77,8 @@ func NewReceiver(cfg ReceiverConfig) (*Receiver, error) {
 		history:     cmp.Or(cfg.History, 8192),
 		calendar:    calendar{told: map[air.Event]bool{}, events: map[air.Event]*eventState{}},
 		peerIndex:   peerIndex{byTag: map[air.Tag][]*peer{}, blocked: map[senderKey]bool{}, floors: map[senderKey]instant{}},
-		hellos:      budget{perSecond: rate},
-		invitations: budget{perSecond: rate},
+		hellos:      newHelloBudget(cfg.HelloRate),
+		invitations: budget{perSecond: int64(cmp.Or(cfg.HelloRate, assumedHelloRate))},
 		invited:     map[senderKey]instant{},
 	}
 	r.tables = tables{lock: &r.mu, budget: cmp.Or(cfg.TableMemory, 32_000_000)}
@@ -99,7 +99,7 @@ type Message struct {
 func (r *Receiver) Receive(frame []byte) (Message, error) {
 	now := instantOf(r.now())
 	var room [2]*peer
-	c, possibleSigners, err := r.screen(frame, now, room[:0])
+	c, possibleSigners, err := r.screen(frame, nil, now, room[:0])
 	if err != nil {
 		return c.known, err
 	}
@@ -117,18 +117,26 @@ type Result struct {
 	Err     error
 }
 
-// ReceiveBatch is Receive for many frames, taken in order at one instant, at
-// about half the cost. Each frame has its own verdict.
+// ReceiveBatch is Receive for many frames, taken in order at one instant. It
+// verifies their hellos together and their messages together, which costs less.
+// Each frame has its own verdict.
 func (r *Receiver) ReceiveBatch(frames [][]byte) []Result {
+	results, _ := r.receiveBatch(frames)
+	return results
+}
+
+// receiveBatch also returns the checks of the hellos that were new, by frame.
+func (r *Receiver) receiveBatch(frames [][]byte) ([]Result, map[int]*helloCheck) {
 	now := instantOf(r.now())
 	results := make([]Result, len(frames))
 	claims := make([]unverifiedMessage, len(frames))
 	possibleSigners := make([]*peer, 0, len(frames))
 	signed := make([]aee.SignedMessage, 0, len(frames))
 	frameOf := make([]int, 0, len(frames))
+	checked := r.checkNewHellos(frames, now)
 	for i, frame := range frames {
 		var err error
-		claims[i], possibleSigners, err = r.screen(frame, now, possibleSigners)
+		claims[i], possibleSigners, err = r.screen(frame, checked[i], now, possibleSigners)
 		results[i] = Result{claims[i].known, cmp.Or[error](err, ErrBadSignature)}
 		for _, p := range possibleSigners[len(signed):] {
 			signed = append(signed, aee.SignedMessage{Sender: p.sender, Signature: claims[i].signature, Message: claims[i].frame.Message})
@@ -140,7 +148,7 @@ func (r *Receiver) ReceiveBatch(frames [][]byte) []Result {
 			results[i].Message, results[i].Err = r.settle(possibleSigners[j], &claims[i], err == nil, now)
 		}
 	}
-	return results
+	return results, checked
 }
 
 // An unverifiedMessage is a message whose event signature is still to be verified.
@@ -152,14 +160,14 @@ type unverifiedMessage struct {
 
 // screen does all but verify the event signature. Unless it refuses the frame,
 // it appends the senders that may have signed to possibleSigners.
-func (r *Receiver) screen(data []byte, now instant, possibleSigners []*peer) (c unverifiedMessage, _ []*peer, err error) {
+func (r *Receiver) screen(data []byte, checked *helloCheck, now instant, possibleSigners []*peer) (c unverifiedMessage, _ []*peer, err error) {
 	if c.frame, err = air.Parse(data); err != nil {
 		return c, possibleSigners, refusalOf(err)
 	}
 	var greeted *peer
 	if c.frame.Kind != air.Short {
 		var introduced bool
-		if greeted, introduced, err = r.greet(c.frame, now); err != nil {
+		if greeted, introduced, err = r.greet(c.frame, checked, now); err != nil {
 			return c, possibleSigners, err
 		}
 		if introduced || c.frame.Kind == air.Hello {
@@ -196,7 +204,7 @@ func (r *Receiver) screen(data []byte, now instant, possibleSigners []*peer) (c 
 func (r *Receiver) admissible(p *peer, m air.Message, now instant) (instant, error) {
 	at, err := r.tolerance.check(p.event.Event, m, now)
 	switch {
-	case p.gone:
+	case p.gone, p.event.lapsed:
 		return 0, ErrUnknownSender
 	case p.blocked:
 		return 0, ErrBlocked
@@ -215,12 +223,19 @@ func (r *Receiver) settle(p *peer, c *unverifiedMessage, holds bool, now instant
 	if err != nil || !holds {
 		return c.known, cmp.Or[error](err, ErrBadSignature)
 	}
+	if now < endOf(p.event.Event) {
+		r.tables.use(&p.event.table, now)
+		r.tables.use(&p.table, now)
+	}
+	return r.accept(p, c.frame, at, now), nil
+}
+
+// accept records a verified message. It needs the lock.
+func (r *Receiver) accept(p *peer, f air.Frame, at, now instant) Message {
 	p.accepted.add(at, now.add(-r.tolerance.Duration))
 	p.heard = now
-	p.history.add(now, c.frame, r.history)
-	r.tables.use(&p.event.table, now)
-	r.tables.use(&p.table, now)
-	return Message{Token: p.token, Event: Event{p.event.Event}, Time: at.time(), Payload: c.frame.Message.Payload()}, nil
+	p.history.add(now, f, r.history)
+	return Message{Token: p.token, Event: Event{p.event.Event}, Time: at.time(), Payload: f.Message.Payload()}
 }
 
 // refusalOf translates an error of package air's decoders.

@@ -103,7 +103,7 @@ func TestAClockThatStepsBackReadmitsNoReplay(t *testing.T) {
 	u, other := w.unit(), w.unit().Awareness()
 	for name, meanwhile := range map[string]func(*Receiver, anySender){
 		"many messages later": func(r *Receiver, s anySender) {
-			for range 3 * ledgerBatch {
+			for range 3 * forgetBatch {
 				w.wait(100 * time.Millisecond)
 				w.want(r, say(s, "").Data, nil)
 			}
@@ -146,6 +146,60 @@ func TestADroppedSenderCostsNoOtherAMessage(t *testing.T) {
 	w.want(r, early, ErrUnknownEvent)
 	w.set(then) // as when two captures are joined
 	w.want(r, early, nil)
+}
+
+func TestSendersAndTheirHistorySurviveAClockGlitch(t *testing.T) {
+	w := newWorld(t)
+	s := w.unit().Awareness()
+	for _, glitch := range []time.Duration{time.Hour, -time.Hour, 21 * time.Minute, 3000 * day, -w.now().Sub(time.Unix(0, 0))} {
+		r := w.receiver(ReceiverConfig{})
+		m := w.want(r, must.Get(s.SendFull(func(Pseudonym) []byte { return []byte{0xc0, 0xff, 0xee} })).Data, nil)
+		short, right := say(s, "").Data, w.now()
+		for i := range time.Duration(100) {
+			w.set(right.Add(glitch + i*time.Second))
+			w.want(r, short, ErrUnknownSender)
+		}
+		w.set(right)
+		var file bytes.Buffer
+		if must.Do(r.Export(&file, m.Event, m.Token)); !bytes.Contains(file.Bytes(), []byte("c0ffee")) {
+			t.Errorf("after a step of %v the history is gone", glitch)
+		}
+		w.want(r, short, nil)
+	}
+}
+
+func TestSendersAreDroppedAfterTheirEventAndAfterAJumpThatLasts(t *testing.T) {
+	w := newWorld(t)
+	frame, start := say(w.unit().Awareness(), "").Data, w.now()
+	for jump, kept := range map[time.Duration]time.Duration{0: slot + afterlife, time.Hour: afterlife} {
+		w.set(start)
+		r := w.receiver(ReceiverConfig{})
+		w.want(r, frame, nil)
+		w.wait(jump)
+		for r.peers > 0 && w.now().Before(start.Add(day)) {
+			w.wait(time.Second)
+			r.ReceiveBatch(nil)
+		}
+		if got := w.now().Sub(start) - jump; got != kept+time.Second {
+			t.Errorf("after a jump of %v the sender was kept for %v", jump, got)
+		}
+	}
+}
+
+func TestExportAsPcap(t *testing.T) {
+	w := newWorld(t)
+	f, r := say(w.unit().Awareness(), "hi"), w.receiver(ReceiverConfig{})
+	m := w.want(r, f.Data, nil)
+	for on, etherType := range map[Carrier][]byte{CarrierWSMP: {0x88, 0xdc}, CarrierGeoNetworking: {0x89, 0x47}} {
+		var file bytes.Buffer
+		must.Do(r.ExportPcap(&file, m.Event, m.Token, on))
+		if bytes.Count(file.Bytes(), slices.Concat(f.From.LinkID[:], etherType)) != 2 || !bytes.Contains(file.Bytes(), must.Get(Wrap(helloOf(f.Data)))) {
+			t.Errorf("carrier %d gave %x", on, file.Bytes())
+		}
+	}
+	if r.ExportPcap(io.Discard, m.Event, m.Token, 2) == nil {
+		t.Error("an unknown carrier was taken")
+	}
 }
 
 func TestTwoSessionsInOneEventNeverShareATime(t *testing.T) {

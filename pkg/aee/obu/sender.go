@@ -1,16 +1,10 @@
 package obu
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
 	"errors"
-	"sync"
-	"sync/atomic"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/radio/air"
-	"github.com/aee-v2x/aee/pkg/aee"
 )
 
 // MaxPayload is the most bytes that one frame carries.
@@ -21,47 +15,83 @@ type Frame struct {
 	Data []byte
 	// From is whom the frame must appear to come from.
 	From Pseudonym
-	// Changed is set by Send on its first frame under each pseudonym.
+	// Changed is set on a sender's first message under each pseudonym.
 	Changed bool
 }
 
 // A Sender signs awareness messages. It follows slots, epochs and groups by the
-// unit's clock.
-type Sender struct {
-	stream
-	warmed atomic.Uint64 // the start of the last slot whose successor was prepared
-}
+// unit's clock. All of a unit's senders share one schedule of hellos.
+type Sender struct{ stream }
 
 // Awareness returns a sender of awareness messages.
-func (u *Unit) Awareness() *Sender { return &Sender{stream: stream{unit: u}} }
+func (u *Unit) Awareness() *Sender { return &Sender{stream{unit: u}} }
 
 // Send signs the payload that compose returns. Compose is told the pseudonym
 // that the frame will have, so that a payload can never carry the station ID of
 // one slot under the token of the next.
 func (s *Sender) Send(compose func(Pseudonym) []byte) (Frame, error) {
-	p, err := s.prepare(s.unit.now())
-	// Signing on the spot takes a slow unit a while, so date the message afterwards.
-	now := s.unit.now()
-	if err == nil && (now.Before(p.scope.Begin()) || !now.Before(p.scope.End())) {
-		p, err = s.prepare(now)
-	}
+	return s.sendNow(compose, helloIfDue)
+}
+
+// SendFull is Send for a message that must stand alone, such as a warning that
+// others forward: its frame always carries the hello. See
+// [Receiver.ReceiveForwarded].
+func (s *Sender) SendFull(compose func(Pseudonym) []byte) (Frame, error) {
+	return s.sendNow(compose, helloAlways)
+}
+
+func (s *Sender) sendNow(compose func(Pseudonym) []byte, hello helloRule) (Frame, error) {
+	p, now, err := s.unit.currentSigner()
 	if err != nil {
 		return Frame{}, err
 	}
-	slot := p.scope
-	frame, err := s.send(p, instantOf(now), compose)
-	if err == nil && slot.End().Sub(now) <= helloLead && s.warmed.Swap(slot.Start) != slot.Start {
-		go s.prepare(slot.End()) //nolint:errcheck // the next slot's first Send meets the same error
+	return s.send(p, now, compose, hello)
+}
+
+// Pseudonym returns who the unit is now, for a stack that writes its address
+// before it signs. Sign what was written with [Sender.SendAs].
+func (s *Sender) Pseudonym() (Pseudonym, error) {
+	p, now, err := s.unit.currentSigner()
+	if err == nil {
+		err = s.unit.used.permit(p.scope.Event, now)
 	}
-	return frame, err
+	if err != nil {
+		return Pseudonym{}, err
+	}
+	return p.pseudonym, nil
+}
+
+// SendAs signs a payload under exactly this pseudonym. If that is not the unit's
+// any more, it signs nothing and returns [ErrPseudonymChanged].
+func (s *Sender) SendAs(from Pseudonym, payload []byte) (Frame, error) {
+	return s.sendAs(from, payload, helloIfDue)
+}
+
+// SendFullAs is to [Sender.SendAs] what [Sender.SendFull] is to Send.
+func (s *Sender) SendFullAs(from Pseudonym, payload []byte) (Frame, error) {
+	return s.sendAs(from, payload, helloAlways)
+}
+
+func (s *Sender) sendAs(from Pseudonym, payload []byte, hello helloRule) (Frame, error) {
+	p, now, err := s.unit.currentSigner()
+	switch {
+	case err != nil:
+		return Frame{}, err
+	case from == Pseudonym{}:
+		return Frame{}, errors.New("the pseudonym is empty; take it from Sender.Pseudonym")
+	case from != p.pseudonym:
+		return Frame{}, ErrPseudonymChanged
+	}
+	return s.send(p, now, func(Pseudonym) []byte { return payload }, hello)
 }
 
 // EarlyHello returns the next slot's hello, and a random moment in the minute
 // before that slot at which to send it. Receivers then verify newcomers one by
-// one instead of all at once. Using it is optional; it answers the same all
-// through a slot.
+// one instead of all at once. It answers the same all through a slot.
 //
-// Send the frame at that moment, or at once if it has passed, under its own
+// Prefer a [Loop], which sends these by itself, and only in a crowd: whoever
+// hears a lone vehicle's early hello learns both of its tokens. Otherwise send
+// the frame at that moment, or at once if it has passed, under its own
 // link-layer ID. Sent back to back with a message, it would link the two slots.
 func (s *Sender) EarlyHello() (Frame, time.Time, error) {
 	now := s.unit.now()
@@ -69,36 +99,53 @@ func (s *Sender) EarlyHello() (Frame, time.Time, error) {
 	if err != nil {
 		return Frame{}, time.Time{}, clockError(now)
 	}
-	p, err := s.prepare(slot.End())
+	p, err := s.unit.slotSigner(slot.End())
 	if err != nil {
 		return Frame{}, time.Time{}, err
 	}
-	// The margins are for receivers whose clocks differ.
-	span := min(helloLead, slot.Length())
-	margin := min(defaultTolerance, span/4)
-	lead := margin + draw("early-hello", p.pseudonym.Token, span-2*margin)
+	hello, err := s.unit.earlyHello(p)
+	if err != nil {
+		return Frame{}, time.Time{}, err
+	}
+	return hello, earlyMoments(p.scope.Event, p.pseudonym.Token, 1)[0].time(), nil
+}
+
+func (u *Unit) earlyHello(p *eventSigner) (Frame, error) {
+	if err := u.used.announce(p.scope.Event); err != nil {
+		return Frame{}, err
+	}
 	hello := air.Frame{Kind: air.Hello, Tag: p.tag, GroupSignature: p.hello}
-	return Frame{Data: hello.Bytes(), From: p.pseudonym}, slot.End().Add(-lead), nil
+	return Frame{Data: hello.Bytes(), From: p.pseudonym}, nil
 }
 
-// draw picks a duration below span. Nobody can foresee a token, so it serves as
-// a random source that gives the same answer after a restart.
-func draw(label string, token aee.Token, span time.Duration) time.Duration {
-	sum := sha256.Sum256(hashinput.Frame(label, token[:]))
-	return time.Duration(binary.BigEndian.Uint64(sum[:]) % uint64(span))
+// currentSigner returns the present slot's signer, and a time inside that slot.
+func (u *Unit) currentSigner() (*eventSigner, instant, error) {
+	p, err := u.slotSigner(u.now())
+	// Signing on the spot takes a slow unit a while, so read the clock again.
+	now := u.now()
+	if err == nil && (now.Before(p.scope.Begin()) || !now.Before(p.scope.End())) {
+		p, err = u.slotSigner(now)
+	}
+	if err != nil {
+		return nil, 0, err
+	}
+	if slot := p.scope; slot.End().Sub(now) <= helloLead && u.warmed.Swap(slot.Start) != slot.Start {
+		go u.slotSigner(slot.End()) //nolint:errcheck // the next slot's first Send meets the same error
+	}
+	return p, instantOf(now), nil
 }
 
-// prepare returns the signer of the slot that holds t, ready to send.
-func (s *Sender) prepare(t time.Time) (*eventSigner, error) {
-	slot, err := air.SlotAt(s.unit.trust.groups(), t)
+// slotSigner returns the signer of the slot that holds t, ready to send.
+func (u *Unit) slotSigner(t time.Time) (*eventSigner, error) {
+	slot, err := air.SlotAt(u.trust.groups(), t)
 	if err != nil {
 		return nil, clockError(t)
 	}
-	p, err := s.unit.signerFor(slot)
+	p, err := u.signerFor(slot)
 	if err != nil {
 		return nil, err
 	}
-	return p, s.unit.ready(p)
+	return p, u.ready(p)
 }
 
 func (u *Unit) ready(p *eventSigner) error {
@@ -106,55 +153,4 @@ func (u *Unit) ready(p *eventSigner) error {
 		return errClosed
 	}
 	return p.prepare()
-}
-
-// A stream is a series of messages, some of which carry the hello.
-type stream struct {
-	unit *Unit
-
-	mu       sync.Mutex
-	token    aee.Token
-	lastFull instant
-}
-
-func (s *stream) send(p *eventSigner, now instant, compose func(Pseudonym) []byte) (Frame, error) {
-	if compose == nil {
-		return Frame{}, errors.New("there is no function to compose the payload")
-	}
-	if err := s.unit.ready(p); err != nil {
-		return Frame{}, err
-	}
-	message, err := p.date(compose(p.pseudonym), now)
-	if err != nil {
-		return Frame{}, err
-	}
-	signature, err := p.signer.EventSign(message)
-	if err != nil {
-		return Frame{}, err
-	}
-	frame := air.Frame{Kind: air.Short, Tag: air.TokenTag(p.pseudonym.Token), EventSignature: signature.Bytes(), Message: message}
-	changed, full := s.advance(p.pseudonym.Token, now)
-	if full {
-		frame.Kind, frame.Tag, frame.GroupSignature = air.Full, p.tag, p.hello
-	}
-	return Frame{Data: frame.Bytes(), From: p.pseudonym, Changed: changed}, nil
-}
-
-func (s *stream) advance(token aee.Token, now instant) (changed, full bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	// The slack keeps a timer's jitter from putting the hello off by a message.
-	interval := s.unit.helloInterval - s.unit.helloInterval/20
-	changed = token != s.token
-	full = changed || now >= s.lastFull.add(interval) || now <= s.lastFull.add(-interval)
-	if full {
-		s.lastFull = now
-	}
-	if changed && s.token != (aee.Token{}) {
-		// All vehicles change together. Unless each then picks its own phase,
-		// their long frames go on crowding the channel at the same moment.
-		s.lastFull = now.add(-draw("hello-phase", token, interval))
-	}
-	s.token = token
-	return changed, full
 }

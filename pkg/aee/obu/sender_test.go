@@ -11,43 +11,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/internal/testkit/must"
-	"github.com/aee-v2x/aee/pkg/aee"
 )
-
-func TestAFullMessageGoesOutOnceASecond(t *testing.T) {
-	w := newWorld(t)
-	s, r := w.unit().Awareness(), w.receiver(ReceiverConfig{})
-	for i := range 25 {
-		f, size := say(s, "hi"), 57+2
-		if i%10 == 0 {
-			size = 345 + 2
-		}
-		m := w.want(r, f.Data, nil)
-		if len(f.Data) != size || f.Changed != (i == 0) || string(m.Payload) != "hi" || m.Token != f.From.Token || !m.Time.Equal(w.now()) {
-			t.Fatalf("frame %d has %d bytes, changed=%t, and gave %+v", i, len(f.Data), f.Changed, m)
-		}
-		w.wait(99 * time.Millisecond)
-	}
-}
-
-func TestAfterATokenChangeFullMessagesFallOutOfStep(t *testing.T) {
-	var s stream
-	s.unit = &Unit{helloInterval: time.Second}
-	var firstRepeat [11]int
-	for i := range 200 {
-		token, start := aee.Token{1, byte(i)}, instant(i)*600_000
-		s.advance(token, start)
-		for tick := instant(1); ; tick++ {
-			if _, full := s.advance(token, start+100*tick); full {
-				firstRepeat[tick]++
-				break
-			}
-		}
-	}
-	if slices.Max(firstRepeat[:]) > 40 {
-		t.Errorf("the second full message comes at these ticks: %v", firstRepeat)
-	}
-}
 
 func TestIDsChangeWithTheTokenThroughSlotsEpochsAndGroups(t *testing.T) {
 	w := newWorldWith(t, schedule)
@@ -65,7 +29,7 @@ func TestIDsChangeWithTheTokenThroughSlotsEpochsAndGroups(t *testing.T) {
 			return binary.BigEndian.AppendUint32(nil, p.StationID)
 		}))
 		after := say(s, "")
-		if m := w.want(r, before.Data, nil); binary.BigEndian.Uint32(m.Payload) != pseudonymOf(m.Token).StationID {
+		if m := w.want(r, before.Data, nil); binary.BigEndian.Uint32(m.Payload) != PseudonymOf(m.Token).StationID {
 			t.Error("a payload has the station ID of another token")
 		}
 		w.want(r, after.Data, nil)
@@ -168,6 +132,65 @@ func TestPrecomputedHellosSurviveARestartAndAreUsed(t *testing.T) {
 	ctx, cancel := context.WithCancel(t.Context())
 	cancel()
 	wantErr(t, errOf(u.Precompute(ctx, day)), context.Canceled)
+}
+
+func TestAUnitsSendersShareOneScheduleAndEachStartsChanged(t *testing.T) {
+	w := newWorld(t)
+	u := w.unit()
+	event := must.Get(u.StartEvent("here", time.Minute)).Event()
+	for name, sender := range map[string]func() anySender{
+		"awareness": func() anySender { return u.Awareness() },
+		"session":   func() anySender { return must.Get(u.Join(event)) },
+	} {
+		full := 0
+		for range 50 {
+			w.wait(100 * time.Millisecond)
+			f := say(sender(), "")
+			if isFull(f) {
+				full++
+			}
+			if !f.Changed {
+				t.Fatalf("%s: a sender's first frame is not marked as changed", name)
+			}
+		}
+		if full < 8 || full > 11 {
+			t.Errorf("%s: %d frames of 50 are full", name, full)
+		}
+	}
+}
+
+func TestSendAsSignsUnderThatPseudonymOrSaysThatItHasChanged(t *testing.T) {
+	w := newWorld(t)
+	s, r := w.unit().Awareness(), w.receiver(ReceiverConfig{})
+	w.wait(slot - time.Millisecond)
+	me := must.Get(s.Pseudonym())
+	f := must.Get(s.SendAs(me, []byte("hi")))
+	if m := w.want(r, f.Data, nil); PseudonymOf(m.Token) != me || f.From != me || !f.Changed {
+		t.Errorf("signed as %v, changed=%t, and not as %v", f.From, f.Changed, me)
+	}
+	if isFull(must.Get(s.SendAs(me, nil))) || !isFull(must.Get(s.SendFullAs(me, nil))) {
+		t.Error("only the frame that was asked for should be full")
+	}
+	w.wait(time.Millisecond)
+	wantErr(t, errOf(s.SendAs(me, nil)), ErrPseudonymChanged)
+	if f = must.Get(s.SendAs(must.Get(s.Pseudonym()), nil)); !f.Changed || !isFull(f) {
+		t.Error("the refusal used up the change of token")
+	}
+}
+
+func TestAUnitKnowsItsOwnMessagesAfterARestart(t *testing.T) {
+	w := newWorld(t)
+	cfg, r := w.config(), w.receiver(ReceiverConfig{})
+	u := w.enrol(w.open(cfg), 0, 0)
+	platoon := must.Get(u.StartEvent("platoon", time.Minute))
+	must.Do(r.Listen(platoon.Event()))
+	own := []Message{w.want(r, say(u.Awareness(), "").Data, nil), w.want(r, say(platoon, "").Data, nil)}
+	other := w.want(r, say(w.unit().Awareness(), "").Data, nil)
+	must.Do(u.Close())
+	w.wait(slot)
+	if u = w.open(cfg); !u.IsOwn(own[0]) || !u.IsOwn(own[1]) || u.IsOwn(other) || u.IsOwn(Message{}) {
+		t.Error("the unit mistakes whose a message is")
+	}
 }
 
 func TestPayloadLimit(t *testing.T) {

@@ -82,17 +82,19 @@ func (s *Session) Pseudonym() Pseudonym { return s.signer.pseudonym }
 // Send is like [Sender.Send]. Outside the event's time it returns
 // [ErrOutsideEvent].
 func (s *Session) Send(compose func(Pseudonym) []byte) (Frame, error) {
-	return s.send(s.signer, instantOf(s.unit.now()), compose)
+	return s.send(s.signer, instantOf(s.unit.now()), compose, helloIfDue)
+}
+
+// SendFull is like [Sender.SendFull].
+func (s *Session) SendFull(compose func(Pseudonym) []byte) (Frame, error) {
+	return s.send(s.signer, instantOf(s.unit.now()), compose, helloAlways)
 }
 
 // Invite returns a frame that names the event to vehicles that do not know it.
 // It costs a group signature, and stays fresh for the receivers' tolerance.
 func (s *Session) Invite(payload []byte) (Frame, error) {
 	p := s.signer
-	if err := s.unit.ready(p); err != nil {
-		return Frame{}, err
-	}
-	message, err := p.date(payload, instantOf(s.unit.now()))
+	message, err := s.unit.message(p, instantOf(s.unit.now()), func(Pseudonym) []byte { return payload })
 	if err != nil {
 		return Frame{}, err
 	}

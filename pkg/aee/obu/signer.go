@@ -1,40 +1,16 @@
 package obu
 
 import (
-	"crypto/sha256"
-	"encoding/binary"
 	"fmt"
 	"maps"
 	"slices"
 	"sync"
 	"time"
 
-	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
-
-// A Pseudonym is all that identifies a vehicle during one event. Its parts
-// change together, and any other identifier in the radio stack or the payload
-// must change with them, or it links the vehicle's events.
-type Pseudonym struct {
-	Token aee.Token
-	// LinkID is a locally administered unicast MAC address. A radio with
-	// 24-bit IDs takes its last three bytes.
-	LinkID [6]byte
-	// StationID is for the payload: ETSI's station ID, or SAE's temporary ID.
-	StationID uint32
-}
-
-// pseudonymOf derives the IDs from the token, so that they survive a restart
-// and tell an observer nothing that the token does not.
-func pseudonymOf(token aee.Token) Pseudonym {
-	sum := sha256.Sum256(hashinput.Frame("pseudonym", token[:]))
-	p := Pseudonym{Token: token, LinkID: [6]byte(sum[:6]), StationID: binary.BigEndian.Uint32(sum[6:])}
-	p.LinkID[0] = p.LinkID[0]&^0x01 | 0x02
-	return p
-}
 
 const (
 	maxSigners = 16
@@ -57,10 +33,12 @@ type eventSigner struct {
 }
 
 // A sendState is shared by all of a unit's senders in one event, so no two give
-// their messages one time. It is kept until the event is over.
+// their messages one time, and their hellos follow one schedule. It is kept until
+// the event is over.
 type sendState struct {
 	mu        sync.Mutex
 	sent      usedTimes
+	schedule  helloSchedule
 	commanded instant // the time of the last command accepted
 }
 
@@ -121,7 +99,7 @@ func (p *eventSigner) build(c *credential, stored []byte) (err error) {
 		return err
 	}
 	p.signer.Precompute()
-	p.pseudonym = pseudonymOf(p.signer.Token())
+	p.pseudonym = PseudonymOf(p.signer.Token())
 	if token, err := aee.PeekToken(stored); err == nil && token == p.pseudonym.Token {
 		p.hello = stored
 		return nil

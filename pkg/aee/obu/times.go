@@ -40,11 +40,16 @@ func newTolerance(d time.Duration) (tolerance, error) {
 
 // check returns the time of a message of e, if that is inside e and fresh.
 func (t tolerance) check(e air.Event, m air.Message, now instant) (instant, error) {
+	return t.checkAged(e, m, now, t.Duration)
+}
+
+// checkAged is check for a message that may be as old as age.
+func (t tolerance) checkAged(e air.Event, m air.Message, now instant, age time.Duration) (instant, error) {
 	at := startOf(e) + instant(m.Millis())
 	switch {
 	case !e.Holds(m.Millis()):
 		return 0, ErrOutsideEvent
-	case at < now.add(-t.Duration):
+	case at < now.add(-age):
 		return 0, ErrStale
 	case at > now.add(t.Duration):
 		return 0, ErrFuture
@@ -64,18 +69,26 @@ type usedTimes struct {
 	used  []instant // sorted
 }
 
-const ledgerBatch = 64
+const forgetBatch = 64
 
 func (l *usedTimes) has(at instant) bool {
 	_, found := slices.BinarySearch(l.used, at)
 	return found || at < l.floor
 }
 
+// forgettable returns the times that the next add will forget.
+func (l *usedTimes) forgettable(horizon instant) []instant {
+	if len(l.used) >= 2*forgetBatch && l.used[forgetBatch-1] < horizon {
+		return l.used[:forgetBatch]
+	}
+	return nil
+}
+
 // add records at, and may forget times before horizon.
 func (l *usedTimes) add(at, horizon instant) {
-	if len(l.used) >= 2*ledgerBatch && l.used[ledgerBatch-1] < horizon {
-		l.floor = max(l.floor, l.used[ledgerBatch-1]+1)
-		l.used = slices.Delete(l.used, 0, ledgerBatch)
+	if l.forgettable(horizon) != nil {
+		l.floor = max(l.floor, l.used[forgetBatch-1]+1)
+		l.used = slices.Delete(l.used, 0, forgetBatch)
 	}
 	i, _ := slices.BinarySearch(l.used, at)
 	l.used = slices.Insert(l.used, i, at)
@@ -87,28 +100,4 @@ func (l *usedTimes) ceiling() instant {
 		return l.floor
 	}
 	return max(l.floor, l.used[len(l.used)-1]+1)
-}
-
-// A budget lets work through at a steady rate, with two seconds' worth in hand.
-// Unlike a rate.Limiter, it recovers at once when the clock steps back.
-type budget struct {
-	perSecond int64
-	spent     int64 // in thousandths
-	last      instant
-}
-
-const budgetBurst = 2000 // milliseconds
-
-func (b *budget) spend(now instant) bool {
-	switch elapsed := int64(now - b.last); {
-	case elapsed > 0:
-		b.spent, b.last = max(b.spent-min(elapsed, budgetBurst)*b.perSecond, 0), now
-	case elapsed < -budgetBurst: // less may be just another goroutine's earlier reading
-		b.last = now
-	}
-	if b.spent+1000 > budgetBurst*b.perSecond {
-		return false
-	}
-	b.spent += 1000
-	return true
 }

@@ -2,6 +2,7 @@ package obu
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -32,10 +33,16 @@ type Trust struct {
 
 	mu    sync.Mutex
 	files []fs.FileInfo // as they were before the last load
+	fault error         // why the last load failed
 }
 
-// OpenTrust loads a trust directory.
+// OpenTrust loads a trust directory. A relative path is fixed now, while symbolic
+// links in it are followed anew at each look.
 func OpenTrust(dir string) (*Trust, error) {
+	dir, err := filepath.Abs(dir)
+	if err != nil {
+		return nil, err
+	}
 	t := &Trust{dir: dir, opened: time.Now()}
 	t.due.Store(int64(trustPoll))
 	if err := t.Reload(); err != nil {
@@ -57,8 +64,8 @@ func (t *Trust) Directory() *trust.Directory {
 	// This is a polling interval, so it runs on the monotonic clock.
 	if age := time.Since(t.opened); int64(age) >= t.due.Load() && t.mu.TryLock() {
 		t.due.Store(int64(age + trustPoll))
-		if files := t.list(); !slices.EqualFunc(files, t.files, sameFile) {
-			_ = t.load(files) // Reload reports the error to whoever asks
+		if files := t.list(); !slices.EqualFunc(files, t.files, sameFile) || t.fault != nil {
+			_ = t.load(files) // Reload and Unit.Warnings report the error
 		}
 		t.mu.Unlock()
 	}
@@ -67,11 +74,22 @@ func (t *Trust) Directory() *trust.Directory {
 
 func (t *Trust) groups() *aee.Groups { return t.Directory().Groups() }
 
+// ignored says why the directory's present content is not in use, if it is not.
+func (t *Trust) ignored() error {
+	t.Directory()
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	if t.fault == nil {
+		return nil
+	}
+	return fmt.Errorf("the unit keeps the last good trust directory: %w", t.fault)
+}
+
 func (t *Trust) usable() bool { return t != nil && t.current.Load() != nil }
 
 func (t *Trust) load(files []fs.FileInfo) error {
 	d, err := trust.Load(t.dir)
-	if err != nil {
+	if t.fault = err; err != nil {
 		return err
 	}
 	t.files = files

@@ -18,6 +18,7 @@ import (
 // Config sets up a Unit. Dir and Trust are required.
 type Config struct {
 	// Dir holds the unit's keys and credentials. It is made if it is missing.
+	// A relative path is fixed when the unit opens.
 	Dir   string
 	Trust *Trust
 
@@ -28,8 +29,9 @@ type Config struct {
 	// PrivacyLimit is the longest event that the unit joins: 10 minutes by
 	// default. It does not apply to slots, whose length the group sets.
 	PrivacyLimit time.Duration
-	// HelloInterval is how often a message carries the group signature, and so
-	// the longest that a newcomer waits to verify the unit: 1 second by default.
+	// HelloInterval is the longest gap between messages that carry the group
+	// signature, and so the longest that a newcomer waits to verify the unit: 1
+	// second by default. The gaps are uneven, and 85 % of it on average.
 	HelloInterval time.Duration
 	// Tolerance is how far a command's time may be from the unit's clock: 2
 	// seconds by default, and a minute at most.
@@ -51,6 +53,11 @@ type Unit struct {
 	keys   atomic.Pointer[keyring]
 	hellos atomic.Pointer[hellos]
 	closed atomic.Bool
+	warmed atomic.Uint64 // the start of the last slot whose successor was prepared
+
+	used   usedSlots
+	own    ownTokens
+	damage []error // what Open found, and could do without
 
 	writing sync.Mutex
 	store   *unitstore.Store
@@ -97,6 +104,7 @@ func Open(cfg Config) (*Unit, error) {
 		return nil, err
 	}
 	u.loadHellos()
+	u.loadUsed()
 	return u, nil
 }
 
@@ -107,12 +115,23 @@ func clock(now func() time.Time) func() time.Time {
 	return now
 }
 
-// Close releases the store. Every change is on disk already.
+// Close releases the store. Keys and credentials are on disk already.
 func (u *Unit) Close() error {
 	u.writing.Lock()
 	defer u.writing.Unlock()
+	err := u.saveUsed()
 	u.closed.Store(true)
-	return u.store.Close()
+	return errors.Join(err, u.store.Close())
+}
+
+// Warnings returns what is wrong but does not stop the unit: a damaged file that
+// it could do without, a store that it cannot write, or a replacement of the
+// trust directory that it could not take. A [Loop] reports them.
+func (u *Unit) Warnings() []error {
+	ignored := u.trust.ignored()
+	u.used.mu.Lock()
+	defer u.used.mu.Unlock()
+	return slices.DeleteFunc(append(slices.Clone(u.damage), u.used.fault, ignored), func(err error) bool { return err == nil })
 }
 
 // Trust returns the trust directory that the unit follows.

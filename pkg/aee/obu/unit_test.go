@@ -58,6 +58,9 @@ func TestAReplacedKeyServesOutItsEpochsAndIsThenErased(t *testing.T) {
 	for range 2 * maxIdleKeys {
 		must.Do(u.ReplaceKey())
 	}
+	if u.ReplaceKey(aee.GroupID{1}) == nil {
+		t.Error("a group that the unit does not know was passed over")
+	}
 	if n := len(u.keys.Load().keys); n != 1+maxIdleKeys {
 		t.Errorf("the store keeps %d keys", n)
 	}
@@ -107,13 +110,17 @@ func TestEncryption(t *testing.T) {
 	}
 }
 
-func TestDamageToKeysIsAnErrorAndToHellosIsNot(t *testing.T) {
+func TestDamageToKeysIsAnErrorAndToTheRestAWarning(t *testing.T) {
 	w := newWorld(t)
 	cfg := w.config()
 	must.Do(w.enrol(w.open(cfg), 0, 0).Close())
 	must.Do(os.WriteFile(filepath.Join(cfg.Dir, "hellos.pem"), make([]byte, 100), 0o600))
+	must.Do(os.WriteFile(filepath.Join(cfg.Dir, "used.pem"), make([]byte, 100), 0o600))
 	u := w.open(cfg)
 	w.want(w.receiver(ReceiverConfig{}), say(u.Awareness(), "").Data, nil)
+	if got := fmt.Sprint(u.Warnings()); !strings.Contains(got, "hellos.pem") || !strings.Contains(got, "used.pem") {
+		t.Errorf("the warnings are %s", got)
+	}
 	must.Do(u.Close())
 
 	path := filepath.Join(cfg.Dir, "keys.pem")
@@ -181,6 +188,20 @@ func TestAReplacedTrustDirectoryIsPickedUpAndABrokenOneIsNot(t *testing.T) {
 	if w.trust.Reload() == nil || len(w.trust.Directory().Groups().All()) != 2 {
 		t.Error("a broken directory was taken")
 	}
+	if got := fmt.Sprint(u.Warnings()); !strings.Contains(got, "group.pem") {
+		t.Errorf("the warnings are %s", got)
+	}
+}
+
+func TestRelativePathsAreFixedAtOpening(t *testing.T) {
+	w := newWorldWith(t, schedule)
+	t.Chdir(w.Path("."))
+	w.trust = must.Get(OpenTrust("trust"))
+	u := w.open(Config{Dir: "store", Trust: w.trust, Now: w.now})
+	t.Chdir(t.TempDir())
+	must.Do(w.trust.Reload())
+	w.enrol(u, 0, 0)
+	must.Do(unitstore.Exists(w.Path("store")))
 }
 
 // The samples are as the first release wrote them, and must work for good.

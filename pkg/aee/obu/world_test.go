@@ -74,6 +74,13 @@ func (w *world) open(cfg Config) *Unit {
 	return u
 }
 
+// copyOf opens a copy of a closed unit's store: the same vehicle, with no past.
+func (w *world) copyOf(original Config) *Unit {
+	cfg := w.config()
+	must.Do(os.CopyFS(cfg.Dir, os.DirFS(original.Dir)))
+	return w.open(cfg)
+}
+
 // unit returns a vehicle with credentials for the first two epochs.
 func (w *world) unit() *Unit { return w.enrol(w.open(w.config()), 0, 1) }
 
@@ -137,6 +144,8 @@ func reshape(frame []byte, change func(*air.Frame)) []byte {
 	change(&f)
 	return f.Bytes()
 }
+
+func isFull(f Frame) bool { return air.Kind(f.Data[0]) == air.Full }
 
 func helloOf(full []byte) []byte {
 	return reshape(full, func(f *air.Frame) { f.Kind, f.EventSignature, f.Message = air.Hello, nil, nil })

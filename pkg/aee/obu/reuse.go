@@ -1,0 +1,175 @@
+package obu
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"sync"
+
+	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/radio/air"
+	"github.com/aee-v2x/aee/internal/radio/unitstore"
+)
+
+const maxUsedSpans = 1024
+
+// Reused reports whether the unit's clock is in a slot that the unit has sent in
+// before and left, also before a restart. A token follows from its slot, so
+// sending now brings back an old pseudonym, which links two trips. The clock is
+// wrong, or it was wrong then.
+func (u *Unit) Reused() bool {
+	now := u.now()
+	slot, err := air.SlotAt(u.trust.groups(), now)
+	u.used.mu.Lock()
+	defer u.used.mu.Unlock()
+	return err == nil && u.used.reuses(slot.Event, instantOf(now))
+}
+
+// RefuseReuse sets whether the unit falls silent, with [ErrReused], for as long
+// as [Unit.Reused] is true. A unit that has just been opened goes on sending,
+// since its silence could cost more than its privacy.
+func (u *Unit) RefuseReuse(refuse bool) {
+	u.used.mu.Lock()
+	defer u.used.mu.Unlock()
+	u.used.refuse = refuse
+}
+
+// usedSlots records the slots in which a unit has sent. Messages in other events
+// count too, since a clock that steps back reopens those as well.
+type usedSlots struct {
+	mu sync.Mutex
+	unitstore.Used
+	refuse  bool
+	running bool // the unit has sent since it was opened
+	unsaved bool
+	fault   error // of the last attempt to read or write the record
+}
+
+func spanOf(slot air.Event) unitstore.Span {
+	return unitstore.Span{From: int64(startOf(slot)), To: int64(endOf(slot))}
+}
+
+// continues reports whether a message carries on from the last one: in its slot,
+// or just before that, as after a small correction of the clock.
+func (s *usedSlots) continues(slot air.Event, now instant) bool {
+	last := instant(s.Last)
+	return last >= startOf(slot) && (last < endOf(slot) || last <= now.add(maxDrift))
+}
+
+func (s *usedSlots) reuses(slot air.Event, now instant) bool {
+	if s.continues(slot, now) {
+		return s.Reused || !s.running && now.add(maxDrift) < instant(s.Last)
+	}
+	return s.has(spanOf(slot))
+}
+
+func (s *usedSlots) has(slot unitstore.Span) bool {
+	return slices.ContainsFunc(s.Spans, func(used unitstore.Span) bool { return used.From < slot.To && slot.From < used.To })
+}
+
+// add keeps the spans sorted and apart. Past their limit, the time between the
+// first two counts as used.
+func (s *usedSlots) add(slot unitstore.Span) {
+	all := append(slices.Clone(s.Spans), slot)
+	slices.SortFunc(all, func(a, b unitstore.Span) int { return cmp.Compare(a.From, b.From) })
+	s.Spans = all[:1]
+	for i, next := range all[1:] {
+		if last := &s.Spans[len(s.Spans)-1]; next.From <= last.To || i == 0 && len(all) > maxUsedSpans {
+			last.To = max(last.To, next.To)
+		} else {
+			s.Spans = append(s.Spans, next)
+		}
+	}
+}
+
+func reusedError(slot air.Event) error {
+	return fmt.Errorf("%w: it has sent in the slot that ends at %s before; check its clock", ErrReused, text.Time(slot.End()))
+}
+
+// permit returns what use would, and records nothing.
+func (s *usedSlots) permit(slot air.Event, now instant) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.refuse && s.reuses(slot, now) {
+		return reusedError(slot)
+	}
+	return nil
+}
+
+// announce notes an early hello, which shows a slot's token ahead of its use.
+func (s *usedSlots) announce(next air.Event) error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.refuse && s.has(spanOf(next)) {
+		return reusedError(next)
+	}
+	s.Announced, s.unsaved = spanOf(next), true
+	return nil
+}
+
+// use records that the unit sends now, or refuses it.
+func (u *Unit) use(now instant) error {
+	scope, err := air.SlotAt(u.trust.groups(), now.time())
+	if err != nil {
+		return clockError(now.time())
+	}
+	s, slot := &u.used, scope.Event
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	reused, continues := s.reuses(slot, now), s.continues(slot, now)
+	if continues || !s.refuse || !reused {
+		s.Reused, s.running, s.unsaved = reused, true, true
+	}
+	switch {
+	case reused && s.refuse:
+		return reusedError(slot)
+	case continues:
+		s.Last = max(s.Last, int64(now))
+		return nil
+	}
+	if s.Announced != (unitstore.Span{}) {
+		s.add(s.Announced)
+	}
+	s.add(spanOf(slot))
+	s.Last, s.Announced = int64(now), unitstore.Span{}
+	go func() {
+		u.writing.Lock()
+		defer u.writing.Unlock()
+		_ = u.saveUsed() // Warnings reports it
+	}()
+	return nil
+}
+
+// saveUsed writes the record if it has changed. It needs the writing lock.
+func (u *Unit) saveUsed() error {
+	s := &u.used
+	s.mu.Lock()
+	if !s.unsaved || u.closed.Load() {
+		s.mu.Unlock()
+		return nil
+	}
+	// The record tells when the vehicle drove, so keep only what could recur.
+	first := u.keys.Load().firstCredential(u.trust.groups())
+	s.Spans = slices.DeleteFunc(slices.Clone(s.Spans), func(span unitstore.Span) bool { return instant(span.To) <= first })
+	record := s.Used
+	s.unsaved = false
+	s.mu.Unlock()
+
+	err := u.store.SaveUsed(record)
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.fault = nil; err != nil {
+		s.fault, s.unsaved = fmt.Errorf("the unit cannot record the slots that it uses, so it will not know them after a restart: %w", err), true
+	}
+	return s.fault
+}
+
+// loadUsed starts a new record in place of a damaged one: a unit must still send.
+func (u *Unit) loadUsed() {
+	record, err := u.store.Used()
+	if err != nil {
+		u.damage = append(u.damage, fmt.Errorf("the unit has forgotten which slots it used, and starts a new record: %w", err))
+		return
+	}
+	u.used.Used = record
+}
