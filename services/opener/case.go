@@ -1,10 +1,12 @@
 package opener
 
 import (
+	"crypto/x509"
 	"slices"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
+	"github.com/aee-v2x/aee/internal/tracing/order"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
@@ -13,20 +15,10 @@ import (
 // restored to an earlier point.
 type caseID string
 
-// A person is DOMAIN/NAME: the same for every certificate and role they hold.
-type person string
-
-// A caller is a person with the roles that they act in.
-type caller struct {
-	person                          person
-	investigator, approver, auditor bool
-}
-
 // A state is where a case stands:
 //
 //	pending ──▶ approved ──▶ released
-//	   ├──▶ denied  │
-//	   └────────────┴──▶ withdrawn, lapsed
+//	   └────────────┴──▶ denied, withdrawn, lapsed
 type state string
 
 const (
@@ -71,6 +63,15 @@ type caseRecord struct {
 	state           state
 	failure         failure
 	decisions       []decision
+	filerKey        keyDigest    // zero if the first release filed it
+	related         int          // how many other cases are on the same token
+	order           *orderRecord // nil if a single key opens it
+}
+
+// An orderRecord is what a case has besides, if a quorum opens it.
+type orderRecord struct {
+	id     aee.Order
+	served time.Time // from the filer's first fetch; zero before it
 }
 
 type decision struct {
@@ -78,15 +79,20 @@ type decision struct {
 	approved bool
 	reason   string
 	time     time.Time
+
+	// What stands behind an approval. The first release kept neither.
+	path   []*x509.Certificate
+	signed *order.Approval // if the case has an order
 }
 
-// decisionBy returns the decision that a person has made, if any.
-func (d *caseRecord) decisionBy(p person) (decision, bool) {
-	i := slices.IndexFunc(d.decisions, func(e decision) bool { return e.approver == p })
-	if i < 0 {
-		return decision{}, false
+// decisionBy returns a person's latest decision, or nil.
+func (d *caseRecord) decisionBy(p person) *decision {
+	for i, e := range slices.Backward(d.decisions) {
+		if e.approver == p {
+			return &d.decisions[i]
+		}
 	}
-	return d.decisions[i], true
+	return nil
 }
 
 func (d *caseRecord) approvals() (approvals []merklelog.Approval) {
@@ -105,6 +111,9 @@ func (d *caseRecord) handledBy(c caller) bool {
 	}
 	return c.approver
 }
+
+// decidedBy reports whether the case is the caller's to decide.
+func (d *caseRecord) decidedBy(c caller) bool { return c.approver && d.filer != c.person }
 
 // visibleTo returns nil if the caller may see the case. An investigator cannot
 // tell another's case from none.
@@ -125,6 +134,18 @@ type subject struct {
 	epoch                     aee.Epoch
 	event, message, signature []byte
 	eventMessages             []evidence.EventMessage
+}
+
+// salts hide what a case's entries commit to. Approvers and trustees are given
+// the subject's if a quorum opens the case, so the two then differ.
+type salts struct{ subject, vehicle merklelog.Salt }
+
+func newSalts(byQuorum bool) salts {
+	salt := merklelog.NewSalt()
+	if byQuorum {
+		return salts{salt, merklelog.NewSalt()}
+	}
+	return salts{salt, salt}
 }
 
 // digest stands for the subject in the log.

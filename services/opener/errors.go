@@ -11,10 +11,11 @@ import (
 var (
 	errOwnCase = fault.New(fault.Denied, aeev1.OpenerReason_OPENER_REASON_OWN_CASE,
 		"you filed this case, so another person must decide it; follow it with your investigator's certificate")
-	errAlreadyDecided = fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_ALREADY_DECIDED,
-		"you have already given the opposite verdict on this case, and a verdict is final")
 	errLogDamaged = fault.New(fault.Corrupt, aeev1.OpenerReason_OPENER_REASON_LOG_DAMAGED,
-		"the audit log in the opener's database has been rolled back or altered; its operator must repair it or run `aee-opener restart-log`")
+		"the audit log in the opener's database has been rolled back or altered; its operator must check that this is the right database, "+
+			"and recover its newest copy. `aee-opener restart-log` is the last resort, since it ends every unfinished case")
+	errNoOrder = fault.New(fault.NotFound, aeev1.OpenerReason_OPENER_REASON_UNKNOWN_ORDER,
+		"no such order is being served; its case may have ended")
 )
 
 // failureErrors tell the filer why an opening named nobody. None says anything
@@ -36,6 +37,52 @@ func errSubject(format string, args ...any) error {
 
 func errGroup(format string, args ...any) error {
 	return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_UNKNOWN_GROUP, format, args...)
+}
+
+func errAlreadyDecided(d *caseRecord) error {
+	message := "you have already given the opposite verdict on this case, and a verdict is final"
+	if d.state.unfinished() {
+		message = "you have already approved this case; to end it, use `aee case stop`"
+	}
+	return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_ALREADY_DECIDED, "%s", message)
+}
+
+func errApproved(d *caseRecord) error {
+	return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_CASE_CLOSED,
+		"case %s is already approved; to end it, use `aee case stop`", d.id).With("state", string(d.state))
+}
+
+func errSameKey(other person, act string) error {
+	return fault.New(fault.Denied, aeev1.OpenerReason_OPENER_REASON_SAME_KEY,
+		"your certificate has the key with which %s %s this case; one key is one person, and it takes another", other, act)
+}
+
+func errRevoked(d *caseRecord, approver person) error {
+	return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_APPROVAL_REVOKED,
+		"case %s cannot be opened: the certificate with which %s approved it has been revoked. "+
+			"That person can approve it again with a valid certificate; otherwise withdraw it, and file a new case", d.id, approver)
+}
+
+func errApproval(format string, args ...any) error {
+	return fault.New(fault.Invalid, aeev1.OpenerReason_OPENER_REASON_BAD_APPROVAL, format, args...)
+}
+
+func errStale(d *caseRecord, approver person, cause error) error {
+	return fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_APPROVAL_STALE,
+		"%s must approve case %s again, since the trustees would not count the present approval: %v", approver, d.id, cause)
+}
+
+func errNoTrustee(p person, quorum string) error {
+	return fault.New(fault.Denied, aeev1.OpenerReason_OPENER_REASON_UNKNOWN_TRUSTEE,
+		"%s is not a trustee of %s; compare your certificate's name with the opener's quorums.pem", p, quorum)
+}
+
+func errShare(format string, args ...any) error {
+	return fault.New(fault.Invalid, aeev1.OpenerReason_OPENER_REASON_BAD_SHARE, format, args...)
+}
+
+func errCosignature(format string, args ...any) error {
+	return fault.New(fault.Invalid, aeev1.OpenerReason_OPENER_REASON_BAD_COSIGNATURE, format, args...)
 }
 
 func errNoCase(id caseID) error {

@@ -4,6 +4,7 @@ import (
 	"context"
 	"crypto/rand"
 	"crypto/sha256"
+	"errors"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/curve/hashinput"
@@ -25,7 +26,7 @@ const (
 
 // A filing is an investigator's request for a case.
 type filing struct {
-	filer           person
+	filer           caller
 	warrant, reason string
 	expires         time.Time
 	subject         subject
@@ -37,14 +38,21 @@ func (s *service) file(ctx context.Context, f *filing) (d *caseRecord, repeated 
 	if err := f.check(); err != nil {
 		return nil, false, err
 	}
-	sender, _, err := s.verify(s.trust(), &f.subject)
+	dir := s.trust()
+	byQuorum, err := s.opensByQuorum(dir, f.subject.group)
+	if err != nil {
+		return nil, false, err
+	}
+	sender, err := f.subject.verify(dir)
 	if err != nil {
 		return nil, false, err
 	}
 	if err := attached.Verify(sender, f.subject.eventMessages); err != nil {
 		return nil, false, errSubject("%v", err)
 	}
-	fingerprint, token, salt := f.fingerprint(), sender.Token(), merklelog.NewSalt()
+	fingerprint, token, salts := f.fingerprint(), sender.Token(), newSalts(byQuorum)
+	sub := f.subject
+	sub.eventMessages = attached.Distinct(sub.eventMessages)
 
 	_, err = s.store.withLog(ctx, func(t *logTx) error {
 		d, err = t.caseByFingerprint(ctx, fingerprint)
@@ -57,18 +65,22 @@ func (s *service) file(ctx context.Context, f *filing) (d *caseRecord, repeated 
 		}
 		d = &caseRecord{
 			id: caseID(rand.Text()[:caseIDLength]), state: pending,
-			filer: f.filer, warrant: f.warrant, reason: f.reason,
+			filer: f.filer.person, filerKey: f.filer.key(), warrant: f.warrant, reason: f.reason,
 			filed: t.now, expires: f.expires, approvalsNeeded: s.approvals,
-			group: f.subject.group, epoch: f.subject.epoch, event: f.subject.event,
-			token: token[:], eventMessages: len(f.subject.eventMessages),
+			group: sub.group, epoch: sub.epoch, event: sub.event,
+			token: token[:], eventMessages: len(sub.eventMessages),
 		}
-		if err := t.insertCase(ctx, d, fingerprint, &f.subject, salt); err != nil {
+		if err := t.insertCase(ctx, d, fingerprint, &sub, salts); err != nil {
 			return err
 		}
-		_, err = t.append(ctx, d.id, d.filer, &merklelog.Filing{
-			Subject: f.subject.digest(salt), Warrant: d.warrant, Reason: d.reason,
+		entry := &merklelog.Filing{
+			Subject: sub.digest(salts.subject), Warrant: d.warrant, Reason: d.reason,
 			Expires: d.expires, ApprovalsNeeded: d.approvalsNeeded,
-		})
+		}
+		if byQuorum {
+			return t.appendOrder(ctx, d, entry)
+		}
+		_, err = t.append(ctx, d.id, d.filer, entry)
 		return err
 	})
 	return d, repeated, err
@@ -99,39 +111,52 @@ func (f *filing) check() error {
 // expiry, which a client may work out anew from its clock each time.
 func (f *filing) fingerprint() [sha256.Size]byte {
 	subject := f.subject.digest(merklelog.Salt{})
-	parts := [][]byte{[]byte(f.filer), []byte(f.warrant), []byte(f.reason), subject[:]}
+	parts := [][]byte{[]byte(f.filer.person), []byte(f.warrant), []byte(f.reason), subject[:]}
 	for _, m := range f.subject.eventMessages {
 		parts = append(parts, m.Message, m.Signature)
 	}
 	return sha256.Sum256(hashinput.Frame("filing", parts...))
 }
 
-// verify checks a subject's group signature, and finds the key that opens it.
-func (s *service) verify(dir *trust.Directory, sub *subject) (*aee.Sender, tracer, error) {
-	group, ok := dir.Groups().ByID(sub.group)
-	if !ok {
-		return nil, nil, errGroup("group %x is not in the opener's trust directory", sub.group[:8])
+// opensByQuorum reports how a new case on the group would be opened, or why it could not be.
+func (s *service) opensByQuorum(dir *trust.Directory, id aee.GroupID) (bool, error) {
+	group, err := trustedGroup(dir, id)
+	if err != nil {
+		return false, err
 	}
-	key, ok := s.keys.of(group)
-	if !ok {
-		return nil, nil, errGroup("the opener holds no key for group %x", sub.group[:8])
+	if len(quorumsOf(dir, group)) > 0 {
+		if !hasApproverRoots(dir) {
+			return false, errGroup("a quorum serves group %x, but the opener's trust directory has no approver-roots.pem, so no approval could count", id[:8])
+		}
+		return true, nil
+	}
+	if _, ok := s.keys.of(group); !ok {
+		return false, errGroup("the opener holds no key for group %x, and knows no quorum for it", id[:8])
+	}
+	return false, nil
+}
+
+// verify checks the subject's group signature.
+func (sub *subject) verify(dir *trust.Directory) (*aee.Sender, error) {
+	group, err := trustedGroup(dir, sub.group)
+	if err != nil {
+		return nil, err
 	}
 	if !dir.Groups().InForce(sub.group, sub.epoch) {
-		return nil, nil, errSubject("group %x had been succeeded before its epoch %d began", sub.group[:8], sub.epoch)
+		return nil, errSubject("group %x had been succeeded before its epoch %d began", sub.group[:8], sub.epoch)
 	}
 	event, err := group.Event(sub.epoch, sub.event)
 	if err != nil {
-		return nil, nil, errSubject("the event: %v", err)
+		return nil, errSubject("the event: %v", err)
 	}
-	signature, err := aee.ParseGroupSignature(sub.signature)
-	if err != nil {
-		return nil, nil, errSubject("the group signature: %v", err)
+	switch sender, err := attached.VerifyGroupSignature(event, sub.signature, sub.message); {
+	case errors.Is(err, aee.ErrMalformed):
+		return nil, errSubject("the group signature: %v", err)
+	case err != nil:
+		return nil, errSubject("the group signature does not verify for this group, epoch, event and message")
+	default:
+		return sender, nil
 	}
-	sender, err := event.Verify(signature, sub.message)
-	if err != nil {
-		return nil, nil, errSubject("the group signature does not verify for this group, epoch, event and message")
-	}
-	return sender, key, nil
 }
 
 func checkReason(s string) error { return validate.Text("reason", s, maxReason) }

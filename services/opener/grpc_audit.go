@@ -1,6 +1,7 @@
 package opener
 
 import (
+	"cmp"
 	"context"
 	"math"
 
@@ -20,7 +21,18 @@ type auditServer struct {
 	rules *service
 }
 
+// admit refuses a trustee's certificate that no quorum names.
+func (s auditServer) admit(ctx context.Context) error {
+	if c := callerOf(ctx); !c.auditor {
+		return s.rules.checkTrustee(c.person)
+	}
+	return nil
+}
+
 func (s auditServer) GetCheckpoint(ctx context.Context, _ *aeev1.GetCheckpointRequest) (*aeev1.GetCheckpointResponse, error) {
+	if err := s.admit(ctx); err != nil {
+		return nil, err
+	}
 	head, err := s.rules.store.head(ctx)
 	if err != nil {
 		return nil, err
@@ -33,7 +45,7 @@ func (s auditServer) GetCheckpoint(ctx context.Context, _ *aeev1.GetCheckpointRe
 }
 
 func (s auditServer) ListLogEntries(ctx context.Context, req *aeev1.ListLogEntriesRequest) (*aeev1.ListLogEntriesResponse, error) {
-	if err := validate.Line("origin", req.GetOrigin(), maxOrigin); err != nil {
+	if err := cmp.Or(s.admit(ctx), validate.Line("origin", req.GetOrigin(), maxOrigin)); err != nil {
 		return nil, err
 	}
 	start := int64(min(req.GetStartIndex(), math.MaxInt64))
@@ -42,4 +54,19 @@ func (s auditServer) ListLogEntries(ctx context.Context, req *aeev1.ListLogEntri
 		return nil, err
 	}
 	return &aeev1.ListLogEntriesResponse{Entries: entries}, nil
+}
+
+func (s auditServer) ListCosignatures(ctx context.Context, req *aeev1.ListCosignaturesRequest) (*aeev1.ListCosignaturesResponse, error) {
+	if err := validate.Line("origin", req.GetOrigin(), maxOrigin); err != nil {
+		return nil, err
+	}
+	found, err := s.rules.store.cosignatures(ctx, req.GetOrigin())
+	if err != nil {
+		return nil, err
+	}
+	resp := &aeev1.ListCosignaturesResponse{}
+	for _, c := range found {
+		resp.Checkpoints = append(resp.Checkpoints, c.checkpoint)
+	}
+	return resp, nil
 }

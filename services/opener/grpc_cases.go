@@ -26,7 +26,10 @@ type caseServer struct {
 
 func callerOf(ctx context.Context) caller {
 	c := authz.From(ctx)
-	return caller{person(c.Person.String()), c.Has(authz.Investigator), c.Has(authz.Approver), c.Has(authz.Auditor)}
+	return caller{
+		person: person(c.Person.String()), path: c.Path, trust: c.Trust,
+		investigator: c.Has(authz.Investigator), approver: c.Has(authz.Approver), auditor: c.Has(authz.Auditor),
+	}
 }
 
 func (s caseServer) FileCase(ctx context.Context, req *aeev1.FileCaseRequest) (*aeev1.FileCaseResponse, error) {
@@ -39,7 +42,7 @@ func (s caseServer) FileCase(ctx context.Context, req *aeev1.FileCaseRequest) (*
 	}
 	c := callerOf(ctx)
 	f := &filing{
-		filer: c.person, warrant: req.GetWarrant(), reason: req.GetReason(),
+		filer: c, warrant: req.GetWarrant(), reason: req.GetReason(),
 		expires: req.GetExpireTime().AsTime().Truncate(time.Second),
 		subject: subject{
 			group: aee.GroupID(in.GetGroupId()), epoch: aee.Epoch(in.GetEpoch()),
@@ -53,16 +56,26 @@ func (s caseServer) FileCase(ctx context.Context, req *aeev1.FileCaseRequest) (*
 	if err != nil {
 		return nil, err
 	}
-	return &aeev1.FileCaseResponse{Case: encodeCase(d, c), AlreadyFiled: repeated}, nil
+	copies := len(f.subject.eventMessages) - d.eventMessages
+	return &aeev1.FileCaseResponse{Case: encodeCase(d, c), AlreadyFiled: repeated, RepeatedMessageCount: uint32(copies)}, nil
 }
 
 func (s caseServer) GetCase(ctx context.Context, req *aeev1.GetCaseRequest) (*aeev1.GetCaseResponse, error) {
 	c := callerOf(ctx)
-	d, err := caseFor(ctx, s.rules.store.db, s.rules.store.now(), c, caseID(req.GetCaseId()))
+	view, err := s.rules.view(ctx, c, caseID(req.GetCaseId()))
 	if err != nil {
 		return nil, err
 	}
-	return &aeev1.GetCaseResponse{Case: encodeCase(d, c)}, nil
+	return &aeev1.GetCaseResponse{Case: encodeView(view, c)}, nil
+}
+
+func (s caseServer) ReviewCase(ctx context.Context, req *aeev1.ReviewCaseRequest) (*aeev1.ReviewCaseResponse, error) {
+	c := callerOf(ctx)
+	r, err := s.rules.review(ctx, c, caseID(req.GetCaseId()))
+	if err != nil {
+		return nil, err
+	}
+	return &aeev1.ReviewCaseResponse{Case: encodeView(r.caseView, c), Subject: encodeSubject(r.subject), Filing: encodeFiling(r.filing)}, nil
 }
 
 func (s caseServer) ListCases(ctx context.Context, req *aeev1.ListCasesRequest) (*aeev1.ListCasesResponse, error) {
@@ -92,24 +105,33 @@ func (s caseServer) DecideCase(ctx context.Context, req *aeev1.DecideCaseRequest
 		return nil, validate.Invalid("the verdict must be to approve or to deny")
 	}
 	c := callerOf(ctx)
-	d, err := s.rules.decide(ctx, c.person, caseID(req.GetCaseId()), approve, req.GetReason())
+	d, repeated, err := s.rules.decide(ctx, c, caseID(req.GetCaseId()), verdict{approve, req.GetReason(), decodeApproval(req.GetApproval())})
 	if err != nil {
 		return nil, err
 	}
-	return &aeev1.DecideCaseResponse{Case: encodeCase(d, c)}, nil
+	return &aeev1.DecideCaseResponse{Case: encodeCase(d, c), AlreadyDecided: repeated}, nil
+}
+
+func (s caseServer) StopCase(ctx context.Context, req *aeev1.StopCaseRequest) (*aeev1.StopCaseResponse, error) {
+	c := callerOf(ctx)
+	d, repeated, err := s.rules.stop(ctx, c, caseID(req.GetCaseId()), req.GetReason())
+	if err != nil {
+		return nil, err
+	}
+	return &aeev1.StopCaseResponse{Case: encodeCase(d, c), AlreadyStopped: repeated}, nil
 }
 
 func (s caseServer) WithdrawCase(ctx context.Context, req *aeev1.WithdrawCaseRequest) (*aeev1.WithdrawCaseResponse, error) {
 	c := callerOf(ctx)
-	d, err := s.rules.withdraw(ctx, c.person, caseID(req.GetCaseId()), req.GetReason())
+	d, repeated, err := s.rules.withdraw(ctx, c, caseID(req.GetCaseId()), req.GetReason())
 	if err != nil {
 		return nil, err
 	}
-	return &aeev1.WithdrawCaseResponse{Case: encodeCase(d, c)}, nil
+	return &aeev1.WithdrawCaseResponse{Case: encodeCase(d, c), AlreadyWithdrawn: repeated}, nil
 }
 
 func (s caseServer) FetchEvidence(ctx context.Context, req *aeev1.FetchEvidenceRequest) (*aeev1.FetchEvidenceResponse, error) {
-	file, err := s.rules.fetch(ctx, callerOf(ctx).person, caseID(req.GetCaseId()))
+	file, err := s.rules.fetch(ctx, callerOf(ctx), caseID(req.GetCaseId()))
 	if err != nil {
 		return nil, err
 	}

@@ -1,23 +1,20 @@
 package opener
 
 import (
+	"context"
 	"errors"
 	"fmt"
+	"io/fs"
 	"slices"
 
-	"golang.org/x/mod/sumdb/note"
-
-	"github.com/aee-v2x/aee/internal/input/files"
-	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/input/secret"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
 
-const maxLogKeySize = 4 << 10
-
 // A tracer is all that the service does with ξ. [*aee.OpenerKey] is one; a
-// hardware module or a quorum of share holders could be another.
+// hardware module could be another.
 type tracer interface {
 	Public() *aee.OpenerPublicKey
 	Open(*aee.Sender) (aee.Locator, error)
@@ -37,47 +34,72 @@ func (r keyring) of(group *aee.Group) (tracer, bool) {
 }
 
 // loadKeyring reads keys, each of which must be a trusted group's. A group may
-// lack one: destroying a retired key puts its signatures beyond reach for good.
-func loadKeyring(paths []string, groups *aee.Groups) (keyring, error) {
-	if len(paths) == 0 {
-		return nil, errors.New("no opener key is given")
-	}
+// lack one: a quorum may serve it, and destroying a retired key puts its signatures
+// beyond reach for good.
+func loadKeyring(paths []string, dir *trust.Directory) (keyring, error) {
 	var ring keyring
 	for _, path := range paths {
-		key, err := keyfile.Load[*aee.OpenerKey](path)
+		key, err := secret.Load(path, aee.ParsePEM[*aee.OpenerKey])
 		if err != nil {
 			return nil, err
 		}
-		if !slices.ContainsFunc(groups.All(), func(g *aee.Group) bool { return g.OpenerKey().Equal(key.Public()) }) {
+		if !slices.ContainsFunc(dir.Groups().All(), func(g *aee.Group) bool { return g.OpenerKey().Equal(key.Public()) }) {
 			return nil, fmt.Errorf("%s does not match the opener key of any group in the trust directory; compare them with `aee inspect`", path)
 		}
 		ring = append(ring, key)
 	}
-	return ring, nil
+	return ring, ring.check(dir)
 }
 
-func loadLogKey(path string) (*merklelog.Key, error) {
-	data, err := files.Read(path, maxLogKeySize)
-	if err != nil {
-		return nil, err
+// check refuses keys and quorums with which nothing could be opened, or nothing safely.
+func (r keyring) check(dir *trust.Directory) error {
+	switch served := len(newestQuorums(dir)) > 0; {
+	case !served && len(r) == 0:
+		return &fs.PathError{Op: "read", Path: "--opener-key", Err: errors.New("no opener key is given, and no quorum in the trust directory serves a group")}
+	case served && !hasApproverRoots(dir):
+		return errors.New("the trust directory has quorums.pem but no approver-roots.pem, so no approval could count; add the approvers' roots")
 	}
-	key, err := merklelog.ParseKey(data)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
+	for _, group := range dir.Groups().All() {
+		if _, ok := r.of(group); ok && slices.ContainsFunc(quorumsOf(dir, group), func(q *aee.Quorum) bool { return !q.WasSplit() }) {
+			return fmt.Errorf("trustees generated the key of group %s, so no file may hold it, yet --opener-key gives one; "+
+				"treat the key as stolen, and tell the trustees", group)
+		}
 	}
-	return key, nil
+	return nil
 }
 
-// loadTrust reads a trust directory under which the log's checkpoints verify.
-// Under any other, the judge would refuse or skip the log's proof.
-func loadTrust(path string, key *merklelog.Key) (*trust.Directory, error) {
-	dir, err := trust.Load(path)
+// warnOfKeys logs each group that nothing opens, and says whether a key that has
+// been split is still needed.
+func (s *service) warnOfKeys(ctx context.Context, dir *trust.Directory) error {
+	counts, err := s.store.countOpen(ctx, s.store.now())
 	if err != nil {
-		return nil, err
+		return err
 	}
-	own := key.Verifier()
-	if !slices.ContainsFunc(dir.LogKeys(), func(v note.Verifier) bool { return v.Name() == own.Name() && v.KeyHash() == own.KeyHash() }) {
-		return nil, fmt.Errorf("the log key does not match any line of log.pub in %s; its public key is %s", path, key.Public())
+	for _, group := range dir.Groups().All() {
+		_, held := s.keys.of(group)
+		served, needing := len(quorumsOf(dir, group)) > 0, int64(0)
+		for _, c := range counts {
+			// One key may serve several groups.
+			if other, ok := dir.Groups().ByID(c.group); ok && other.OpenerKey().Equal(group.OpenerKey()) {
+				needing += c.singleKey
+			}
+		}
+		var message string
+		switch {
+		case !held && !served:
+			message = "no opener key is given for a group, so cases on it are refused"
+		case served && held && needing > 0:
+			message = "a key that has been split is still needed, until the cases filed before the split have ended"
+		case served && held:
+			message = "no case needs a key that has been split; once its trustees have passed a drill, stop giving it and destroy every copy"
+		case served && needing > 0:
+			message = "cases filed before a split cannot be opened without the key; give it until they have ended, or have them filed anew"
+		default:
+			continue
+		}
+		s.logger.WarnContext(ctx, message, "group", group.String(), "single_key_cases", needing)
 	}
-	return dir, nil
+	return nil
 }
+
+func loadLogKey(path string) (*merklelog.Key, error) { return secret.Load(path, merklelog.ParseKey) }

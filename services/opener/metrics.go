@@ -2,16 +2,15 @@ package opener
 
 import (
 	"context"
-	"log/slog"
+	"sync"
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/aee-v2x/aee/internal/server/serve"
 )
 
-const (
-	scrapeTimeout = 2 * time.Second // for each database
-	outcomeNamed  = "named"
-)
+const outcomeNamed = "named"
 
 var (
 	casesDesc = prometheus.NewDesc("aee_opener_cases",
@@ -26,18 +25,18 @@ var (
 		"Whether the registration table answered this scrape.", nil, nil)
 	lagDesc = prometheus.NewDesc("aee_opener_registry_lag_seconds",
 		"Age of the issuer's heartbeat in the opener's copy of the registration table.", nil, nil)
+	trustOKDesc = prometheus.NewDesc("aee_opener_trust_directory_ok",
+		"Whether the trust directory can be used as it stands; at 0 the last good reading is in use.", nil, nil)
 )
 
 // metrics counts this replica's openings, and reads the gauges from the
 // databases, so that every replica reports the same.
 type metrics struct {
-	store    *store
-	registry registry
-	logger   *slog.Logger
-	openings *prometheus.CounterVec
+	*service
+	openings, shares *prometheus.CounterVec
 }
 
-func newMetrics(store *store, registry registry, logger *slog.Logger) *metrics {
+func newMetrics(s *service) *metrics {
 	openings := prometheus.NewCounterVec(prometheus.CounterOpts{
 		Name: "aee_opener_openings_total",
 		Help: "Signatures decrypted, by outcome.",
@@ -46,7 +45,11 @@ func newMetrics(store *store, registry registry, logger *slog.Logger) *metrics {
 	for cause := range failureErrors {
 		openings.WithLabelValues(string(cause))
 	}
-	return &metrics{store, registry, logger, openings}
+	shares := prometheus.NewCounterVec(prometheus.CounterOpts{
+		Name: "aee_opener_shares_total",
+		Help: "Trustees' shares checked, by trustee and outcome.",
+	}, []string{"trustee", "outcome"})
+	return &metrics{s, openings, shares}
 }
 
 func (m *metrics) opened(cause failure) {
@@ -60,25 +63,34 @@ func (m *metrics) opened(cause failure) {
 // Describe implements [prometheus.Collector].
 func (m *metrics) Describe(ch chan<- *prometheus.Desc) {
 	m.openings.Describe(ch)
-	for _, desc := range []*prometheus.Desc{casesDesc, oldestDesc, alarmsDesc, logSizeDesc, registryUpDesc, lagDesc} {
+	m.shares.Describe(ch)
+	for _, desc := range []*prometheus.Desc{
+		casesDesc, oldestDesc, alarmsDesc, logSizeDesc, registryUpDesc, lagDesc, trustOKDesc,
+		thresholdDesc, aliveDesc, lastSeenDesc, ordersDesc, splitCasesDesc,
+	} {
 		ch <- desc
 	}
 }
 
 // Collect implements [prometheus.Collector]. A database that is away takes
-// only its own gauges with it.
+// only its own gauges with it, and one timeout in all.
 func (m *metrics) Collect(ch chan<- prometheus.Metric) {
-	m.openings.Collect(ch)
 	gauge := func(desc *prometheus.Desc, value float64, labels ...string) {
 		ch <- prometheus.MustNewConstMetric(desc, prometheus.GaugeValue, value, labels...)
 	}
-	for _, collect := range []func(context.Context, gaugeFunc) error{m.collectStore, m.collectRegistry} {
-		ctx, cancel := context.WithTimeout(context.Background(), scrapeTimeout)
-		if err := collect(ctx, gauge); err != nil {
-			m.logger.WarnContext(ctx, "metrics are incomplete", "error", err)
-		}
-		cancel()
+	var collecting sync.WaitGroup
+	for _, collect := range []func(context.Context, gaugeFunc) error{m.collectStore, m.collectRegistry, m.collectTrust} {
+		collecting.Go(func() {
+			ctx, cancel := context.WithTimeout(context.Background(), serve.QueryTimeout)
+			defer cancel()
+			if err := collect(ctx, gauge); err != nil {
+				m.logger.WarnContext(ctx, "metrics are incomplete", "error", err)
+			}
+		})
 	}
+	collecting.Wait()
+	m.openings.Collect(ch)
+	m.shares.Collect(ch)
 }
 
 type gaugeFunc func(desc *prometheus.Desc, value float64, labels ...string)
@@ -111,6 +123,16 @@ func (m *metrics) collectStore(ctx context.Context, gauge gaugeFunc) error {
 	}
 	gauge(logSizeDesc, float64(log.size))
 	return nil
+}
+
+func (m *metrics) collectTrust(ctx context.Context, gauge gaugeFunc) error {
+	dir, fresh := m.reloadTrust()
+	if fresh {
+		gauge(trustOKDesc, 1)
+	} else {
+		gauge(trustOKDesc, 0)
+	}
+	return m.collectQuorums(ctx, dir, gauge)
 }
 
 func (m *metrics) collectRegistry(ctx context.Context, gauge gaugeFunc) error {

@@ -2,8 +2,9 @@
 // a signature once other people have approved the case, and commits every step
 // to a Merkle log first.
 //
-// The rules are in filing.go, deciding.go and opening.go. Handlers are in
-// grpc_*.go and queries in store*.go; registry.go reads the issuer's table.
+// A case's rules are in filing.go, deciding.go and opening.go, and those for a
+// quorum's trustees in orders.go and cosigning.go. Handlers are in grpc_*.go and
+// queries in store*.go; registry.go reads the issuer's table.
 package opener
 
 import (
@@ -12,6 +13,7 @@ import (
 	"errors"
 	"fmt"
 	"log/slog"
+	"path/filepath"
 	"sync/atomic"
 
 	"github.com/prometheus/client_golang/prometheus"
@@ -36,11 +38,11 @@ type Config struct {
 	serve.Config `embed:""`
 
 	Trust         string   `required:"" env:"AEE_TRUST" placeholder:"DIR" help:"Trust directory, with the groups, the manufacturers' roots and the log's public key."`
-	OpenerKeys    []string `required:"" name:"opener-key" env:"AEE_OPENER_KEY" placeholder:"FILE" help:"Opener's private key. Give one for each group whose signatures are to be opened."`
+	OpenerKeys    []string `name:"opener-key" env:"AEE_OPENER_KEY" placeholder:"FILE" help:"Opener's private key. Give one for each group that no quorum serves."`
 	LogKey        string   `required:"" env:"AEE_LOG_KEY" placeholder:"FILE" help:"Audit log's private key."`
 	Database      string   `default:"opener.db" env:"AEE_DATABASE" nopassword:"" placeholder:"URL" help:"Where cases and log are kept: a postgres:// URL, or the path of an SQLite file (${default})."`
 	Registry      string   `default:"issuer.db" env:"AEE_REGISTRY" nopassword:"" placeholder:"URL" help:"The issuer's registration table, which is only read: a postgres:// URL, or the path of an SQLite file (${default})."`
-	DatabaseConns int      `default:"16" env:"AEE_DATABASE_CONNS" help:"Most connections to each of the two databases."`
+	DatabaseConns int      `default:"16" env:"AEE_DATABASE_CONNS" positive:"" help:"Most connections to each of the two databases."`
 	Approvals     int      `default:"1" env:"AEE_APPROVALS" help:"How many people besides its filer must approve a new case (1 to 16)."`
 }
 
@@ -74,11 +76,14 @@ func Start(ctx context.Context, config Config) (_ *Server, err error) {
 		return nil, err
 	}
 	server, err := serve.Start(config.Config, serve.Service{
-		Name:   "opener",
-		Policy: policy,
+		Name:          "opener",
+		ApproverRoots: filepath.Join(config.Trust, "approver-roots.pem"),
+		ServerRoots:   filepath.Join(config.Trust, "server-roots.pem"),
+		Policy:        policy,
 		Register: func(r grpc.ServiceRegistrar) {
 			r.RegisterService(boundedCaseService(), caseServer{rules: s})
 			aeev1.RegisterAuditServiceServer(r, auditServer{rules: s})
+			aeev1.RegisterTrusteeServiceServer(r, trusteeServer{rules: s})
 		},
 		// Not the registry: filing, deciding and auditing go on without it.
 		Ready:      func(ctx context.Context) error { _, err := currentTree(ctx, s.store.db); return err },
@@ -116,34 +121,21 @@ func newService(ctx context.Context, config Config) (s *service, err error) {
 		return nil, err
 	}
 	s.lastTrust.Store(dir)
-	if s.keys, err = loadKeyring(config.OpenerKeys, dir.Groups()); err != nil {
+	if s.keys, err = loadKeyring(config.OpenerKeys, dir); err != nil {
 		return nil, err
 	}
-	for _, group := range dir.Groups().All() {
-		if _, ok := s.keys.of(group); !ok {
-			s.logger.WarnContext(ctx, "no opener key is given for a group, so cases on it are refused", "group", group.String())
-		}
-	}
-	if s.registry, err = openRegistry(ctx, config.Registry, config.DatabaseConns); err != nil {
+	if s.registry, err = openRegistry(ctx, database.Config{URL: config.Registry, MaxConns: config.DatabaseConns, Logger: s.logger}); err != nil {
 		return nil, err
 	}
-	if s.store, err = openStore(ctx, database.Config{URL: config.Database, MaxConns: config.DatabaseConns}, s.logKey, config.Now); err != nil {
+	own := database.Config{URL: config.Database, MaxConns: config.DatabaseConns, Logger: s.logger}
+	if s.store, err = openStore(ctx, own, s.logKey, config.Now); err != nil {
 		return nil, errors.Join(err, s.registry.db.Close())
 	}
-	s.metrics = newMetrics(s.store, s.registry, s.logger)
+	if err := s.warnOfKeys(ctx, dir); err != nil {
+		return nil, errors.Join(err, s.close())
+	}
+	s.metrics = newMetrics(s)
 	return s, nil
 }
 
 func (s *service) close() error { return errors.Join(s.store.db.Close(), s.registry.db.Close()) }
-
-// trust reads the trust directory afresh, so that a new manufacturer's vehicle
-// raises no alarm. A broken directory leaves the last good one in use.
-func (s *service) trust() *trust.Directory {
-	dir, err := loadTrust(s.trustPath, s.logKey)
-	if err != nil {
-		s.logger.Warn("keeping the last good trust directory", "error", err)
-		return s.lastTrust.Load()
-	}
-	s.lastTrust.Store(dir)
-	return dir
-}

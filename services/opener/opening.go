@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 
+	"github.com/aee-v2x/aee/internal/tracing/attached"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
@@ -15,8 +16,8 @@ import (
 var errReleased = errors.New("the case has been released")
 
 // fetch returns a case's evidence file to its filer, making it first if need be.
-func (s *service) fetch(ctx context.Context, filer person, id caseID) ([]byte, error) {
-	c := caller{person: filer, investigator: true}
+func (s *service) fetch(ctx context.Context, c caller, id caseID) ([]byte, error) {
+	c = c.asInvestigator()
 	if err := s.open(ctx, c, id); err != nil && !errors.Is(err, errReleased) {
 		return nil, err
 	}
@@ -38,10 +39,11 @@ func (s *service) fetch(ctx context.Context, filer person, id caseID) ([]byte, e
 // that is cut off between them leaves the case approved, and the next one logs
 // an opening of its own.
 func (s *service) open(ctx context.Context, c caller, id caseID) error {
-	// Each step asks again, since the case may be withdrawn or lapse meanwhile.
+	// Each step asks again, since the case may be stopped, be withdrawn or lapse meanwhile.
 	whileApproved := func(step func(*logTx, *caseRecord) error) (merklelog.Checkpoint, error) {
 		return s.store.withLog(ctx, func(t *logTx) error {
-			switch d, err := caseFor(ctx, t, t.now, c, id); {
+			d, err := caseFor(ctx, t, t.now, c, id)
+			switch {
 			case err != nil:
 				return err
 			case d.state == released:
@@ -50,32 +52,40 @@ func (s *service) open(ctx context.Context, c caller, id caseID) error {
 				return errState(d)
 			case len(d.approvals()) < d.approvalsNeeded: // only if the state was edited
 				return errPending(d)
-			default:
-				return step(t, d)
 			}
+			if err := d.checkApprovers(c); err != nil {
+				return err
+			}
+			return step(t, d)
 		})
 	}
 
 	var d *caseRecord
-	if _, err := whileApproved(func(_ *logTx, current *caseRecord) error { d = current; return nil }); err != nil {
-		return err
-	}
-	sub, salt, err := s.store.subject(ctx, d)
+	head, err := whileApproved(func(_ *logTx, current *caseRecord) error { d = current; return nil })
 	if err != nil {
 		return err
 	}
 	dir := s.trust()
-	file, cause, err := s.trace(ctx, dir, d, sub)
+	var opened *decryption
+	if d.order != nil {
+		opened, err = s.decryptByQuorum(ctx, dir, d, head)
+	} else {
+		opened, err = s.decryptByKey(ctx, dir, d)
+	}
+	if err != nil {
+		return err
+	}
+	file, cause, err := s.trace(ctx, dir, d, opened)
 	if err != nil {
 		return err
 	}
 
 	var proof *evidence.LogProof
-	head, err := whileApproved(func(t *logTx, d *caseRecord) (err error) {
+	head, err = whileApproved(func(t *logTx, d *caseRecord) (err error) {
 		if d.failure = cause; cause != noFailure {
 			_, err = t.append(ctx, id, c.person, &merklelog.Failure{Cause: string(cause)})
 		} else {
-			proof, err = t.appendProved(ctx, id, c.person, d.opening(sub.digest(salt), merklelog.Commit(salt, file.Vehicle)))
+			proof, err = t.appendProved(ctx, id, c.person, d.opening(opened, file.Vehicle))
 		}
 		if err != nil {
 			return err
@@ -94,7 +104,7 @@ func (s *service) open(ctx context.Context, c caller, id caseID) error {
 	if err != nil {
 		return err
 	}
-	proof.Checkpoint, proof.Salt, file.Log = string(signed), salt, proof
+	proof.Checkpoint, proof.Salt, file.Log = string(signed), opened.salts.vehicle, proof
 	data, err := file.Marshal()
 	if err != nil {
 		return err
@@ -113,55 +123,36 @@ func (s *service) open(ctx context.Context, c caller, id caseID) error {
 	return err
 }
 
-// trace decrypts the subject and looks its signer up. It returns evidence that
-// lacks only the log's proof, or else the reason why there is none.
-func (s *service) trace(ctx context.Context, dir *trust.Directory, d *caseRecord, sub *subject) (*evidence.File, failure, error) {
-	sender, key, err := s.verify(dir, sub)
-	if err != nil {
+// trace looks the signer up. It returns evidence that lacks only the log's proof,
+// or else the reason why there is none.
+func (s *service) trace(ctx context.Context, dir *trust.Directory, d *caseRecord, opened *decryption) (*evidence.File, failure, error) {
+	group, sub := opened.sender.Event().Group(), opened.subject
+	found, err := s.registry.lookUp(ctx, sub.group, sub.epoch, opened.locator)
+	switch {
+	case err != nil:
 		return nil, noFailure, err
-	}
-	group, _ := dir.Groups().ByID(sub.group)
-
-	// Before the lookup, so that it vouches for what the lookup sees.
-	heartbeat, err := s.registry.heartbeat(ctx)
-	if err != nil {
-		return nil, noFailure, err
-	}
-	locator, err := key.Open(sender)
-	if err != nil {
-		return nil, noFailure, err
-	}
-	row, err := s.registry.lookUp(ctx, sub.group, sub.epoch, locator)
-	if err != nil {
-		return nil, noFailure, err
-	}
-	if row == nil {
-		switch dropped, err := s.registry.dropped(ctx, sub.group, sub.epoch); {
-		case err != nil:
-			return nil, noFailure, err
-		case dropped:
-			return nil, epochDropped, nil
-		// The credential was committed before it signed, which was before the
-		// filing, and none is issued for an epoch that has ended.
-		case heartbeat.After(d.filed), heartbeat.After(group.EpochEnd(sub.epoch)):
-			s.logger.ErrorContext(ctx, "a valid signature has no registration", "case", d.id)
-			return nil, registrationMissing, nil
-		default:
-			return nil, replicaLagging, nil
-		}
+	case found.row != nil:
+	case found.dropped:
+		return nil, epochDropped, nil
+	// The credential was committed before it signed, which was before the
+	// filing, and none is issued for an epoch that has ended.
+	case found.heartbeat.After(d.filed), found.heartbeat.After(group.EpochEnd(sub.epoch)):
+		s.logger.ErrorContext(ctx, "a valid signature has no registration", "case", d.id)
+		return nil, registrationMissing, nil
+	default:
+		return nil, replicaLagging, nil
 	}
 
 	file := &evidence.File{
 		Group: group, Epoch: sub.epoch, Event: sub.event, Message: sub.message,
-		Signature: sub.signature, EventMessages: sub.eventMessages,
+		Signature: sub.signature, EventMessages: attached.Distinct(sub.eventMessages),
 	}
-	request, x, err := row.fill(file)
+	request, x, err := found.row.fill(file)
 	if err == nil {
-		var proof *aee.TracingProof
-		if proof, err = key.Prove(sender, request, x); err == nil {
-			file.Proof = proof.Bytes()
-			err = file.Precheck(dir)
-		}
+		err = opened.prove(file, request, x)
+	}
+	if err == nil {
+		err = file.Precheck(dir)
 	}
 	if err != nil {
 		s.logger.ErrorContext(ctx, "a registration does not pass the judge", "case", d.id, "check", failedCheck(err))
@@ -180,9 +171,10 @@ func failedCheck(err error) evidence.Check {
 }
 
 // opening returns the entry that records this case's opening.
-func (d *caseRecord) opening(subject merklelog.Digest, vehicle merklelog.Commitment) *merklelog.Opening {
+func (d *caseRecord) opening(opened *decryption, vehicle aee.VehicleID) *merklelog.Opening {
 	return &merklelog.Opening{
-		Subject: subject, Vehicle: vehicle, Warrant: d.warrant, Filer: string(d.filer),
+		Subject: opened.subject.digest(opened.salts.subject), Vehicle: merklelog.Commit(opened.salts.vehicle, vehicle),
+		Warrant: d.warrant, Filer: string(d.filer),
 		Filed: d.filed, Expires: d.expires, ApprovalsNeeded: d.approvalsNeeded, Approvals: d.approvals(),
 	}
 }

@@ -18,13 +18,14 @@ import (
 // organisation, so nothing in it is believed until the judge has passed it.
 type registry struct{ db *database.DB }
 
-func openRegistry(ctx context.Context, url string, conns int) (registry, error) {
-	db, err := database.Open(ctx, database.Config{URL: url, MaxConns: conns, ReadOnly: true})
+func openRegistry(ctx context.Context, config database.Config) (registry, error) {
+	config.ReadOnly, config.Setting = true, "--registry"
+	db, err := database.Open(ctx, config)
 	if err != nil {
-		return registry{}, fmt.Errorf("registry: %w", err)
+		return registry{}, err
 	}
 	if _, err := (registry{db}).heartbeat(ctx); err != nil {
-		return registry{}, errors.Join(fmt.Errorf("registry: %w; it must be the issuer's migrated database, or a replica of it", err), db.Close())
+		return registry{}, errors.Join(fmt.Errorf("--registry: %w; it must be the issuer's migrated database, or a replica of it", err), db.Close())
 	}
 	return registry{db}, nil
 }
@@ -37,10 +38,36 @@ type registration struct {
 	time, firstEpoch, lastEpoch int64
 }
 
-// lookUp returns the row of a credential, or nil.
-func (r registry) lookUp(ctx context.Context, group aee.GroupID, epoch aee.Epoch, a aee.Locator) (*registration, error) {
+// A lookup is what one copy of the table said of a credential.
+type lookup struct {
+	heartbeat time.Time
+	row       *registration // nil if there is none
+	dropped   bool          // if there is none: retention has taken the epoch's rows
+}
+
+// lookUp asks in one transaction, since replicas behind one address differ in age,
+// and reads the heartbeat first, so that it vouches for what the rest sees.
+func (r registry) lookUp(ctx context.Context, group aee.GroupID, epoch aee.Epoch, a aee.Locator) (found lookup, err error) {
+	err = r.db.Tx(ctx, func(tx *database.Tx) (err error) {
+		found = lookup{}
+		if found.heartbeat, err = readHeartbeat(ctx, tx); err != nil {
+			return err
+		}
+		if found.row, err = readRegistration(ctx, tx, group, epoch, a); err != nil || found.row != nil {
+			return err
+		}
+		const query = `SELECT EXISTS (SELECT 1 FROM dropped_epochs WHERE group_id = $1 AND epoch = $2)`
+		if err := tx.QueryRowContext(ctx, query, group[:], int64(epoch)).Scan(&found.dropped); err != nil {
+			return fmt.Errorf("reading the dropped epochs: %w", err)
+		}
+		return nil
+	})
+	return found, err
+}
+
+func readRegistration(ctx context.Context, db database.Querier, group aee.GroupID, epoch aee.Epoch, a aee.Locator) (*registration, error) {
 	var row registration
-	err := r.db.QueryRowContext(ctx, issuerschema.Lookup, group[:], int64(epoch), a[:]).Scan(
+	err := db.QueryRowContext(ctx, issuerschema.Lookup, group[:], int64(epoch), a[:]).Scan(
 		&row.vehicle, &row.exponent, &row.joinRequest, &row.chain, &row.time, &row.firstEpoch, &row.lastEpoch, &row.signature)
 	if errors.Is(err, sql.ErrNoRows) {
 		return nil, nil
@@ -52,21 +79,14 @@ func (r registry) lookUp(ctx context.Context, group aee.GroupID, epoch aee.Epoch
 }
 
 // heartbeat returns a time before which everything the issuer committed is visible.
-func (r registry) heartbeat(ctx context.Context) (time.Time, error) {
+func (r registry) heartbeat(ctx context.Context) (time.Time, error) { return readHeartbeat(ctx, r.db) }
+
+func readHeartbeat(ctx context.Context, db database.Querier) (time.Time, error) {
 	var beat int64
-	if err := r.db.QueryRowContext(ctx, `SELECT beat_at FROM heartbeat`).Scan(&beat); err != nil {
+	if err := db.QueryRowContext(ctx, `SELECT beat_at FROM heartbeat`).Scan(&beat); err != nil {
 		return time.Time{}, fmt.Errorf("reading the issuer's heartbeat: %w", err)
 	}
 	return time.Unix(beat, 0), nil
-}
-
-// dropped reports whether retention has taken an epoch's rows.
-func (r registry) dropped(ctx context.Context, group aee.GroupID, epoch aee.Epoch) (dropped bool, err error) {
-	const query = `SELECT EXISTS (SELECT 1 FROM dropped_epochs WHERE group_id = $1 AND epoch = $2)`
-	if err := r.db.QueryRowContext(ctx, query, group[:], int64(epoch)).Scan(&dropped); err != nil {
-		return false, fmt.Errorf("reading the dropped epochs: %w", err)
-	}
-	return dropped, nil
 }
 
 // fill copies the row's claims into a file, and returns what a tracing proof

@@ -39,7 +39,11 @@ func (s *store) claim(ctx context.Context, key *merklelog.Key) error {
 	if err := s.db.Require(ctx, openerschema.Schema); err != nil {
 		return err
 	}
-	if _, err := s.db.ExecContext(ctx, `INSERT INTO logs (number, origin) VALUES (0, $1) ON CONFLICT DO NOTHING`, key.Name()); err != nil {
+	err := s.db.Tx(ctx, func(tx *database.Tx) error {
+		_, err := tx.ExecContext(ctx, `INSERT INTO logs (number, origin) VALUES (0, $1) ON CONFLICT DO NOTHING`, key.Name())
+		return err
+	})
+	if err != nil {
 		return fmt.Errorf("starting the log: %w", err)
 	}
 	head, err := s.head(ctx)

@@ -3,8 +3,10 @@ package opener
 import (
 	"context"
 	"crypto/sha256"
+	"database/sql"
 	"encoding/json"
 	"fmt"
+	"slices"
 
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
@@ -17,7 +19,7 @@ type storedMessage struct {
 }
 
 // insertCase stores a new case, and gives it its number.
-func (t *logTx) insertCase(ctx context.Context, d *caseRecord, fingerprint [sha256.Size]byte, sub *subject, salt merklelog.Salt) error {
+func (t *logTx) insertCase(ctx context.Context, d *caseRecord, fingerprint [sha256.Size]byte, sub *subject, salts salts) error {
 	if err := t.QueryRowContext(ctx, `SELECT coalesce(max(number), 0) + 1 FROM cases`).Scan(&d.number); err != nil {
 		return err
 	}
@@ -28,6 +30,9 @@ func (t *logTx) insertCase(ctx context.Context, d *caseRecord, fingerprint [sha2
 		d.number, d.id, t.log.number, fingerprint[:], d.filer, d.warrant, d.reason, d.filed.Unix(), d.expires.Unix(),
 		d.approvalsNeeded, d.group[:], int64(d.epoch), d.event, d.token, d.eventMessages, d.state)
 	if err != nil {
+		return err
+	}
+	if _, err := t.ExecContext(ctx, `INSERT INTO filer_keys (case_number, key_digest) VALUES ($1, $2)`, d.number, d.filerKey[:]); err != nil {
 		return err
 	}
 	messages := make([]storedMessage, len(sub.eventMessages))
@@ -41,39 +46,72 @@ func (t *logTx) insertCase(ctx context.Context, d *caseRecord, fingerprint [sha2
 	message := append([]byte{}, sub.message...) // a nil slice would be NULL
 	_, err = t.ExecContext(ctx, `
 		INSERT INTO subjects (case_number, salt, message, signature, event_messages) VALUES ($1, $2, $3, $4, $5)`,
-		d.number, salt[:], message, sub.signature, encoded)
+		d.number, salts.encode(), message, sub.signature, encoded)
 	return err
 }
 
-// subject returns what a case is about, and the salt of its log entries.
-func (s *store) subject(ctx context.Context, d *caseRecord) (*subject, merklelog.Salt, error) {
-	sub := &subject{group: d.group, epoch: d.epoch, event: d.event}
-	var salt, encoded []byte
-	var messages []storedMessage
-	err := s.db.QueryRowContext(ctx, `SELECT salt, message, signature, event_messages FROM subjects WHERE case_number = $1`, d.number).
-		Scan(&salt, &sub.message, &sub.signature, &encoded)
-	if err != nil {
-		return nil, merklelog.Salt{}, err
+// encode returns subjects.salt, which holds a single-key case's one salt once.
+func (s salts) encode() []byte {
+	if s.subject == s.vehicle {
+		return s.subject[:]
 	}
-	if json.Unmarshal(encoded, &messages) != nil || len(salt) != len(merklelog.Salt{}) {
-		return nil, merklelog.Salt{}, fmt.Errorf("the subject of case %s is damaged", d.id)
+	return slices.Concat(s.subject[:], s.vehicle[:])
+}
+
+// signature returns a case's subject without its event messages, and its salts.
+func (s *store) signature(ctx context.Context, d *caseRecord) (*subject, salts, error) {
+	sub := &subject{group: d.group, epoch: d.epoch, event: d.event}
+	var stored []byte
+	err := s.db.QueryRowContext(ctx, `SELECT salt, message, signature FROM subjects WHERE case_number = $1`, d.number).
+		Scan(&stored, &sub.message, &sub.signature)
+	switch size := len(merklelog.Salt{}); {
+	case err != nil:
+		return nil, salts{}, err
+	case d.order == nil && len(stored) == size:
+		return sub, salts{merklelog.Salt(stored), merklelog.Salt(stored)}, nil
+	case d.order != nil && len(stored) == 2*size:
+		return sub, salts{merklelog.Salt(stored), merklelog.Salt(stored[size:])}, nil
+	default:
+		return nil, salts{}, fmt.Errorf("the salt of case %s is damaged", d.id)
+	}
+}
+
+// subject is [store.signature] with the event messages.
+func (s *store) subject(ctx context.Context, d *caseRecord) (*subject, salts, error) {
+	sub, salts, err := s.signature(ctx, d)
+	if err != nil {
+		return nil, salts, err
+	}
+	var encoded []byte
+	if err := s.db.QueryRowContext(ctx, `SELECT event_messages FROM subjects WHERE case_number = $1`, d.number).Scan(&encoded); err != nil {
+		return nil, salts, err
+	}
+	var messages []storedMessage
+	if json.Unmarshal(encoded, &messages) != nil {
+		return nil, salts, fmt.Errorf("the subject of case %s is damaged", d.id)
 	}
 	for _, m := range messages {
 		sub.eventMessages = append(sub.eventMessages, evidence.EventMessage(m))
 	}
-	return sub, merklelog.Salt(salt), nil
+	return sub, salts, nil
 }
 
 // updateCase stores the two things about a case that change.
 func (t *logTx) updateCase(ctx context.Context, d *caseRecord) error {
 	_, err := t.ExecContext(ctx, `UPDATE cases SET state = $1, failure = $2 WHERE number = $3`, d.state, d.failure, d.number)
-	return err
+	if err != nil || d.order == nil || d.state.unfinished() {
+		return err
+	}
+	return eraseShares(ctx, t, t.now)
 }
 
 // lapseUnfinished ends every case that could still lead to a release.
 func (t *logTx) lapseUnfinished(ctx context.Context) (int64, error) {
 	result, err := t.ExecContext(ctx, `UPDATE cases SET state = 'lapsed' WHERE state IN ('pending', 'approved') AND expires_at > $1`, t.now.Unix())
 	if err != nil {
+		return 0, err
+	}
+	if err := eraseShares(ctx, t, t.now); err != nil {
 		return 0, err
 	}
 	return result.RowsAffected()
@@ -83,6 +121,27 @@ func (t *logTx) insertDecision(ctx context.Context, d *caseRecord, e decision, p
 	_, err := t.ExecContext(ctx, `
 		INSERT INTO decisions (case_number, approver, position, approved, reason, decided_at) VALUES ($1, $2, $3, $4, $5, $6)`,
 		d.number, e.approver, position, e.approved, e.reason, e.time.Unix())
+	return err
+}
+
+func (t *logTx) insertStop(ctx context.Context, d *caseRecord, e decision, position int64) error {
+	_, err := t.ExecContext(ctx, `INSERT INTO stops (case_number, approver, position, reason, decided_at) VALUES ($1, $2, $3, $4, $5)`,
+		d.number, e.approver, position, e.reason, e.time.Unix())
+	return err
+}
+
+// saveCertificate stores what stands behind an approval, in place of what did.
+func (t *logTx) saveCertificate(ctx context.Context, d *caseRecord, e *decision) error {
+	var chain, signature []byte
+	var signed sql.Null[int64]
+	if a := e.signed; a != nil {
+		chain, signature, signed = slices.Concat(a.Chain...), a.Signature, sql.Null[int64]{V: a.Time.Unix(), Valid: true}
+	}
+	_, err := t.ExecContext(ctx, `
+		INSERT INTO approver_certificates (case_number, approver, path, chain, signed_at, signature) VALUES ($1, $2, $3, $4, $5, $6)
+		ON CONFLICT (case_number, approver) DO UPDATE
+		SET path = excluded.path, chain = excluded.chain, signed_at = excluded.signed_at, signature = excluded.signature`,
+		d.number, e.approver, slices.Concat(rawChain(e.path)...), chain, signed, signature)
 	return err
 }
 

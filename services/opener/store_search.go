@@ -25,10 +25,11 @@ type search struct {
 	args       params
 	state      string // an expression for the case's state
 	conditions []string
+	first      string // which cases are kept if there are too many
 }
 
 func searchAt(now time.Time) *search {
-	s := &search{}
+	s := &search{first: "number"}
 	s.state = `CASE WHEN state IN ('pending', 'approved') AND expires_at <= ` + s.args.add(now.Unix()) + ` THEN 'lapsed' ELSE state END`
 	return s
 }
@@ -96,43 +97,12 @@ func casesFor(ctx context.Context, db database.Querier, now time.Time, c caller,
 	return s.run(ctx, db, limit)
 }
 
-// run reads the cases and their decisions in one statement, so that they agree.
-func (s *search) run(ctx context.Context, db database.Querier, limit int) ([]*caseRecord, error) {
-	query := `
-		SELECT number, id, filer, warrant, c.reason, filed_at, expires_at, approvals_needed,
-		       group_id, epoch, event, token, event_messages, ` + s.state + `, failure,
-		       d.approver, d.approved, d.reason, d.decided_at
-		FROM (SELECT * FROM cases WHERE ` + strings.Join(s.conditions, " AND ") + ` ORDER BY number LIMIT ` + s.args.add(limit) + `) c
-		LEFT JOIN decisions d ON d.case_number = c.number
-		ORDER BY c.number, d.position`
-	rows, err := db.QueryContext(ctx, query, s.args...)
-	if err != nil {
-		return nil, err
-	}
-	defer rows.Close()
-	var found []*caseRecord
-	for rows.Next() {
-		var (
-			d        caseRecord
-			approver sql.Null[person]
-			approves sql.Null[bool]
-			reason   sql.Null[string]
-			decided  time.Time
-		)
-		err := rows.Scan(&d.number, &d.id, &d.filer, &d.warrant, &d.reason, database.IntoTime(&d.filed), database.IntoTime(&d.expires),
-			&d.approvalsNeeded, database.IntoArray(d.group[:]), &d.epoch, &d.event, &d.token, &d.eventMessages, &d.state, &d.failure,
-			&approver, &approves, &reason, database.IntoTime(&decided))
-		if err != nil {
-			return nil, err
-		}
-		if len(found) == 0 || found[len(found)-1].number != d.number {
-			found = append(found, &d)
-		}
-		if last := found[len(found)-1]; approver.Valid {
-			last.decisions = append(last.decisions, decision{approver.V, approves.V, reason.V, decided})
-		}
-	}
-	return found, rows.Err()
+// relatedCases returns other cases on the same token. A flood of new ones does
+// not push a denial out of sight.
+func relatedCases(ctx context.Context, db database.Querier, now time.Time, d *caseRecord, limit int) ([]*caseRecord, error) {
+	s := searchAt(now).where("token =", d.token).where("number <>", d.number)
+	s.first = "state = 'denied' DESC, number DESC"
+	return s.run(ctx, db, limit)
 }
 
 // A caseCount counts the cases of one state and failure.

@@ -283,10 +283,10 @@ type Case struct {
 	Failure OpeningFailure `protobuf:"varint,13,opt,name=failure,proto3,enum=aee.v1.OpeningFailure" json:"failure,omitempty"`
 	// Set if the case is opened by a quorum's trustees, and not by a single key.
 	Quorum *CaseQuorum `protobuf:"bytes,14,opt,name=quorum,proto3" json:"quorum,omitempty"`
-	// For approvers: other cases on the same token, denied ones first and then the
-	// newest. At most 20.
+	// For approvers: other cases on the same token, oldest first. Of more than 20,
+	// the denied ones and then the newest are given. Only GetCase and ReviewCase set this.
 	RelatedCases []*RelatedCase `protobuf:"bytes,15,rep,name=related_cases,json=relatedCases,proto3" json:"related_cases,omitempty"`
-	// How many such cases there are in all.
+	// For approvers: how many such cases there are in all.
 	RelatedCaseCount uint32 `protobuf:"varint,16,opt,name=related_case_count,json=relatedCaseCount,proto3" json:"related_case_count,omitempty"`
 	unknownFields    protoimpl.UnknownFields
 	sizeCache        protoimpl.SizeCache
@@ -1636,10 +1636,12 @@ func (x *DecideCaseRequest) GetApproval() *SignedApproval {
 }
 
 type DecideCaseResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Case          *Case                  `protobuf:"bytes,1,opt,name=case,proto3" json:"case,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Case  *Case                  `protobuf:"bytes,1,opt,name=case,proto3" json:"case,omitempty"`
+	// The caller had given this verdict before, and it keeps its first reason.
+	AlreadyDecided bool `protobuf:"varint,2,opt,name=already_decided,json=alreadyDecided,proto3" json:"already_decided,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *DecideCaseResponse) Reset() {
@@ -1677,6 +1679,13 @@ func (x *DecideCaseResponse) GetCase() *Case {
 		return x.Case
 	}
 	return nil
+}
+
+func (x *DecideCaseResponse) GetAlreadyDecided() bool {
+	if x != nil {
+		return x.AlreadyDecided
+	}
+	return false
 }
 
 type StopCaseRequest struct {
@@ -1733,10 +1742,12 @@ func (x *StopCaseRequest) GetReason() string {
 }
 
 type StopCaseResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Case          *Case                  `protobuf:"bytes,1,opt,name=case,proto3" json:"case,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Case  *Case                  `protobuf:"bytes,1,opt,name=case,proto3" json:"case,omitempty"`
+	// The caller had denied or stopped the case before, and the first reason stands.
+	AlreadyStopped bool `protobuf:"varint,2,opt,name=already_stopped,json=alreadyStopped,proto3" json:"already_stopped,omitempty"`
+	unknownFields  protoimpl.UnknownFields
+	sizeCache      protoimpl.SizeCache
 }
 
 func (x *StopCaseResponse) Reset() {
@@ -1774,6 +1785,13 @@ func (x *StopCaseResponse) GetCase() *Case {
 		return x.Case
 	}
 	return nil
+}
+
+func (x *StopCaseResponse) GetAlreadyStopped() bool {
+	if x != nil {
+		return x.AlreadyStopped
+	}
+	return false
 }
 
 type WithdrawCaseRequest struct {
@@ -1830,10 +1848,12 @@ func (x *WithdrawCaseRequest) GetReason() string {
 }
 
 type WithdrawCaseResponse struct {
-	state         protoimpl.MessageState `protogen:"open.v1"`
-	Case          *Case                  `protobuf:"bytes,1,opt,name=case,proto3" json:"case,omitempty"`
-	unknownFields protoimpl.UnknownFields
-	sizeCache     protoimpl.SizeCache
+	state protoimpl.MessageState `protogen:"open.v1"`
+	Case  *Case                  `protobuf:"bytes,1,opt,name=case,proto3" json:"case,omitempty"`
+	// The case had been withdrawn before, and the first reason stands.
+	AlreadyWithdrawn bool `protobuf:"varint,2,opt,name=already_withdrawn,json=alreadyWithdrawn,proto3" json:"already_withdrawn,omitempty"`
+	unknownFields    protoimpl.UnknownFields
+	sizeCache        protoimpl.SizeCache
 }
 
 func (x *WithdrawCaseResponse) Reset() {
@@ -1871,6 +1891,13 @@ func (x *WithdrawCaseResponse) GetCase() *Case {
 		return x.Case
 	}
 	return nil
+}
+
+func (x *WithdrawCaseResponse) GetAlreadyWithdrawn() bool {
+	if x != nil {
+		return x.AlreadyWithdrawn
+	}
+	return false
 }
 
 type FetchEvidenceRequest struct {
@@ -2074,19 +2101,22 @@ const file_aee_v1_opener_cases_proto_rawDesc = "" +
 	"\acase_id\x18\x01 \x01(\tR\x06caseId\x12-\n" +
 	"\averdict\x18\x02 \x01(\x0e2\x13.aee.v1.CaseVerdictR\averdict\x12\x16\n" +
 	"\x06reason\x18\x03 \x01(\tR\x06reason\x122\n" +
-	"\bapproval\x18\x04 \x01(\v2\x16.aee.v1.SignedApprovalR\bapproval\"6\n" +
+	"\bapproval\x18\x04 \x01(\v2\x16.aee.v1.SignedApprovalR\bapproval\"_\n" +
 	"\x12DecideCaseResponse\x12 \n" +
-	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\"B\n" +
+	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\x12'\n" +
+	"\x0falready_decided\x18\x02 \x01(\bR\x0ealreadyDecided\"B\n" +
 	"\x0fStopCaseRequest\x12\x17\n" +
 	"\acase_id\x18\x01 \x01(\tR\x06caseId\x12\x16\n" +
-	"\x06reason\x18\x02 \x01(\tR\x06reason\"4\n" +
+	"\x06reason\x18\x02 \x01(\tR\x06reason\"]\n" +
 	"\x10StopCaseResponse\x12 \n" +
-	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\"F\n" +
+	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\x12'\n" +
+	"\x0falready_stopped\x18\x02 \x01(\bR\x0ealreadyStopped\"F\n" +
 	"\x13WithdrawCaseRequest\x12\x17\n" +
 	"\acase_id\x18\x01 \x01(\tR\x06caseId\x12\x16\n" +
-	"\x06reason\x18\x02 \x01(\tR\x06reason\"8\n" +
+	"\x06reason\x18\x02 \x01(\tR\x06reason\"e\n" +
 	"\x14WithdrawCaseResponse\x12 \n" +
-	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\"/\n" +
+	"\x04case\x18\x01 \x01(\v2\f.aee.v1.CaseR\x04case\x12+\n" +
+	"\x11already_withdrawn\x18\x02 \x01(\bR\x10alreadyWithdrawn\"/\n" +
 	"\x14FetchEvidenceRequest\x12\x17\n" +
 	"\acase_id\x18\x01 \x01(\tR\x06caseId\"3\n" +
 	"\x15FetchEvidenceResponse\x12\x1a\n" +
