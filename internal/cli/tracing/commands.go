@@ -15,9 +15,10 @@ type Commands struct {
 type caseCommands struct {
 	File     fileCommand     `cmd:"" help:"File a case on a sender or a signature, and print its ID."`
 	List     listCommand     `cmd:"" help:"List the cases that you may see."`
-	Show     showCommand     `cmd:"" help:"Show one case."`
+	Show     showCommand     `cmd:"" help:"Show one case, and verify its messages."`
 	Approve  approveCommand  `cmd:"" help:"Approve another person's case."`
 	Deny     denyCommand     `cmd:"" help:"Deny another person's case, which ends it."`
+	Stop     stopCommand     `cmd:"" help:"End another person's case at any time before its release, even if it is approved."`
 	Withdraw withdrawCommand `cmd:"" help:"Withdraw your case."`
 	Fetch    fetchCommand    `cmd:"" help:"Have your approved case opened, and save its evidence."`
 }

@@ -6,6 +6,8 @@ import (
 	"testing"
 	"time"
 
+	"google.golang.org/protobuf/types/known/timestamppb"
+
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/radio/air"
@@ -54,8 +56,10 @@ func TestACaseCannotRedrawItself(t *testing.T) {
 	err := printCase(&out, groups, &aeev1.Case{
 		GroupId: id[:],
 		Warrant: hostile, Reason: hostile, Decisions: []*aeev1.CaseDecision{{Reason: hostile}},
-		Subject: &aeev1.CaseSubjectSummary{Event: air.Event{Start: uint64(now.Unix()), Seconds: 1, Place: hostile}.Name()},
-	})
+		RelatedCases: []*aeev1.RelatedCase{{Warrant: hostile, Denial: &aeev1.CaseDecision{Reason: hostile}}},
+		Quorum:       &aeev1.CaseQuorum{ServeTime: timestamppb.New(now), Answers: []*aeev1.TrusteeAnswer{{Reason: hostile}}},
+		Subject:      &aeev1.CaseSubjectSummary{Event: air.Event{Start: uint64(now.Unix()), Seconds: 1, Place: hostile}.Name()},
+	}, nil)
 	if got := out.String(); err != nil || strings.Contains(got, "\nstate") || strings.ContainsAny(got, "\x1b\u202e") {
 		t.Fatalf("%v:\n%s", err, got)
 	}
