@@ -18,16 +18,24 @@ import (
 func TestEveryMethodAgainstEveryCaller(t *testing.T) {
 	t.Parallel()
 	allowed := map[string][]string{
-		"FileCase":       {"investigator"},
-		"GetCase":        {"investigator", "approver", "auditor"},
-		"ListCases":      {"investigator", "approver", "auditor"},
-		"DecideCase":     {"approver"},
-		"WithdrawCase":   {"investigator"},
-		"FetchEvidence":  {"investigator"},
-		"GetCheckpoint":  {"auditor"},
-		"ListLogEntries": {"auditor"},
+		"FileCase":          {"investigator"},
+		"GetCase":           {"investigator", "approver", "auditor"},
+		"ListCases":         {"investigator", "approver", "auditor"},
+		"DecideCase":        {"approver"},
+		"WithdrawCase":      {"investigator"},
+		"FetchEvidence":     {"investigator"},
+		"ReviewCase":        {"investigator", "approver"},
+		"StopCase":          {"approver"},
+		"GetCheckpoint":     {"auditor", "trustee"},
+		"ListLogEntries":    {"auditor", "trustee"},
+		"ListCosignatures":  {"auditor"},
+		"ListOrders":        {"trustee"},
+		"SubmitShare":       {"trustee"},
+		"WithholdShare":     {"trustee"},
+		"SubmitCosignature": {"trustee"},
 	}
 	w := onSQLite(t).start()
+	w.split(2, "desk-1", "desk-2")
 	kit := w.kit
 	accepted := map[string]*devpki.Identity{}
 	strangers := map[string]*devpki.Identity{
@@ -36,7 +44,7 @@ func TestEveryMethodAgainstEveryCaller(t *testing.T) {
 		"roadside unit":             must.Get(kit.Roadside.Roadside("junction-1")),
 		"server":                    must.Get(kit.Servers.Server("issuer")),
 	}
-	for _, role := range []string{"investigator", "approver", "auditor", "registrar"} {
+	for _, role := range []string{"investigator", "approver", "auditor", "trustee", "registrar", "clerk"} {
 		accepted[role] = must.Get(kit.OpenerStaff.Staff(role, "desk-1"))
 		strangers["the issuer's "+role] = must.Get(kit.IssuerStaff.Staff(role, "desk-1"))
 		strangers["a manufacturer's "+role] = must.Get(kit.Devices.Staff(role, "desk-1"))
@@ -45,7 +53,7 @@ func TestEveryMethodAgainstEveryCaller(t *testing.T) {
 	// An empty request is enough: only the rules can object to it.
 	each := func(id *devpki.Identity, judge func(method string, err error)) {
 		conn := w.dial(w.opener.Addr(), id)
-		for _, service := range []grpc.ServiceDesc{aeev1.CaseService_ServiceDesc, aeev1.AuditService_ServiceDesc} {
+		for _, service := range []grpc.ServiceDesc{aeev1.CaseService_ServiceDesc, aeev1.AuditService_ServiceDesc, aeev1.TrusteeService_ServiceDesc} {
 			for _, m := range service.Methods {
 				judge(m.MethodName, conn.Invoke(t.Context(), "/"+service.ServiceName+"/"+m.MethodName, &emptypb.Empty{}, &emptypb.Empty{}))
 			}

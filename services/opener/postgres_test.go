@@ -111,6 +111,7 @@ func TestRolesKeepTheAuthoritiesApart(t *testing.T) {
 	w.judged(must.Get(w.filer().fetch(w.approved("W-1", subject))))
 	must.Succeed(t, w.filer().withdraw(w.approved("W-2", subject)))
 	w.wantMetric("log_entries", 7)
+	w.useEveryTable(subject)
 	must.Get(w.restartLog(w.firstAudit().Signed, "a drill"))
 
 	catalogue := must.Get(database.Open(t.Context(), database.Config{URL: admin}))
@@ -132,14 +133,14 @@ func TestRolesKeepTheAuthoritiesApart(t *testing.T) {
 	for _, role := range []string{"aee_issuer", "aee_issuer_owner", "aee_registry_reader"} {
 		wantEqual(t, role+" reaches the opener's", holds(role, "SELECT "+writing, "opener"), "")
 	}
-	wantEqual(t, "aee_opener updates", holds("aee_opener", "UPDATE", "opener"), "cases turns")
+	wantEqual(t, "aee_opener updates", holds("aee_opener", "UPDATE", "opener"), "answers approver_certificates cases cosignatures orders turns")
 	wantEqual(t, "aee_opener deletes", holds("aee_opener", "DELETE TRUNCATE", "opener"), "")
 
 	records := []string{
 		"UPDATE issuer.history SET actor = ''", "DELETE FROM issuer.history", "TRUNCATE issuer.history",
 		"UPDATE opener.log_entries SET entry = ''", "DELETE FROM opener.log_entries", "TRUNCATE opener.log_entries",
 		"UPDATE opener.log_hashes SET hash = ''", "UPDATE opener.decisions SET approved = TRUE",
-		"UPDATE opener.cases SET expires_at = 0", "DROP TABLE opener.log_entries",
+		"UPDATE opener.stops SET reason = ''", "UPDATE opener.orders SET position = 0", "UPDATE opener.cases SET expires_at = 0", "DROP TABLE opener.log_entries",
 		"CREATE TABLE opener.extra (n int)", "CREATE TABLE issuer.extra (n int)",
 	}
 	for role, statements := range map[string][]string{

@@ -28,13 +28,14 @@ const (
 type staff struct {
 	aeev1.CaseServiceClient
 	aeev1.AuditServiceClient
+	id  *devpki.Identity
 	ctx context.Context
 	now func() time.Time
 }
 
 func (w *world) connect(address string, id *devpki.Identity) staff {
 	conn := w.dial(address, id)
-	return staff{aeev1.NewCaseServiceClient(conn), aeev1.NewAuditServiceClient(conn), w.t.Context(), w.now}
+	return staff{aeev1.NewCaseServiceClient(conn), aeev1.NewAuditServiceClient(conn), id, w.t.Context(), w.now}
 }
 
 // as connects with a newly made certificate.
@@ -63,6 +64,14 @@ func (s staff) state(id string) aeev1.CaseState { return must.Get(s.get(id)).Get
 
 func (s staff) decide(id string, verdict aeev1.CaseVerdict) error {
 	return errOf(s.DecideCase(s.ctx, &aeev1.DecideCaseRequest{CaseId: id, Verdict: verdict, Reason: "read the warrant"}))
+}
+
+func (s staff) stop(id string) error {
+	return errOf(s.StopCase(s.ctx, &aeev1.StopCaseRequest{CaseId: id, Reason: "the warrant was quashed"}))
+}
+
+func (s staff) review(id string) (*aeev1.ReviewCaseResponse, error) {
+	return s.ReviewCase(s.ctx, &aeev1.ReviewCaseRequest{CaseId: id})
 }
 
 func (s staff) withdraw(id string) error {

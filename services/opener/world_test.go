@@ -50,6 +50,8 @@ type world struct {
 	openerConfig opener.Config
 	issuer       *issuer.Server
 	opener       *opener.Server
+
+	court *devpki.Authority // the approver roots, once there is a quorum
 }
 
 // eachDatabase runs test in a started world on SQLite, and in one on Postgres.

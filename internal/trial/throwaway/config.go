@@ -18,11 +18,16 @@ func IssuerConfig(kit *devpki.Kit, database string, now func() time.Time) issuer
 }
 
 // OpenerConfig sets up a kit's opener likewise. The registry is the issuer's database.
+// If the kit has a quorum, the opener holds no key.
 func OpenerConfig(kit *devpki.Kit, database, registry string, now func() time.Time) opener.Config {
-	return opener.Config{
+	config := opener.Config{
 		Config: serving(kit, "opener", now), Trust: kit.Path("trust"), Database: database, Registry: registry,
-		OpenerKeys: []string{kit.Path("opener/opener.key")}, LogKey: kit.Path("opener/log.key"), Approvals: 1,
+		LogKey: kit.Path("opener/log.key"), Approvals: 1,
 	}
+	if kit.Quorum == nil {
+		config.OpenerKeys = []string{kit.Path("opener/opener.key")}
+	}
+	return config
 }
 
 func serving(kit *devpki.Kit, service string, now func() time.Time) serve.Config {
