@@ -1,0 +1,74 @@
+package trustee
+
+import (
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"slices"
+)
+
+// load reads all the files, and puts them in use only if all are good.
+func (s *service) load() error {
+	next := new(loaded)
+	for _, part := range parts {
+		if err := part.read(next, s.Config, s.secrets.Read); err != nil {
+			return err
+		}
+	}
+	if old := s.files; old != nil {
+		if next.name != old.name {
+			_ = next.conn.Close() // it was never used
+			return fmt.Errorf("the files are those of %s, and this is the trustee %s", next.name, old.name)
+		}
+		_ = old.conn.Close() // no call is in progress between polls
+	}
+	for _, warning := range next.warnings {
+		s.Logger.Warn(warning.Error())
+	}
+	s.files = next
+	s.metrics.loaded(next)
+	return nil
+}
+
+// reload runs before each poll, so that a new revocation counts for the next order.
+func (s *service) reload() {
+	now := s.stampFiles()
+	if !s.reloadAsked.Swap(false) && slices.EqualFunc(now, s.stamps, unchanged) {
+		return
+	}
+	s.stamps = now
+	if err := s.load(); err != nil {
+		s.Logger.Error("keeping the last good keys, roots and revocation lists", "error", err)
+		s.metrics.reloaded.Set(0)
+		return
+	}
+	s.Logger.Info("reloaded the keys, roots and revocation lists", "shares", len(s.files.shares))
+}
+
+// stamps is how files looked, through their links. One that is missing is nil.
+type stamps []fs.FileInfo
+
+func (s *service) stampFiles() (all stamps) {
+	shares, _ := sharePaths(s.Shares) // load reports it
+	paths := slices.Concat([]string{s.Cert, s.Key, s.TrusteeKey}, s.CRLs, shares)
+	trusted, _ := os.ReadDir(s.Trust) // likewise
+	for _, entry := range trusted {
+		paths = append(paths, filepath.Join(s.Trust, entry.Name()))
+	}
+	for _, path := range paths {
+		if stamp, err := os.Stat(path); err != nil {
+			all = append(all, nil)
+		} else if !stamp.IsDir() {
+			all = append(all, stamp)
+		}
+	}
+	return all
+}
+
+func unchanged(a, b fs.FileInfo) bool {
+	if a == nil || b == nil {
+		return a == b
+	}
+	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime()) && a.Mode() == b.Mode()
+}
