@@ -59,34 +59,36 @@ func Check(ctx context.Context, config Config) *preflight.Report {
 // checkOpenerKeys names each key that is wrong and each group that nothing opens.
 func checkOpenerKeys(r *preflight.Report, config Config, groups *aee.Groups, dir *trust.Directory) {
 	const subject = "opener key"
-	opened := make(map[aee.GroupID]bool)
+	var ring keyring
 	for _, path := range config.OpenerKeys {
 		r.PrivateFile(subject, path)
 		key, err := secret.Load(path, aee.ParsePEM[*aee.OpenerKey])
 		if !r.Try(subject, err, "give --opener-key the opener.key that `aee keygen opener` wrote") || groups == nil {
 			continue
 		}
+		ring = append(ring, key)
 		fits := slices.DeleteFunc(groups.All(), func(g *aee.Group) bool { return !g.OpenerKey().Equal(key.Public()) })
 		if len(fits) == 0 {
 			r.Fail(subject, path+" does not match any group in the trust directory", "compare them with `aee inspect`, and replace whichever is wrong")
 		}
 		for _, g := range fits {
-			opened[g.ID()] = true
 			r.Pass(subject, fmt.Sprintf("%s matches group %s", path, g))
 		}
 	}
-	quorate := false
 	for _, g := range groups.All() {
-		switch quorums, _ := dir.Quorums(g); { // damage to the file is in the report
-		case len(quorums) > 0:
-			quorate = true
+		switch _, held := ring.of(g); {
+		case len(quorumsOf(dir, g)) > 0:
 			r.Pass(subject, fmt.Sprintf("a quorum opens group %s", g))
-		case !opened[g.ID()]:
+		case !held:
 			r.Warn(subject, fmt.Sprintf("group %s has no key, so cases on it are refused", g), "add its key with --opener-key, unless it was destroyed on purpose")
 		}
 	}
-	if dir != nil && !quorate && len(config.OpenerKeys) == 0 {
-		r.Fail(subject, "there is neither a key nor a quorum, so nothing could be opened", "give --opener-key, or add quorums.pem to the trust directory")
+	if dir != nil && len(ring) == len(config.OpenerKeys) {
+		remedy := ""
+		if len(ring) == 0 && len(newestQuorums(dir)) == 0 {
+			remedy = "give --opener-key, or add quorums.pem to the trust directory"
+		}
+		r.Try(subject, ring.check(dir), remedy)
 	}
 }
 

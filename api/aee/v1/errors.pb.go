@@ -36,9 +36,11 @@ const (
 	// INTERNAL: the service failed. The cause is in its log.
 	ErrorReason_ERROR_REASON_INTERNAL ErrorReason = 2
 	// UNAVAILABLE: the database cannot be reached. A write may or may not have
-	// taken effect; repeating the same request is safe.
+	// taken effect. Repeat the same request until it succeeds, which is safe: a
+	// lookup can show a write that a failover would lose.
 	ErrorReason_ERROR_REASON_DATABASE_UNAVAILABLE ErrorReason = 3
-	// UNAVAILABLE: the replica is at capacity and did not start the call.
+	// UNAVAILABLE: the replica is at its limit of calls or of connections, and
+	// did not start the call.
 	ErrorReason_ERROR_REASON_OVERLOADED ErrorReason = 4
 	// RESOURCE_EXHAUSTED: this caller is over its rate.
 	ErrorReason_ERROR_REASON_RATE_LIMITED ErrorReason = 5
@@ -53,7 +55,7 @@ const (
 	// or the certificate names nobody.
 	ErrorReason_ERROR_REASON_CERTIFICATE_UNTRUSTED ErrorReason = 9
 	// DEADLINE_EXCEEDED: the call ran out of time. A write may or may not have
-	// taken effect; repeating the same request is safe.
+	// taken effect. Repeat the same request until it succeeds, as above.
 	ErrorReason_ERROR_REASON_DEADLINE_EXCEEDED ErrorReason = 10
 )
 

@@ -26,9 +26,8 @@ func TestOnlyTheOwnerMigratesAPreparedDatabase(t *testing.T) {
 	inPublic, inSchema := migrated(t, admin), open(t, database.Config{URL: admin + "&search_path=test"})
 	pgtest.Exec(t, admin, "CREATE SCHEMA test AUTHORIZATION aee_test_owner; GRANT USAGE ON SCHEMA test TO aee_test")
 	wantError(t, serving.Require(ctx, schema(2)), `tables are in "public"`)
-	for _, db := range []*database.DB{inPublic, inSchema} {
-		wantError(t, db.Migrate(ctx, schema(2)), "aee_test_owner")
-	}
+	wantError(t, inPublic.Migrate(ctx, schema(2)), "add search_path=public to the URL, and otherwise connect as aee_test_owner")
+	wantError(t, inSchema.Migrate(ctx, schema(2)), "must belong to aee_test_owner")
 	must.Succeed(t, open(t, database.Config{URL: admin + "&search_path=public"}).Migrate(ctx, schema(3)))
 	pgtest.Exec(t, admin, "DROP SCHEMA public CASCADE; CREATE SCHEMA public")
 	wantError(t, inPublic.Migrate(ctx, schema(1)), "connect as aee_test_owner")

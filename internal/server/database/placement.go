@@ -44,6 +44,9 @@ func (db *DB) refuseMisplaced(ctx context.Context, schema Schema, pending bool) 
 	switch p, err := db.placement(ctx, schema); {
 	case err != nil:
 		return err
+	case db.astray(p) && p.owner != "":
+		return fmt.Errorf("the role %s would migrate tables in the schema %q, but the %s's roles use the schema %[3]q; "+
+			"if those tables hold your data, add search_path=%[2]s to the URL, and otherwise connect as %[4]s", p.role, p.schema, schema.Name, schema.owner())
 	case db.astray(p):
 		return fmt.Errorf("the role %s would migrate the schema %q, but the %s's roles use the schema %[3]q; connect as %s", p.role, p.schema, schema.Name, schema.owner())
 	case p.schema == "":

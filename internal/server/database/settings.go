@@ -14,7 +14,6 @@ var pinned = []struct{ name, value string }{
 	{"default_transaction_isolation", "read committed"}, // a write waits for its rival, and then sees its rows
 	{"lock_timeout", "0"},                               // a call's own deadline bounds these two
 	{"statement_timeout", "0"},
-	{"standard_conforming_strings", "on"},
 	{"bytea_output", "hex"},
 	{"enable_partition_pruning", "on"}, // an opening probes one index
 	{"client_min_messages", "notice"},  // see confirmations
@@ -57,12 +56,15 @@ func settle(ctx context.Context, conn *pgx.Conn) (*session, error) {
 	}
 	// A standby refuses every query at the serializable level.
 	err := pgx.BeginTxFunc(ctx, conn, pgx.TxOptions{IsoLevel: pgx.ReadCommitted}, func(tx pgx.Tx) error {
-		// No conversion: Go's strings are UTF-8, and another encoding keeps their bytes as they are.
-		// Poolers keep track of this setting for each client.
+		// Poolers keep these two for each client. Text is never converted: Go's
+		// strings are UTF-8, and a database in another encoding keeps their bytes.
 		pg := conn.PgConn()
-		if encoding := pg.ParameterStatus("server_encoding"); encoding != pg.ParameterStatus("client_encoding") {
-			if _, err := tx.Exec(ctx, "SET client_encoding = "+pgx.Identifier{encoding}.Sanitize()); err != nil {
-				return err
+		for name, value := range map[string]string{"client_encoding": pg.ParameterStatus("server_encoding"), "standard_conforming_strings": "on"} {
+			if found := pg.ParameterStatus(name); found != value {
+				s.overridden = append(s.overridden, name+"="+found)
+				if _, err := tx.Exec(ctx, "SET "+name+" = "+pgx.Identifier{value}.Sanitize()); err != nil {
+					return err
+				}
 			}
 		}
 		if err := tx.QueryRow(ctx, query, pgx.QueryExecModeExec).Scan(into...); err != nil {
