@@ -30,7 +30,8 @@ const (
 // protocol to break a connection at the worst time.
 type proxy struct {
 	listener net.Listener
-	target   string
+	targets  []string // which take new connections in turn
+	turn     atomic.Int64
 	strikes  atomic.Int64
 	frozen   atomic.Bool // connections stay open, and no answer comes
 
@@ -41,8 +42,8 @@ type proxy struct {
 	conns  []net.Conn
 }
 
-func newProxy(t *testing.T, target string) *proxy {
-	p := &proxy{listener: must.Get(net.Listen("tcp", "127.0.0.1:0")), target: target, chance: rand.New(rand.NewPCG(1, 2))}
+func newProxy(t *testing.T, targets ...string) *proxy {
+	p := &proxy{listener: must.Get(net.Listen("tcp", "127.0.0.1:0")), targets: targets, chance: rand.New(rand.NewPCG(1, 2))}
 	t.Cleanup(func() {
 		_ = p.listener.Close()
 		p.cutAll()
@@ -96,7 +97,7 @@ func (p *proxy) relay(client net.Conn) {
 			_, _ = io.Copy(io.Discard, client)
 		}
 	}()
-	server, err := net.Dial("tcp", p.target)
+	server, err := net.Dial("tcp", p.targets[int(p.turn.Add(1))%len(p.targets)])
 	if err != nil {
 		return
 	}

@@ -18,16 +18,23 @@ import (
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
+// commands returns those under a heading of the operations manual.
+func commands(t *testing.T, heading string) string {
+	t.Helper()
+	block := regexp.MustCompile("(?s)\n#+ " + heading + "\n[^#]*?```console\n(.*?)```").FindSubmatch(must.Get(os.ReadFile("../../docs/operations.md")))
+	if block == nil {
+		t.Fatalf("the manual has no commands under %q", heading)
+	}
+	return prompt.ReplaceAllString(string(block[1]), "")
+}
+
+var prompt = regexp.MustCompile(`(?m)^\$ `)
+
 // follow runs the commands under a heading of the operations manual.
 func (s *site) follow(heading string, env ...string) {
 	s.t.Helper()
-	block := regexp.MustCompile("(?s)\n#+ " + heading + "\n[^#]*?```console\n(.*?)```").FindSubmatch(must.Get(os.ReadFile("../../docs/operations.md")))
-	if block == nil {
-		s.t.Fatalf("the manual has no commands under %q", heading)
-	}
-	script := regexp.MustCompile(`(?m)^\$ `).ReplaceAllString(string(block[1]), "")
 	path := bin + ":" + filepath.Dir(pgtest.Program(s.t, "pg_dump"))
-	s.run(s.command(append(env, "PATH="+path), "/bin/sh", "-ec", script))
+	s.run(s.command(append(env, "PATH="+path), "/bin/sh", "-ec", commands(s.t, heading)))
 }
 
 func (s *site) backUp() {
@@ -42,9 +49,6 @@ func (s *site) restore() {
 	s.t.Helper()
 	s.pg.Crash()
 	s.pg = newPostgres(s.t)
-	if err := os.Symlink(must.Get(filepath.Abs("../../migrations")), s.kit.Path("migrations")); err != nil {
-		s.t.Fatal(err)
-	}
 	for _, service := range services {
 		for _, r := range s.replicas[service] {
 			r.kill()
@@ -53,6 +57,13 @@ func (s *site) restore() {
 		s.follow("Restore", "SERVICE="+service, "DATABASE="+adminURL(s.pg, service))
 	}
 	setPasswords(s.t, s.pg)
+}
+
+func (s *site) audit(flags ...string) *exec.Cmd {
+	return s.command(nil, "aee", append([]string{
+		"audit", "--state=checkpoint", "--trust=trust", "--cert=staff/auditor.pem", "--key=staff/auditor.key",
+		"--opener=" + *s.replicas[opener][0].addr.Load(),
+	}, flags...)...)
 }
 
 func TestBackupAndRestore(t *testing.T) {
@@ -106,12 +117,6 @@ func TestRestoreToAnEarlierPoint(t *testing.T) {
 		_, err := l.registrar.RevokeVehicle(ctx, &aeev1.RevokeVehicleRequest{RequestId: rand.Text(), VehicleId: offender.id.String(), Reason: "a drill"})
 		return err
 	}
-	audit := func(flags ...string) *exec.Cmd {
-		return s.command(nil, "aee", append([]string{
-			"audit", "--state=checkpoint", "--trust=trust", "--cert=staff/auditor.pem", "--key=staff/auditor.key",
-			"--opener=" + *s.replicas[opener][0].addr.Load(),
-		}, flags...)...)
-	}
 	for _, v := range []*vehicle{regular, offender} {
 		ok(l.approve(ctx, v))
 		ok(renew(v, 0))
@@ -125,15 +130,15 @@ func TestRestoreToAnEarlierPoint(t *testing.T) {
 	ok(renew(newcomer, 3))
 	latest := l.grants[len(l.grants)-1]
 	forgotten := must.Get(l.fetch(ctx, must.Get(l.file(ctx, latest)), latest))
-	s.run(audit())
+	s.run(s.audit())
 
 	s.restore()
 	s.follow("The opener", "CHECKPOINT=checkpoint", "AEE_LOG_KEY=opener/log.key", "AEE_DATABASE="+roleURL("aee_opener", s.pg.Addr(), opener))
 	s.serve(via(s.pg.Addr()))
 
 	// The auditor is told, and evidence from the lost part still stands.
-	s.refuses(audit(), "restart-1")
-	if out := s.run(audit("--acknowledge")); !strings.Contains(out, "at least 4 are lost") {
+	s.refuses(s.audit(), "restart-1")
+	if out := s.run(s.audit("--acknowledge")); !strings.Contains(out, "at least 4 are lost") {
 		t.Errorf("the audit does not count the lost filing, approval, opening and release:\n%s", out)
 	}
 	l.judge(forgotten)

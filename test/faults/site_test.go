@@ -78,6 +78,7 @@ type site struct {
 	t        *testing.T
 	kit      *devpki.Kit
 	trust    *trust.Directory
+	bin      string // the directory of the programs that it runs
 	pg       *pgtest.Server
 	replicas map[string][]*replica
 }
@@ -85,7 +86,7 @@ type site struct {
 // newSite returns a site whose databases are not yet migrated.
 func newSite(t *testing.T) *site {
 	t.Helper()
-	s := &site{t: t, pg: newPostgres(t), replicas: map[string][]*replica{}}
+	s := &site{t: t, bin: bin, pg: newPostgres(t), replicas: map[string][]*replica{}}
 	if out, err := build(); err != nil {
 		t.Fatalf("building: %v\n%s", err, out)
 	}
@@ -132,7 +133,7 @@ func adminURL(pg *pgtest.Server, database string) string {
 // not outlive the test.
 func (s *site) command(env []string, program string, args ...string) *exec.Cmd {
 	if !filepath.IsAbs(program) {
-		program = filepath.Join(bin, program)
+		program = filepath.Join(s.bin, program)
 	}
 	cmd := exec.CommandContext(s.t.Context(), program, args...)
 	cmd.Dir, cmd.Env = s.kit.Path("."), append([]string{"AEE_CONFIG_DIR=" + s.kit.Path("config")}, env...)
@@ -205,6 +206,8 @@ type replica struct {
 	service string
 	routes  routes
 	addr    atomic.Pointer[string]
+	ops     string
+	process *os.Process
 	kill    func() // with SIGKILL
 	log     string
 }
@@ -221,7 +224,7 @@ func (s *site) newReplica(service string) *replica {
 	return r
 }
 
-var listening = regexp.MustCompile(`msg=listening .*grpc=(\S+) `)
+var listening = regexp.MustCompile(`msg=listening .*grpc=(\S+) ops=(\S+)\n`)
 
 func (r *replica) restart() {
 	t := r.site.t
@@ -234,6 +237,7 @@ func (r *replica) restart() {
 	if err := cmd.Start(); err != nil {
 		t.Fatal(err)
 	}
+	r.process = cmd.Process
 	running, exited := context.WithCancel(context.Background())
 	go func() {
 		_ = cmd.Wait() // the log says why
@@ -251,6 +255,7 @@ func (r *replica) restart() {
 		match := listening.FindSubmatch(output)
 		if match != nil {
 			r.addr.Store(new(string(match[1])))
+			r.ops = string(match[2])
 		}
 		return match != nil
 	})
