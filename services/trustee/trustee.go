@@ -59,7 +59,7 @@ type Config struct {
 // complete fills in what a Config made in Go has left out. A daily limit of zero stays.
 func (c Config) complete() (Config, error) {
 	c.MinApprovals, c.PollInterval = cmp.Or(c.MinApprovals, 1), cmp.Or(c.PollInterval, time.Second)
-	c.Logger = cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
+	c.OpsListen, c.Logger = cmp.Or(c.OpsListen, "127.0.0.1:0"), cmp.Or(c.Logger, slog.New(slog.DiscardHandler))
 	if c.Now == nil {
 		c.Now = time.Now
 	}

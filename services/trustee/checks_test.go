@@ -1,0 +1,194 @@
+package trustee_test
+
+import (
+	"bytes"
+	"os"
+	"path/filepath"
+	"strings"
+	"testing"
+	"time"
+
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/testkit/must"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
+	"github.com/aee-v2x/aee/pkg/aee"
+	"github.com/aee-v2x/aee/services/trustee"
+)
+
+func TestACheatingOpenerGetsNoShare(t *testing.T) {
+	type cheat func(*world) *aeev1.Order
+	filed := func(spoil func(*world, *aeev1.Order)) cheat {
+		return func(w *world) *aeev1.Order {
+			o := w.file(subjectOf(senders[0]), 1)
+			spoil(w, o)
+			return o
+		}
+	}
+	lawful := func(spoil func(*world, *aeev1.Order)) cheat {
+		return filed(func(w *world, o *aeev1.Order) { w.approve(o, "judge-1"); spoil(w, o) })
+	}
+	signedBy := func(identity func(*world) *devpki.Identity) cheat {
+		return filed(func(w *world, o *aeev1.Order) { w.decide(o, "judge-1", true); w.signOrder(o, identity(w)) })
+	}
+	on := func(subject func(*world) *aeev1.CaseSubject) cheat {
+		return func(w *world) *aeev1.Order {
+			o := w.file(subject(w), 1)
+			w.approve(o, "judge-1")
+			return o
+		}
+	}
+	const ofCase, ofApprovals, ofSubject = trustee.CauseCase, trustee.CauseApprovals, trustee.CauseSubject
+	for name, test := range map[string]struct {
+		cheat cheat
+		check trustee.Cause
+		why   string
+	}{
+		"a case kept out of the log": {lawful(func(w *world, _ *aeev1.Order) { w.logs[w.origin] = nil }), ofCase, "no such case"},
+		"an approval kept out of it": {filed(func(w *world, o *aeev1.Order) { w.signOrder(o, approver("judge-1")) }), ofCase, "0 of the case's 1"},
+		"a denied case": {filed(func(w *world, o *aeev1.Order) {
+			w.decide(o, "judge-2", false)
+			w.signOrder(o, approver("judge-1"))
+		}), ofCase, "denied"},
+		"a stopped case":   {lawful(func(w *world, o *aeev1.Order) { w.decide(o, "judge-1", false) }), ofCase, "stopped"},
+		"a withdrawn case": {lawful(func(w *world, o *aeev1.Order) { w.log(o.GetCaseId(), filer, &merklelog.Withdrawal{}) }), ofCase, "withdrawn"},
+		"an expired case":  {lawful(func(w *world, _ *aeev1.Order) { w.advance(term) }), ofCase, "expired"},
+		"a released case": {lawful(func(w *world, o *aeev1.Order) {
+			f := must.Get(merklelog.ParseEntry(o.GetFiling().GetEntry())).Body.(*merklelog.Filing)
+			w.log(o.GetCaseId(), filer, &merklelog.Opening{
+				Subject: f.Subject, Warrant: f.Warrant, Filer: filer, Filed: w.now(), Expires: f.Expires, ApprovalsNeeded: 1,
+				Approvals: []merklelog.Approval{{Approver: devpki.Domain + "/judge-1", Time: w.now()}},
+			})
+			w.log(o.GetCaseId(), filer, &merklelog.Release{Opening: 2})
+		}), ofCase, "released"},
+		"another filing than was logged": {lawful(func(w *world, o *aeev1.Order) {
+			o.Filing.Entry, o.Approvals = bytes.Replace(o.GetFiling().GetEntry(), []byte("W-1"), []byte("W-2"), 1), nil
+			rename(o)
+			w.signOrder(o, approver("judge-1"))
+		}), ofCase, "another filing"},
+		"an order of another log": {lawful(func(w *world, o *aeev1.Order) {
+			o.Filing.Origin, o.Approvals = merklelog.NextOrigin(w.origin), nil
+			rename(o)
+			w.signOrder(o, approver("judge-1"))
+		}), ofCase, "is of the log"},
+		"another order's ID": {lawful(func(_ *world, o *aeev1.Order) { o.Id[0]++ }), ofCase, "not that of its filing"},
+		"no filing":          {lawful(func(_ *world, o *aeev1.Order) { o.Filing = nil }), ofCase, "filing"},
+
+		"no signature": {filed(func(w *world, o *aeev1.Order) { w.decide(o, "judge-1", true) }), ofApprovals, "0 signed approvals"},
+		"an approver of its own making": {
+			signedBy(func(*world) *devpki.Identity { return must.Get(kit.OpenerStaff.Staff("approver", "judge-1")) }), ofApprovals, "did not vouch",
+		},
+		"a signature by someone who is no approver": {
+			signedBy(func(*world) *devpki.Identity { return must.Get(kit.Approvers.Staff("auditor", "judge-1")) }), ofApprovals, "approver/NAME",
+		},
+		"the filer's own signature":      {signedBy(func(*world) *devpki.Identity { return approver("DESK-1") }), ofApprovals, "filed the case"},
+		"another signer than was logged": {signedBy(func(*world) *devpki.Identity { return approver("judge-2") }), ofApprovals, "has not signed"},
+		"a replayed approval": {filed(func(w *world, o *aeev1.Order) {
+			w.decide(o, "judge-1", true)
+			o.Approvals, w.orders = w.approved(senders[1], "judge-1").GetApprovals(), w.orders[:1]
+		}), ofApprovals, "did not sign this order"},
+		"one approval twice": {func(w *world) *aeev1.Order {
+			o := w.approved(senders[0], "judge-1", "judge-2")
+			o.Approvals[1] = o.GetApprovals()[0]
+			return o
+		}, ofApprovals, "counted already"},
+		"a certificate that has expired since": {filed(func(w *world, o *aeev1.Order) {
+			brief := kit.Approvers.During(devpki.Validity{From: w.now().Add(-time.Minute), Until: w.now().Add(time.Minute)})
+			w.decide(o, "judge-1", true)
+			w.signOrder(o, must.Get(brief.Staff("approver", "judge-1")))
+			w.advance(time.Hour)
+		}), ofApprovals, "ceased to count"},
+
+		"a swapped subject": {lawful(func(_ *world, o *aeev1.Order) { o.Subject = subjectOf(senders[1]) }), ofSubject, "another signature"},
+		"a short salt":      {lawful(func(_ *world, o *aeev1.Order) { o.Filing.Salt = nil }), ofSubject, "32 bytes"},
+		"another quorum":    {lawful(func(_ *world, o *aeev1.Order) { o.QuorumId[0]++ }), ofSubject, "holds no share"},
+		"a signature that does not verify": {on(func(*world) *aeev1.CaseSubject {
+			s := subjectOf(senders[0])
+			s.Message = []byte("never signed")
+			return s
+		}), ofSubject, "does not verify"},
+		"a group of its own on the same key": {on(func(w *world) *aeev1.CaseSubject {
+			return subjectOf(sign(groupFrom(w.now(), kit.Quorum.OpenerKey()), 0))
+		}), ofSubject, "not in this trustee's trust directory"},
+		"a group that the quorum does not serve": {on(func(w *world) *aeev1.CaseSubject {
+			return subjectOf(sign(w.succeed(aee.GenerateOpenerKey().Public()), 0))
+		}), ofSubject, "does not serve"},
+		"an epoch after the succession": {on(func(w *world) *aeev1.CaseSubject {
+			w.succeed(kit.Quorum.OpenerKey())
+			return subjectOf(sign(kit.Group, 1))
+		}), ofSubject, "had been succeeded"},
+	} {
+		t.Run(name, func(t *testing.T) {
+			w := newWorld(t)
+			var o *aeev1.Order
+			w.do(func() { o = test.cheat(w) })
+			w.start().wantShare(o, false)
+			if r := w.journal(trustee.Refused); len(r) != 1 || r[0].Cause != test.check || !strings.Contains(r[0].Detail, test.why) {
+				t.Errorf("the journal has the refusals %+v, want %q", r, test.why)
+			}
+			w.wantMetric(`aee_trustee_refusals_total{check="`+string(test.check)+`"}`, 1)
+			w.do(func() {
+				if told := w.withheld[string(o.GetId())]; !strings.Contains(told, test.why) {
+					t.Errorf("the opener was told %q", told)
+				}
+			})
+			w.wantShare(w.offer(), true) // one bad order holds up no other
+		})
+	}
+}
+
+func groupFrom(start time.Time, opener *aee.OpenerPublicKey) *aee.Group {
+	return must.Get(aee.NewGroup(aee.Schedule{Start: start, Epoch: time.Hour, Slot: time.Minute}, kit.IssuerKey.Public(), opener))
+}
+
+// succeed ends the kit's group after its first epoch, in the trustee's trust directory.
+func (w *world) succeed(opener *aee.OpenerPublicKey) *aee.Group {
+	next := groupFrom(kit.Group.EpochEnd(0), opener)
+	must.Do(os.WriteFile(filepath.Join(w.config.Trust, "group.pem"), append(aee.MarshalPEM(kit.Group), aee.MarshalPEM(next)...), 0o600))
+	return next
+}
+
+func TestTheTrusteesOwnMinimumOfApprovals(t *testing.T) {
+	w := newWorld(t)
+	w.config.MinApprovals = 2
+	w.start().wantShare(w.offer(), false)
+	var o *aeev1.Order
+	w.do(func() { o = w.approved(senders[0], "judge-1", "judge-2") })
+	w.wantShare(o, true)
+}
+
+func TestARevocationCountsWithoutARestart(t *testing.T) {
+	w, revoked := newWorld(t), approver("judge-1")
+	crl := filepath.Join(t.TempDir(), "crl.pem")
+	must.Succeed(t, os.WriteFile(crl, must.Get(kit.Approvers.CRL()), 0o600))
+	w.config.CRLs = []string{crl}
+	w.start()
+	must.Succeed(t, os.WriteFile(crl, must.Get(kit.Approvers.CRL(revoked.Chain[0])), 0o600))
+	w.settle()
+
+	// A broken list leaves the last good one in force.
+	must.Succeed(t, os.WriteFile(crl, []byte("not found"), 0o600))
+	var o *aeev1.Order
+	w.do(func() {
+		o = w.file(subjectOf(senders[0]), 1)
+		w.decide(o, "judge-1", true)
+		w.signOrder(o, revoked)
+	})
+	w.wantShare(o, false)
+	w.wantMetric(`aee_tls_last_reload_successful{authority="trustee"}`, 0)
+
+	// The approver signs again, under a new certificate.
+	w.do(func() { o.Approvals = nil; w.signOrder(o, approver("judge-1")) })
+	w.wantShare(o, true)
+}
+
+func TestACaseThatEndsDuringThePollRaisesNoAlarm(t *testing.T) {
+	w := newWorld(t).start()
+	var o *aeev1.Order
+	w.do(func() {
+		o = w.approved(senders[0], "judge-1")
+		w.onListed = func() { w.decide(o, "judge-2", false); w.orders = nil }
+	})
+	w.wantShare(o, false)
+	w.wantMetric(`aee_trustee_refusals_total{check="case"}`, 0)
+}
