@@ -35,7 +35,7 @@ func (c *auditCommand) Run(ctx context.Context, con *cli.Console) error {
 	if err != nil {
 		return err
 	}
-	c.narrate(con.Err, result)
+	narrate(con.Err, result)
 	if err := printAudit(con.Out, c.Format, result); err != nil {
 		return err
 	}

@@ -63,6 +63,8 @@ type Config struct {
 	Log func(head merklelog.Checkpoint, signed []byte)
 	// Leaf, if set, is given each entry before the tree has vouched for it.
 	Leaf func(leaf []byte)
+	// Each, if set, is given each entry that parses, just as early.
+	Each func(origin string, index int64, entry *merklelog.Entry)
 }
 
 // A Report is the result of auditing a log whose history holds.
@@ -200,6 +202,9 @@ func (a *auditor) replay(ctx context.Context) error {
 			}
 			for s := range a.sought {
 				a.sought[s].look(l.head.Origin, index, leaf, entry)
+			}
+			if a.Each != nil && entry != nil {
+				a.Each(l.head.Origin, index, entry)
 			}
 			if a.Leaf != nil {
 				a.Leaf(leaf)

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/input/files"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
 
@@ -24,18 +25,8 @@ type Job struct {
 	Retired []string
 	Period  Period
 	Now     time.Time
-}
-
-// A Result is a report, and what became of a job's files.
-type Result struct {
-	*Report
-	Last     Shown   // the state before, or zero
-	Compared []Shown // those of the job's files that the log holds
-	Saved    []string
-	Coverage
-
-	state     *state
-	divergent []Shown
+	// Each is that of [Config]. What it gathered is void if the job fails.
+	Each func(origin string, index int64, entry *merklelog.Entry)
 }
 
 // Run audits a source. It leaves the state as it is until [Result.Remember].
@@ -68,7 +59,7 @@ func (j Job) Run(ctx context.Context, source Source) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result := newResult(report, shown)
+	result := j.newResult(report, shown)
 	result.state, result.Last, result.Coverage = state, state.last, quorums.coverage(report, j.Now)
 	if state.last.Head.Tree.N > 0 && !report.Holds(state.last.Head) {
 		result.divergent = append(result.divergent, state.last)
@@ -101,7 +92,9 @@ func (j Job) RunSaved(ctx context.Context, path string) (*Result, error) {
 	if err != nil {
 		return nil, fmt.Errorf("the entries saved in %s: %w", path, err)
 	}
-	return newResult(report, shown), nil
+	result := j.newResult(report, shown)
+	result.savedIn = path
+	return result, nil
 }
 
 func (j Job) readCompared() (all []Shown, _ error) {
@@ -116,7 +109,7 @@ func (j Job) readCompared() (all []Shown, _ error) {
 }
 
 func (j Job) config(shown []Shown) Config {
-	config := Config{Keys: j.Trust.LogKeys(), Period: j.Period, Now: j.Now}
+	config := Config{Keys: j.Trust.LogKeys(), Period: j.Period, Now: j.Now, Each: j.Each}
 	for _, s := range shown {
 		if s.Opening != nil {
 			config.Evidence = append(config.Evidence, *s.Opening)
@@ -138,44 +131,4 @@ func (j Job) keepProof(proof *HistoryError, shown []Shown) error {
 		path += " and " + shown[i].Path
 	}
 	return fmt.Errorf("%w\nKeep %s: the signatures there show what the log held", proof, path)
-}
-
-// newResult sorts the files into those that the log holds and the others, whose
-// findings it makes name them.
-func newResult(report *Report, shown []Shown) *Result {
-	r := &Result{Report: report}
-	for _, c := range report.Cosignatures {
-		shown = append(slices.Clip(shown), Shown{Path: "the cosignature of " + c.Trustee, Head: c.Head, Signed: c.Signed})
-	}
-	for n, s := range shown {
-		switch i := slices.IndexFunc(r.Findings, func(f Finding) bool { return f.Divergence == s.divergence() }); {
-		case i >= 0:
-			r.Findings[i].Text += "; shown by " + s.Path
-			r.divergent = append(r.divergent, s)
-		case n >= len(shown)-len(report.Cosignatures):
-		case r.Holds(s.Head) || s.Head.Tree.N == 0:
-			r.Compared = append(r.Compared, s)
-		default:
-			r.Warnings = append(r.Warnings, s.Path+" is the checkpoint that a restart cites, so the log does not hold it")
-		}
-	}
-	return r
-}
-
-// New counts the findings that no earlier audit took note of.
-func (r *Result) New() (n int) {
-	for _, f := range r.Findings {
-		if f.New {
-			n++
-		}
-	}
-	return n
-}
-
-// Remember stores the head for the next audit, and so acknowledges every finding.
-func (r *Result) Remember() error {
-	if r.state == nil {
-		return nil
-	}
-	return r.state.save(r.Signed, r.divergent)
 }

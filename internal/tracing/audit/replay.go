@@ -49,15 +49,12 @@ func newReplay(l *log, c *counter) *replay {
 	return &replay{l, map[string]*caseHistory{}, map[string]Ending{}, c}
 }
 
-// apply takes the entry that the log has just read. It returns it if it is one
-// of a case, and says which rule it breaks.
+// apply takes the entry that the log has just read. It returns it if it parses,
+// and says which rule it breaks.
 func (r *replay) apply(index int64, leaf []byte) (*merklelog.Entry, error) {
-	if index == 0 && r.log.restart != nil {
-		return nil, nil
-	}
 	e, err := merklelog.ParseEntry(leaf)
-	if err != nil {
-		return nil, err
+	if err != nil || index == 0 && r.log.restart != nil {
+		return e, err
 	}
 	r.counter.count(e)
 	ending, err := r.step(index, leaf, e)
