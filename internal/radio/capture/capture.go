@@ -1,10 +1,11 @@
-// Package capture reads and writes recordings as CSV: captures, which hold
-// frames as a receiver heard them, and traffic files, which hold the unsigned
+// Package capture writes captures, which hold frames as a receiver heard them,
+// and reads those in CSV. It also reads traffic files, which hold the unsigned
 // payloads of many stations. Both are streamed, and are read in any form that
 // an editor or a spreadsheet may have saved them in.
 package capture
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -16,9 +17,18 @@ import (
 
 // Limits of a recording, in bytes.
 const (
-	MaxSize = 1 << 30
+	MaxSize = 16 << 30
 	MaxRow  = 1 << 20
 )
+
+// ErrNoHeader means that a file is not the table that was asked for.
+var ErrNoHeader = errors.New("found no header")
+
+// A RowError is about one row. The rows after it can still be read.
+type RowError struct{ error }
+
+// Unwrap returns the cause.
+func (e RowError) Unwrap() error { return e.error }
 
 // A Frame is one row of a capture.
 type Frame struct {
@@ -92,9 +102,10 @@ func Open(path string) (*os.File, error) {
 	}
 	if info, err := f.Stat(); err == nil && info.Size() > MaxSize {
 		f.Close()
-		return nil, fmt.Errorf("%s: %w", path, errFileSize)
+		return nil, fmt.Errorf("%s: %w", path, ErrFileSize)
 	}
 	return f, nil
 }
 
-var errFileSize = fmt.Errorf("%w: a recording may have %d MiB; split it", files.ErrTooLarge, MaxSize>>20)
+// ErrFileSize means that a file is past MaxSize.
+var ErrFileSize = fmt.Errorf("%w: a recording may have %d GiB; split it", files.ErrTooLarge, MaxSize>>30)

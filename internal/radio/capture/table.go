@@ -54,7 +54,7 @@ func (t *table) next() ([]string, error) {
 		t.source.row = 0
 		for i, column := range t.index {
 			if column >= len(row) {
-				return nil, fmt.Errorf("line %d has no %s column", t.line, t.names[i])
+				return nil, RowError{fmt.Errorf("line %d has no %s column", t.line, t.names[i])}
 			}
 			t.cells[i] = clean(row[column])
 		}
@@ -84,7 +84,7 @@ func (t *table) findHeader() error {
 			break
 		}
 	}
-	return fmt.Errorf("found no header; the file must be CSV with the columns %s", strings.Join(t.names, ", "))
+	return fmt.Errorf("%w; the file must be CSV with the columns %s", ErrNoHeader, strings.Join(t.names, ", "))
 }
 
 // read returns the next row, which spans lines while a quote is open.
@@ -185,7 +185,7 @@ func blank(row []string) bool {
 
 // blame says that the i-th cell of the last row is at fault.
 func (t *table) blame(i int, err error) error {
-	return fmt.Errorf("line %d: %s %s %w", t.line, t.names[i], text.Quote(t.cells[i]), err)
+	return RowError{fmt.Errorf("line %d: %s %s %w", t.line, t.names[i], text.Quote(t.cells[i]), err)}
 }
 
 // A source holds a file to the limits, and turns every line end into LF.
@@ -199,7 +199,7 @@ type source struct {
 func (s *source) Read(p []byte) (int, error) {
 	switch {
 	case s.total > MaxSize:
-		return 0, errFileSize
+		return 0, ErrFileSize
 	case s.row > MaxRow:
 		return 0, fmt.Errorf("%d MiB went by without a whole row; check that this is the right file", MaxRow>>20)
 	}
