@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/cli/tracks"
 	"github.com/aee-v2x/aee/internal/input/files"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/unitstore"
@@ -27,7 +28,8 @@ type Commands struct {
 		Precompute precompute `cmd:"" help:"Make the coming slots' group signatures."`
 		Sign       sign       `cmd:"" help:"Sign a traffic file into a capture."`
 	} `cmd:"" name:"obu" help:"Act as an on-board unit."`
-	Receive receive `cmd:"" help:"Verify a capture, or list its senders."`
+	Receive receive        `cmd:"" help:"Verify a capture as a live receiver would, or list its senders."`
+	Tracks  tracks.Command `cmd:"" help:"Find the vehicles in a recording by place, time or token, and list what they signed."`
 }
 
 // Store is the flags that open a unit.

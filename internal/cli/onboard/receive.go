@@ -7,7 +7,9 @@ import (
 	"strconv"
 
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/cli/tracks"
 	"github.com/aee-v2x/aee/internal/radio/playback"
+	"github.com/aee-v2x/aee/internal/radio/recording"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
@@ -15,7 +17,7 @@ import (
 type receive struct {
 	cli.Trust
 	playback.Flags
-	Capture string     `arg:"" help:"CSV with the columns time_ms and frame (hex)."`
+	Capture []string   `arg:"" help:"Captures, played one after the other: pcap, pcapng, or CSV with the columns time_ms and frame (hex), perhaps gzipped. - is standard input."`
 	Senders bool       `help:"List the senders instead of the frames."`
 	Format  cli.Format `enum:"table,csv,json" default:"csv" help:"Print a table, csv or json."`
 }
@@ -68,11 +70,24 @@ func (c *receive) Run(ctx context.Context, con *cli.Console) error {
 	if err != nil {
 		return err
 	}
-	if c.Senders {
-		return c.listSenders(ctx, con, player)
+	frames, err := recording.Open(c.Capture, con.In)
+	if err != nil {
+		return err
 	}
+	list := c.listFrames
+	if c.Senders {
+		list = c.listSenders
+	}
+	if err := list(ctx, con, player, frames); err != nil {
+		return err
+	}
+	tracks.PrintNotes(con, frames.Contents().Notes())
+	return nil
+}
+
+func (c *receive) listFrames(ctx context.Context, con *cli.Console, player *playback.Player, frames *recording.Recording) error {
 	return cli.Print(con.Out, c.Format, frameColumns, func(yield func(frameRow, error) bool) {
-		for v, err := range player.Play(ctx, c.Capture) {
+		for v, err := range player.Play(ctx, frames) {
 			if !yield(newFrameRow(v), err) {
 				return
 			}
@@ -92,12 +107,12 @@ func newFrameRow(v playback.Verdict) frameRow {
 	return row
 }
 
-func (c *receive) listSenders(ctx context.Context, con *cli.Console, player *playback.Player) error {
-	senders, err := player.Senders(ctx, c.Capture)
+func (c *receive) listSenders(ctx context.Context, con *cli.Console, player *playback.Player, frames *recording.Recording) error {
+	senders, err := player.Senders(ctx, frames)
 	if err != nil {
 		return err
 	}
-	if len(senders) == 0 {
+	if len(senders) == 0 && frames.Contents().Frames > 0 {
 		fmt.Fprintln(con.Err, "No sender verifies. Leave out --senders to see why; a roadside event that the capture does not announce needs --event.")
 	}
 	rows := make([]senderRow, len(senders))

@@ -6,27 +6,38 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"path/filepath"
+	"strings"
 	"sync/atomic"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/capture"
+	"github.com/aee-v2x/aee/internal/radio/carrier"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
 
 type sign struct {
 	Store
-	Traffic string `arg:"" help:"CSV with the columns time_ms, station and payload (hex)."`
-	Station string `placeholder:"NAME" help:"Sign this station's rows, where the file has several."`
-	Start   string `placeholder:"TIME" help:"Move the recording so that it starts at this time: 'now', a date (UTC) or an RFC 3339 time."`
-	Out     string `placeholder:"FILE" help:"Write the capture to this new file, not to standard output."`
+	Traffic string        `arg:"" help:"CSV with the columns time_ms, station and payload (hex)."`
+	Station string        `once:"" placeholder:"NAME" help:"Sign this station's rows, where the file has several."`
+	Start   string        `placeholder:"TIME" help:"Move the recording so that it starts at this time: 'now', a date (UTC) or an RFC 3339 time."`
+	Out     string        `once:"" placeholder:"FILE" help:"Write the capture to this new file, not to standard output. A name that ends in .pcap gives pcap, and any other CSV."`
+	Carrier *string       `enum:"wsmp,geonetworking" placeholder:"NAME" help:"Write pcap, with the frames under wsmp (the default for pcap) or geonetworking."`
+	PSID    *carrier.PSID `name:"psid" placeholder:"HEX" help:"Write pcap, with the frames under this PSID of WSMP. The default is 7F, the one for testing."`
 
 	clock atomic.Int64 // the time of the row at hand, in Unix milliseconds
 }
 
 func (c *sign) Run(ctx context.Context, con *cli.Console) error {
 	start, err := c.start()
+	if err != nil {
+		return err
+	}
+	// Nothing is written until all is signed, so a failure leaves no half capture.
+	var signed bytes.Buffer
+	out, err := c.writer(&signed)
 	if err != nil {
 		return err
 	}
@@ -41,9 +52,7 @@ func (c *sign) Run(ctx context.Context, con *cli.Console) error {
 	}
 	defer unit.Close()
 
-	// Nothing is written until all is signed, so a failure leaves no half capture.
-	var signed bytes.Buffer
-	if err := c.sign(ctx, unit.Awareness(), capture.NewTrafficReader(in), start, capture.NewWriter(&signed)); err != nil {
+	if err := c.sign(ctx, unit.Awareness(), capture.NewTrafficReader(in), start, out); err != nil {
 		return fmt.Errorf("%s: %w", c.Traffic, err)
 	}
 	if c.Out != "" {
@@ -51,6 +60,28 @@ func (c *sign) Run(ctx context.Context, con *cli.Console) error {
 	}
 	_, err = signed.WriteTo(con.Out)
 	return err
+}
+
+// writer picks the form of the capture.
+func (c *sign) writer(w io.Writer) (*capture.Writer, error) {
+	extension := strings.ToLower(filepath.Ext(c.Out))
+	isPcap := extension == ".pcap" || c.Carrier != nil || c.PSID != nil
+	geo := c.Carrier != nil && *c.Carrier == "geonetworking"
+	switch {
+	case extension == ".pcapng" || extension == ".gz" && strings.Contains(c.Out, ".pcap"):
+		return nil, cli.Usagef("--out: %s is read, but not written; end the name in .pcap", extension)
+	case isPcap && extension == ".csv":
+		return nil, cli.Usagef("CSV holds bare frames, so it has no carrier or PSID; end --out in .pcap")
+	case geo && c.PSID != nil:
+		return nil, cli.Usagef("--psid belongs to WSMP; leave it out with --carrier geonetworking")
+	case geo:
+		return capture.NewPcapWriter(w, carrier.GeoNetworking()), nil
+	case c.PSID != nil:
+		return capture.NewPcapWriter(w, carrier.WSMP(*c.PSID)), nil
+	case isPcap:
+		return capture.NewPcapWriter(w, carrier.WSMP(carrier.TestPSID)), nil
+	}
+	return capture.NewWriter(w), nil
 }
 
 func (c *sign) start() (time.Time, error) {
@@ -96,7 +127,7 @@ func (c *sign) sign(ctx context.Context, sender *obu.Sender, in *capture.Traffic
 		if err != nil {
 			return fmt.Errorf("the row at %d: %w", row.Time.UnixMilli(), err)
 		}
-		if err := out.Write(capture.Frame{Time: at, Data: frame.Data}); err != nil {
+		if err := out.Write(capture.Frame{Time: at, Data: frame.Data, From: frame.From.LinkID}); err != nil {
 			return err
 		}
 	}

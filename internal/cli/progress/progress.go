@@ -25,10 +25,14 @@ type Bar struct {
 
 // New starts a bar for a job of total steps.
 func New(w io.Writer, label string, total int) *Bar {
+	return start(terminal(w), label, total)
+}
+
+func terminal(w io.Writer) io.Writer {
 	if f, ok := w.(*os.File); !ok || !term.IsTerminal(int(f.Fd())) {
-		w = io.Discard
+		return io.Discard
 	}
-	return start(w, label, total)
+	return w
 }
 
 func start(w io.Writer, label string, total int) *Bar {
@@ -44,8 +48,12 @@ func (b *Bar) Add(n int) {
 	b.done = min(b.done+n, b.total)
 	if percent := int(100 * int64(b.done) / int64(b.total)); percent != b.percent {
 		b.percent = percent
-		fmt.Fprintf(b.out, "\r%s [%-*s] %3d%% of %d", b.label, width, strings.Repeat("=", width*percent/100), percent, b.total)
+		fmt.Fprintf(b.out, "\r%s %s of %d", b.label, bar(percent), b.total)
 	}
+}
+
+func bar(percent int) string {
+	return fmt.Sprintf("[%-*s] %3d%%", width, strings.Repeat("=", width*percent/100), percent)
 }
 
 // Close ends the bar's line, where it stays to show how far the job came.

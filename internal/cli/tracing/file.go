@@ -10,27 +10,31 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/cli"
-	"github.com/aee-v2x/aee/internal/radio/playback"
+	"github.com/aee-v2x/aee/internal/cli/tracks"
+	"github.com/aee-v2x/aee/internal/radio/search"
 	"github.com/aee-v2x/aee/pkg/aee"
-	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 
 type fileCommand struct {
-	Warrant string `required:"" placeholder:"REF" help:"The reference of the warrant or order."`
+	Warrant string `required:"" once:"" placeholder:"REF" help:"The reference of the warrant or order."`
 	Reason  string `required:"" placeholder:"TEXT" help:"Why the vehicle must be named. Auditors read it, and it stays in the log."`
 	Expires expiry `required:"" placeholder:"WHEN" help:"When the case lapses: a span such as 72h or 30d, the start of a date in UTC, or an RFC 3339 time."`
 
 	Sender struct {
-		Capture string `placeholder:"FILE" help:"A capture that holds the sender's frames."`
-		Token   string `placeholder:"HEX" help:"The sender's token, or enough of its start, from 'aee receive --senders'."`
-		playback.Flags
+		Capture []string `sep:"none" placeholder:"FILE" help:"A capture that holds the sender's frames: pcap, pcapng or CSV, perhaps gzipped. - is standard input. Repeatable."`
+		Token   string   `once:"" placeholder:"HEX" help:"The sender's token, or enough of its start, from 'aee tracks --senders'."`
+		tracks.Flags
+
+		// A live receiver's settings, which scripts may pass.
+		Tolerance time.Duration `hidden:""`
+		HelloRate int           `hidden:""`
 	} `embed:"" group:"A sender in a capture"`
 
 	Bare struct {
-		Signature hexBytes `placeholder:"HEX" help:"A group signature."`
-		Epoch     *uint32  `placeholder:"N" help:"Its epoch."`
-		EventName hexBytes `placeholder:"HEX" help:"The name of its event."`
-		Message   hexBytes `placeholder:"HEX" help:"The message that it signs, if not the empty one."`
+		Signature hexBytes `once:"" placeholder:"HEX" help:"A group signature."`
+		Epoch     *uint32  `once:"" placeholder:"N" help:"Its epoch."`
+		EventName hexBytes `once:"" placeholder:"HEX" help:"The name of its event."`
+		Message   hexBytes `once:"" placeholder:"HEX" help:"The message that it signs, if not the empty one."`
 	} `embed:"" group:"Or a bare signature"`
 
 	cli.OpenerClient
@@ -38,7 +42,7 @@ type fileCommand struct {
 
 func (c *fileCommand) Run(ctx context.Context, con *cli.Console) error {
 	return withCases(c.OpenerClient, func(cases aeev1.CaseServiceClient) error {
-		subject, err := c.subject(ctx)
+		subject, err := c.subject(ctx, con)
 		if err != nil {
 			return err
 		}
@@ -54,6 +58,9 @@ func (c *fileCommand) Run(ctx context.Context, con *cli.Console) error {
 				return fmt.Errorf("you filed this before: %s. A new case needs another warrant or reason", standing(filed))
 			}
 			fmt.Fprintln(con.Err, "You filed this before; it keeps its ID and its expiry.")
+		}
+		if n := resp.GetRepeatedMessageCount(); n > 0 {
+			fmt.Fprintf(con.Err, "The opener left out repeated messages: %d.\n", n)
 		}
 		fmt.Fprintln(con.Out, filed.GetId())
 		fmt.Fprintf(con.Err, "Filed with %d messages: %s.\n", filed.GetSubject().GetEventMessageCount(), standing(filed))
@@ -73,13 +80,13 @@ func ended(c *aeev1.Case) bool {
 	}
 }
 
-func (c *fileCommand) subject(ctx context.Context) (*aeev1.CaseSubject, error) {
+func (c *fileCommand) subject(ctx context.Context, con *cli.Console) (*aeev1.CaseSubject, error) {
 	sender, bare := c.Sender, c.Bare
-	anySender := sender.Capture != "" || sender.Token != ""
+	anySender := sender.Capture != nil || sender.Token != "" || sender.Since != "" || sender.Until != ""
 	anyBare := bare.Signature != nil || bare.Epoch != nil || bare.EventName != nil || bare.Message != nil
 	switch {
-	case !anyBare && sender.Capture != "" && sender.Token != "":
-		return c.captured(ctx)
+	case !anyBare && sender.Capture != nil && sender.Token != "":
+		return c.captured(ctx, con)
 	case !anySender && bare.Signature != nil && bare.Epoch != nil && bare.EventName != nil:
 		return c.bare()
 	default:
@@ -87,15 +94,24 @@ func (c *fileCommand) subject(ctx context.Context) (*aeev1.CaseSubject, error) {
 	}
 }
 
-func (c *fileCommand) captured(ctx context.Context) (*aeev1.CaseSubject, error) {
-	picked, err := playback.Pick(ctx, c.Trust.Trust, c.Sender.Capture, c.Sender.Flags, c.Sender.Token)
+func (c *fileCommand) captured(ctx context.Context, con *cli.Console) (*aeev1.CaseSubject, error) {
+	if c.Sender.Tolerance != 0 || c.Sender.HelloRate != 0 {
+		fmt.Fprintln(con.Err, "--tolerance and --hello-rate change nothing here: a case takes every valid message, whenever it was heard.")
+	}
+	query, err := c.Sender.Query(c.Sender.Token)
 	if err != nil {
 		return nil, err
 	}
-	if n := len(picked.Messages); n > evidence.MaxEventMessages {
-		return nil, fmt.Errorf("the sender has %d messages in the capture, and a case takes %d; cut the capture to the rows that matter", n, evidence.MaxEventMessages)
+	result, err := tracks.Search(ctx, con, c.Trust, c.Sender.Capture, query)
+	if err != nil {
+		return nil, err
 	}
-	return picked.ForFiling(), nil
+	tracks.PrintNotes(con, result.Notes())
+	sender, err := result.Only()
+	if err != nil {
+		return nil, err
+	}
+	return sender.ForFiling()
 }
 
 // bare finds the signature's group by trying each: it verifies under no other.
@@ -114,7 +130,7 @@ func (c *fileCommand) bare() (*aeev1.CaseSubject, error) {
 			return nil, fmt.Errorf("--event-name: %w", err)
 		}
 		if sender, err := event.Verify(signature, c.Bare.Message); err == nil {
-			return (&playback.Subject{Sender: sender}).ForFiling(), nil
+			return search.BareSubject(sender), nil
 		}
 	}
 	return nil, errors.New("the signature does not verify under any trusted group; check its epoch, event name and message")

@@ -14,8 +14,8 @@ import (
 )
 
 type demoCommand struct {
-	Dir      string `placeholder:"DIR" help:"Keep the trust directory, the evidence and the offender's capture here."`
-	Traffic  string `placeholder:"FILE" help:"Replay this recording (time_ms,station,payload), one vehicle per station: up to 1,500 stations, 500,000 messages, 64 MiB of payloads and a week."`
+	Dir      string `placeholder:"DIR" help:"Keep the trust directory, the roadside's pcap, the offender's capture, the evidence and its report here."`
+	Traffic  string `once:"" placeholder:"FILE" help:"Replay this recording (time_ms,station,payload), one vehicle per station: up to 1,500 stations, 500,000 messages, 64 MiB of payloads and a week."`
 	Database string `placeholder:"POSTGRES_URL" help:"Use this Postgres instead of SQLite. The demo works in new schemas, and leaves them. A password belongs in PGPASSWORD or PGPASSFILE."`
 }
 
@@ -32,7 +32,11 @@ func (c *demoCommand) Run(ctx context.Context, con *cli.Console) (err error) {
 	if err := demo.Run(ctx, con.Out, options); err != nil {
 		return err
 	}
-	fmt.Fprintln(con.Out, "\nEvery step gave the right result. Try next:")
+	fmt.Fprint(con.Out, "\nEvery step gave the right result. ")
+	if c.Dir != "" {
+		fmt.Fprintf(con.Out, "The court's report is %s. ", text.Printable(filepath.Join(c.Dir, "report.html")))
+	}
+	fmt.Fprintln(con.Out, "Try next:")
 	for _, command := range c.next() {
 		fmt.Fprintln(con.Out, "  ", program(), text.Printable(command))
 	}
@@ -41,7 +45,7 @@ func (c *demoCommand) Run(ctx context.Context, con *cli.Console) (err error) {
 
 func (c *demoCommand) next() []string {
 	if c.Dir == "" {
-		return []string{"demo --dir demo    # keep the evidence, to judge it yourself", "bench              # time each operation against ECDSA"}
+		return []string{"demo --dir demo    # keep the recording, the evidence and its report", "bench              # time each operation against ECDSA"}
 	}
 	in := func(name string) string {
 		path := filepath.Join(c.Dir, name)
@@ -51,8 +55,8 @@ func (c *demoCommand) next() []string {
 		return path
 	}
 	return []string{
-		fmt.Sprintf("judge --trust %s %s --report %s", in("trust"), in("evidence.json"), in("report.html")),
-		fmt.Sprintf("receive --trust %s %s", in("trust"), in("capture.csv")),
+		fmt.Sprintf("judge --trust %s %s", in("trust"), in("evidence.json")),
+		fmt.Sprintf("tracks --trust %s %s --senders", in("trust"), in("roadside.pcap")),
 	}
 }
 

@@ -7,11 +7,11 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
 	"iter"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/radio/capture"
+	"github.com/aee-v2x/aee/internal/radio/recording"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
 
@@ -42,7 +42,6 @@ func (v Verdict) Accepted() bool { return v.Reason == accepted }
 
 // A Player is a receiver whose clock is that of the frame at hand.
 type Player struct {
-	trust    *obu.Trust
 	receiver *obu.Receiver
 	now      time.Time
 }
@@ -53,7 +52,7 @@ func NewPlayer(trustDir string, flags Flags) (*Player, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Player{trust: trust, now: time.Unix(0, 0)}
+	p := &Player{now: time.Unix(0, 0)}
 	p.receiver, err = obu.NewReceiver(obu.ReceiverConfig{
 		Trust: trust, Tolerance: flags.Tolerance, HelloRate: cmp.Or(flags.HelloRate, unlimited),
 		History: -1, Now: func() time.Time { return p.now },
@@ -69,26 +68,16 @@ func NewPlayer(trustDir string, flags Flags) (*Player, error) {
 	return p, nil
 }
 
-// Play yields a verdict on each frame of a capture file, and stops at an error.
-func (p *Player) Play(ctx context.Context, path string) iter.Seq2[Verdict, error] {
+// Play yields a verdict on each frame of a recording, and stops at an error. A
+// verdict's bytes last until the next.
+func (p *Player) Play(ctx context.Context, r *recording.Recording) iter.Seq2[Verdict, error] {
 	return func(yield func(Verdict, error) bool) {
-		f, err := capture.Open(path)
-		if err != nil {
-			yield(Verdict{}, err)
-			return
-		}
-		defer f.Close()
-		frames := capture.NewReader(f)
-		for {
-			frame, err := frames.Read()
-			err = cmp.Or(err, ctx.Err())
-			if err != nil {
-				if !errors.Is(err, io.EOF) {
-					yield(Verdict{}, fmt.Errorf("%s: %w", path, err))
-				}
+		for frame, err := range r.Frames(ctx) {
+			if err := cmp.Or(err, ctx.Err()); err != nil {
+				yield(Verdict{}, err)
 				return
 			}
-			if !yield(p.hear(frame), nil) {
+			if !yield(p.hear(frame.Frame), nil) {
 				return
 			}
 		}

@@ -4,11 +4,11 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
-	"strings"
 	"testing"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/radio/capture"
+	"github.com/aee-v2x/aee/internal/radio/recording"
 	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -43,21 +43,16 @@ func TestEventsComeFromFlagsAndFromTheCaptureItself(t *testing.T) {
 	}
 	must.Do(out.Flush())
 
-	var reasons []string
-	for v, err := range must.Get(NewPlayer(kit.Path("trust"), Flags{})).Play(t.Context(), path) {
-		reasons = append(reasons, must.Get(v, err).Reason)
+	play := func(flags Flags) (reasons []string) {
+		for v, err := range must.Get(NewPlayer(kit.Path("trust"), flags)).Play(t.Context(), must.Get(recording.Open([]string{path}, nil))) {
+			reasons = append(reasons, must.Get(v, err).Reason)
+		}
+		return reasons
 	}
-	if want := []string{"announcement", "accepted", "command", "invitation", "accepted", "unknown-event", "unknown-sender"}; !slices.Equal(reasons, want) {
-		t.Errorf("got %q", reasons)
+	if got := play(Flags{}); !slices.Equal(got, []string{"announcement", "accepted", "command", "invitation", "accepted", "unknown-event", "unknown-sender"}) {
+		t.Errorf("got %q", got)
 	}
-
-	token := agreed.Pseudonym().Token
-	prefix := strings.ToUpper(token.String()[:8])
-	if _, err := Pick(t.Context(), kit.Path("trust"), path, Flags{}, prefix); err == nil || !strings.Contains(err.Error(), "--event") {
-		t.Errorf("without the event: %v", err)
-	}
-	subject := must.Get(Pick(t.Context(), kit.Path("trust"), path, Flags{Events: []obu.Event{agreed.Event()}}, prefix))
-	if subject.Sender.Token() != token || !slices.Equal(aee.VerifyBatch(subject.Messages), []error{nil, nil}) {
-		t.Errorf("picked %+v", subject)
+	if got := play(Flags{Events: []obu.Event{agreed.Event()}}); !slices.Equal(got[5:], []string{"accepted", "accepted"}) {
+		t.Errorf("with the event: %q", got)
 	}
 }

@@ -10,27 +10,18 @@ import (
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/input/files"
-	"github.com/aee-v2x/aee/internal/radio/playback"
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
 
-// subject takes the suspect's signatures out of the capture that the roadside unit hands over.
-func (d *demo) subject(ctx context.Context) (*aeev1.CaseSubject, error) {
-	var exported bytes.Buffer
-	if err := d.receiver.Export(&exported, d.suspect.Event, d.suspect.Token); err != nil {
-		return nil, err
-	}
-	if err := files.Create(d.kit.Path(captureFile), exported.Bytes(), 0o644); err != nil {
-		return nil, err
-	}
-	picked, err := playback.Pick(ctx, d.kit.Path("trust"), d.kit.Path(captureFile), playback.Flags{}, d.suspect.Token.String())
+func (d *demo) findAndTrace(ctx context.Context) (string, error) {
+	found, err := d.find(ctx)
 	if err != nil {
-		return nil, err
+		return "", err
 	}
-	return picked.ForFiling(), nil
+	traced, err := d.trace(ctx)
+	return lines("%s\n", found) + traced, err
 }
 
 func (d *demo) caseWorker(role, name string) (aeev1.CaseServiceClient, error) {
@@ -46,7 +37,7 @@ func refusedAs(what string, err error, reason aeev1.OpenerReason) error {
 }
 
 func (d *demo) trace(ctx context.Context) (string, error) {
-	subject, subjectErr := d.subject(ctx)
+	subject, subjectErr := d.suspect.ForFiling()
 	investigator, err1 := d.caseWorker("investigator", "unit-7")
 	samePerson, err2 := d.caseWorker("approver", "unit-7")
 	approver, err3 := d.caseWorker("approver", "chambers-2")
@@ -54,7 +45,7 @@ func (d *demo) trace(ctx context.Context) (string, error) {
 		return "", err
 	}
 	filed, err := investigator.FileCase(ctx, &aeev1.FileCaseRequest{
-		Warrant: "DEMO-WARRANT-1", Reason: "One sender posed as several vehicles.",
+		Warrant: "DEMO-WARRANT-1", Reason: "A car ran the red light at the junction, and did not stop.",
 		ExpireTime: timestamppb.New(d.clock.Now().Add(72 * time.Hour)), Subject: subject,
 	})
 	if err != nil {
@@ -85,7 +76,7 @@ func (d *demo) trace(ctx context.Context) (string, error) {
 		return "", fmt.Errorf("the opener named %s, but the offender is %s", file.Vehicle, d.offender().id)
 	}
 	return lines("An investigator filed a case on token %.8s… and could not approve it alone.\nA second person did. The opener logged the opening, and named %s.",
-		d.suspect.Token, file.Vehicle), nil
+		d.suspect.Token(), file.Vehicle), nil
 }
 
 func (d *demo) judge(context.Context) (string, error) {
@@ -95,6 +86,9 @@ func (d *demo) judge(context.Context) (string, error) {
 	}
 	verdict := evidence.Judge(pinned, d.evidence)
 	if err := verdict.Err(); err != nil {
+		return "", err
+	}
+	if err := d.writeReport(verdict); err != nil {
 		return "", err
 	}
 	innocent := d.fleet[0].id

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/radio/search"
 	"github.com/aee-v2x/aee/internal/trial/traffic"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
@@ -34,8 +35,9 @@ type demo struct {
 	fleet    []*vehicle
 	receiver *obu.Receiver // at the roadside
 	heard    heard
+	roadside roadside
 
-	suspect  obu.Message // from the vehicle that posed as several
+	suspect  *search.Sender // the one that was at the junction
 	evidence []byte
 }
 
@@ -60,7 +62,7 @@ func Run(ctx context.Context, out io.Writer, options Options) (err error) {
 		{"Broadcast and verify", d.broadcast},
 		{"Catch a cheat", d.catchCheat},
 		{"Change the slot", d.changeSlot},
-		{"Trace the offender", d.trace},
+		{"Find and trace the offender", d.findAndTrace},
 		{"Judge the evidence", d.judge},
 		{"Revoke it", d.revoke},
 	} {

@@ -12,6 +12,7 @@ import (
 	"golang.org/x/sync/errgroup"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/trial/traffic"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
 )
@@ -21,10 +22,10 @@ type vehicle struct {
 	unit    *obu.Unit
 	sender  *obu.Sender
 	client  *enrol.Client
-}
 
-func (v *vehicle) send(payload []byte) (obu.Frame, error) {
-	return v.sender.Send(func(obu.Pseudonym) []byte { return payload })
+	station  uint32 // the ID of its latest safety message,
+	count    int    // and that message's count
+	disguise uint32 // what a cheat adds to the ID, to pass for another vehicle
 }
 
 func (d *demo) offender() *vehicle { return d.fleet[len(d.fleet)-1] }
@@ -129,7 +130,7 @@ func (d *demo) revoke(ctx context.Context) (string, error) {
 	}
 	d.clock.Set(silent)
 	refusal := expect("the offender's renewal", offender.client.Renew(ctx), enrol.ErrRevoked)
-	_, err = offender.send(nil)
+	_, err = offender.sender.Send(d.safetyMessage(offender, traffic.Cruising(0, 0)))
 	if err := errors.Join(refusal, expect("the offender's next message", err, obu.ErrNoCredential), renew(ctx, others)); err != nil {
 		return "", err
 	}

@@ -1,17 +1,22 @@
 package demo
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
 
 	"github.com/aee-v2x/aee/internal/input/files"
+	"github.com/aee-v2x/aee/internal/tracing/report"
+	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 
 const (
 	evidenceFile = "evidence.json"
-	captureFile  = "capture.csv"
+	reportFile   = "report.html"
+	roadsideFile = "roadside.pcap" // all that the roadside unit heard
+	captureFile  = "capture.csv"   // its export of the offender alone
 	// marker says that a directory's results are a demo's, which the next may replace.
 	marker = ".aee-demo"
 )
@@ -22,7 +27,7 @@ func checkKeepable(dir string) error {
 	if dir == "" || exists(marker) {
 		return nil
 	}
-	for _, name := range []string{"trust", evidenceFile, captureFile} {
+	for _, name := range []string{"trust", evidenceFile, reportFile, roadsideFile, captureFile} {
 		if exists(name) {
 			return fmt.Errorf("%s was not made by the demo, so it stays: choose another --dir", filepath.Join(dir, name))
 		}
@@ -30,17 +35,35 @@ func checkKeepable(dir string) error {
 	return os.MkdirAll(dir, 0o755)
 }
 
+func (d *demo) writeReport(verdict *evidence.Verdict) error {
+	source, err := report.NewSource(evidenceFile, d.kit.Path("trust"), d.clock.Now())
+	if err != nil {
+		return err
+	}
+	var page bytes.Buffer
+	if err := report.New(verdict).WriteHTML(&page, source); err != nil {
+		return err
+	}
+	return files.Create(d.kit.Path(reportFile), page.Bytes(), 0o644)
+}
+
 func (d *demo) keep() error {
 	if d.Dir == "" {
 		return nil
 	}
-	exported, err := os.ReadFile(d.kit.Path(captureFile))
 	in := func(name string) string { return filepath.Join(d.Dir, name) }
-	return errors.Join(err,
+	keep := func(name string) error {
+		data, err := os.ReadFile(d.kit.Path(name))
+		if err != nil {
+			return err
+		}
+		return files.Replace(in(name), data, 0o644)
+	}
+	return errors.Join(
 		files.Replace(in(marker), nil, 0o644),
 		os.RemoveAll(in("trust")),
 		os.CopyFS(in("trust"), os.DirFS(d.kit.Path("trust"))),
 		files.Replace(in(evidenceFile), d.evidence, 0o644),
-		files.Replace(in(captureFile), exported, 0o644),
+		keep(reportFile), keep(roadsideFile), keep(captureFile),
 	)
 }

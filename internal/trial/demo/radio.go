@@ -9,6 +9,7 @@ import (
 	"slices"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/radio/payload"
 	"github.com/aee-v2x/aee/internal/trial/traffic"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
@@ -21,29 +22,31 @@ type heard struct {
 }
 
 // transmit has a vehicle send now, and requires that the receiver gets just that.
-func (d *demo) transmit(v *vehicle, payload []byte) (obu.Frame, obu.Message, error) {
-	frame, err := v.send(payload)
+func (d *demo) transmit(v *vehicle, compose composer) (obu.Frame, obu.Message, error) {
+	var sent []byte
+	frame, err := v.sender.Send(func(me obu.Pseudonym) []byte { sent = compose(me); return sent })
 	if err != nil {
 		return frame, obu.Message{}, fmt.Errorf("%s could not send: %w", v.id, err)
 	}
+	d.record(frame)
 	start := time.Now()
 	message, err := d.receiver.Receive(frame.Data)
 	d.heard.verifying += time.Since(start)
 	if err != nil {
 		return frame, message, fmt.Errorf("a frame of %s was refused: %w", v.id, err)
 	}
-	if !bytes.Equal(message.Payload, payload) || message.Token != frame.From.Token {
+	if !bytes.Equal(message.Payload, sent) || message.Token != frame.From.Token {
 		return frame, message, fmt.Errorf("a frame of %s arrived with another payload or token", v.id)
 	}
 	d.heard.frames++
-	d.heard.overhead += len(frame.Data) - len(payload)
+	d.heard.overhead += len(frame.Data) - len(sent)
 	return frame, message, nil
 }
 
 // roundOfMessages has each vehicle send once, and returns who each appeared to be.
 func (d *demo) roundOfMessages(ctx context.Context, fleet []*vehicle) (seen []obu.Pseudonym, err error) {
 	for lane, v := range fleet {
-		frame, _, err := d.transmit(v, traffic.Position(lane, 0))
+		frame, _, err := d.transmit(v, d.safetyMessage(v, traffic.Cruising(lane, 0)))
 		if err := errors.Join(err, ctx.Err()); err != nil {
 			return nil, err
 		}
@@ -61,17 +64,45 @@ func (d *demo) broadcast(ctx context.Context) (result string, err error) {
 	if recording == nil {
 		recording = traffic.Simulate(simulated, d.clock.Now(), 10*time.Second)
 	}
-	for _, m := range recording.Messages {
-		d.clock.Set(m.Time)
-		_, _, err := d.transmit(d.fleet[m.Station], m.Payload)
-		if err := errors.Join(err, ctx.Err()); err != nil {
-			return "", err
-		}
+	if err := errors.Join(d.startRecording(), d.play(ctx, d.fleet, recording)); err != nil {
+		return "", err
 	}
 	h := d.heard
 	return lines("A roadside receiver verified %d of %d frames (senders: %d, time: %v).\nOn average a frame took %d µs, and added %d bytes to its payload.",
 		h.frames, len(recording.Messages), recording.Stations, recording.Length().Round(time.Second),
 		h.verifying.Microseconds()/int64(h.frames), h.overhead/h.frames), nil
+}
+
+// play has each station's vehicle send its messages. Recorded payloads go as they are.
+func (d *demo) play(ctx context.Context, fleet []*vehicle, recording *traffic.Recording) error {
+	for _, m := range recording.Messages {
+		d.clock.Set(m.Time)
+		v := fleet[m.Station]
+		compose := func(obu.Pseudonym) []byte { return m.Payload }
+		if recording != d.Traffic {
+			compose = d.safetyMessage(v, payload.Decode(m.Payload))
+		}
+		_, _, err := d.transmit(v, compose)
+		if err := errors.Join(err, ctx.Err()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// A composer makes a payload for the pseudonym that it goes under.
+type composer = func(obu.Pseudonym) []byte
+
+// safetyMessage takes the station ID and the start of the count from the
+// pseudonym: either would otherwise link the vehicle's tokens.
+func (d *demo) safetyMessage(v *vehicle, claim payload.Claim) composer {
+	return func(me obu.Pseudonym) []byte {
+		if v.count++; v.station != me.StationID {
+			v.station, v.count = me.StationID, int(me.StationID%128)
+		}
+		claim.Station = payload.Known(payload.Station(me.StationID + v.disguise))
+		return claim.SafetyMessage(v.count, d.clock.Now())
+	}
 }
 
 // nextSlot moves the clock to the start of the next slot.
@@ -93,6 +124,7 @@ func (d *demo) ghosts(count int) ([]*vehicle, error) {
 		if err != nil {
 			return nil, err
 		}
+		ghost.disguise = uint32(len(all))
 		all = append(all, ghost)
 	}
 	return all, nil
@@ -105,25 +137,29 @@ func (d *demo) catchCheat(context.Context) (string, error) {
 		return "", err
 	}
 	tokens := map[aee.Token]bool{}
+	var last obu.Message
 	for lane, ghost := range ghosts {
 		d.pass(10 * time.Millisecond)
-		if _, d.suspect, err = d.transmit(ghost, traffic.Position(lane, 0)); err != nil {
+		if _, last, err = d.transmit(ghost, d.safetyMessage(ghost, traffic.Cruising(lane, 0))); err != nil {
 			return "", err
 		}
-		tokens[d.suspect.Token] = true
+		tokens[last.Token] = true
 	}
 	if len(tokens) != 1 {
 		return "", fmt.Errorf("one vehicle showed %d tokens", len(tokens))
 	}
 
-	genuine, err := d.fleet[0].send(traffic.Position(0, 0))
+	genuine, err := d.fleet[0].sender.Send(d.safetyMessage(d.fleet[0], traffic.Cruising(0, 0)))
 	if err != nil {
 		return "", err
 	}
 	forged := slices.Clone(genuine.Data)
 	forged[len(forged)-1] ^= 1
+	d.record(obu.Frame{Data: forged, From: genuine.From})
+	d.record(genuine)
+	d.record(genuine)
 	receive := func(frame []byte) error { _, err := d.receiver.Receive(frame); return err }
-	return lines("%d cars in %[1]d lanes all carry the token %.8s…, so they are one vehicle.\nA forged frame and a replayed one were refused.", len(ghosts), d.suspect.Token),
+	return lines("%d cars in %[1]d lanes all carry the token %.8s…, so they are one vehicle.\nA forged frame and a replayed one were refused.", len(ghosts), last.Token),
 		errors.Join(
 			expect("a forged frame", receive(forged), obu.ErrBadSignature),
 			receive(genuine.Data),

@@ -3,7 +3,6 @@
 package traffic
 
 import (
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
@@ -82,26 +81,6 @@ func read(rows *capture.TrafficReader) (*Recording, error) {
 		return nil, fmt.Errorf("the messages span %v: cut it to %v, or check that time_ms is in milliseconds", r.Length(), MaxLength)
 	}
 	return r, nil
-}
-
-// Simulate has each station drive north in its own lane, and report ten times a second.
-func Simulate(stations int, start time.Time, length time.Duration) *Recording {
-	const interval = 100 * time.Millisecond
-	r := &Recording{Stations: stations}
-	for tick := range int(length / interval) {
-		for station := range stations {
-			at := start.Add(time.Duration(tick)*interval + time.Duration(station)*interval/time.Duration(stations))
-			r.Messages = append(r.Messages, Message{at.Truncate(time.Millisecond), station, Position(station, tick)})
-		}
-	}
-	return r
-}
-
-// Position returns a made-up payload: latitude and longitude in 1e-7 degrees,
-// after so many tenths of a second at 50 km/h.
-func Position(lane, tick int) []byte {
-	latitude := binary.BigEndian.AppendUint32(nil, uint32(500_000_000+125*tick))
-	return binary.BigEndian.AppendUint32(latitude, uint32(80_000_000+490*lane))
 }
 
 // A Clock tells a time that its owner sets. It is safe for concurrent use.
