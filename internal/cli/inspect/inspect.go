@@ -14,8 +14,11 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/input/secret"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/capture"
+	"github.com/aee-v2x/aee/internal/radio/recording"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
@@ -43,18 +46,32 @@ func Path(ctx context.Context, path string) ([]Item, error) {
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
+	info, err := file.Stat()
+	if err != nil {
+		return nil, err
+	}
 	var items []Item
-	if info, statErr := file.Stat(); bytes.HasPrefix(head, []byte("SQLite format 3\x00")) {
+	switch {
+	case bytes.HasPrefix(head, []byte("SQLite format 3\x00")):
 		items, err = sqlite(ctx, path)
-	} else if statErr == nil && info.Size() > capture.MaxSize {
-		err = fmt.Errorf("larger than any file of AEE's, at over %d MiB", capture.MaxSize>>20)
-	} else {
+	case info.Size() > capture.MaxSize:
+		err = fmt.Errorf("larger than any file of AEE's, at over %d GiB", capture.MaxSize>>30)
+	case recording.IsBinary(head):
+		return frames(ctx, recording.FromReader(path, in))
+	case info.Mode().IsRegular() && isEncrypted(path):
+		return encrypted(path)
+	default:
 		items, err = content(head, in)
 	}
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	return items, nil
+}
+
+func isEncrypted(path string) bool {
+	data, err := keyfile.Plain(path)
+	return err == nil && secret.IsEncrypted(data)
 }
 
 // content explains what in holds, of which head is the start.
@@ -76,12 +93,12 @@ func content(head []byte, in io.Reader) ([]Item, error) {
 		explain = pemBlocks
 	case has("\n— "):
 		explain = checkpoint
-	case bytes.HasPrefix(head, []byte{0x30, 0x81}), bytes.HasPrefix(head, []byte{0x30, 0x82}), bytes.HasPrefix(head, []byte{0x30, 0x83}):
-		explain = der
+	case len(head) > 1 && head[0] == 0x30 && (head[1] >= 0x80 && head[1] <= 0x83 || int(head[1]) == len(head)-2): // DER
+		explain = pemBlocks
 	case verifierKey.Match(start):
 		explain = logPublicKeys
 	case bytes.Contains(bytes.ToLower(start), []byte("time_ms")):
-		return recording(start, in)
+		return table(start, in)
 	default:
 		return nil, errUnknown
 	}

@@ -7,14 +7,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
-	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/air"
-	"github.com/aee-v2x/aee/internal/radio/capture"
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
@@ -51,34 +48,6 @@ func event(name []byte) string {
 		return text.Quote(string(name))
 	}
 	return strings.TrimSpace(fmt.Sprintf("%s to %s %s", when(e.Begin()), when(e.End()), e.Place))
-}
-
-// recording explains a capture or a traffic file, which it streams.
-func recording(start []byte, in io.Reader) ([]Item, error) {
-	kind, rows := "Capture: `aee receive` verifies it", "frames"
-	var next func() (time.Time, error)
-	if _, err := capture.NewTrafficReader(bytes.NewReader(start)).Read(); err == nil {
-		kind, rows = "Traffic file", "messages"
-		reader := capture.NewTrafficReader(in)
-		next = func() (time.Time, error) { row, err := reader.Read(); return row.Time, err }
-	} else {
-		reader := capture.NewReader(in)
-		next = func() (time.Time, error) { row, err := reader.Read(); return row.Time, err }
-	}
-	var first, last time.Time
-	for count := 0; ; count++ {
-		at, err := next()
-		if errors.Is(err, io.EOF) {
-			return []Item{item(kind, rows, fmt.Sprint(count), "first", when(first), "last", when(last))}, nil
-		}
-		if err != nil {
-			return nil, err
-		}
-		if count == 0 {
-			first = at
-		}
-		last = at
-	}
 }
 
 func sqlite(ctx context.Context, path string) ([]Item, error) {

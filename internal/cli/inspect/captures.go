@@ -1,0 +1,77 @@
+package inspect
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"maps"
+	"slices"
+	"time"
+
+	"github.com/aee-v2x/aee/internal/radio/capture"
+	"github.com/aee-v2x/aee/internal/radio/recording"
+)
+
+const captureKind = "Capture: `aee tracks` and `aee receive` verify it"
+
+// rowTimes sums up the times of a file's rows.
+type rowTimes struct {
+	count       int
+	first, last time.Time
+}
+
+func (t *rowTimes) add(at time.Time) {
+	if t.count++; t.count == 1 {
+		t.first = at
+	}
+	t.last = at
+}
+
+func (t *rowTimes) item(kind, rows string) Item {
+	return item(kind, rows, fmt.Sprint(t.count), "first", when(t.first), "last", when(t.last))
+}
+
+// table explains a capture in CSV or a traffic file, which it streams.
+func table(start []byte, in io.Reader) ([]Item, error) {
+	kind, rows := captureKind, "frames"
+	var next func() (time.Time, error)
+	if _, err := capture.NewTrafficReader(bytes.NewReader(start)).Read(); err == nil {
+		kind, rows = "Traffic file", "messages"
+		reader := capture.NewTrafficReader(in)
+		next = func() (time.Time, error) { row, err := reader.Read(); return row.Time, err }
+	} else {
+		reader := capture.NewReader(in)
+		next = func() (time.Time, error) { row, err := reader.Read(); return row.Time, err }
+	}
+	for times := new(rowTimes); ; {
+		at, err := next()
+		if errors.Is(err, io.EOF) {
+			return []Item{times.item(kind, rows)}, nil
+		}
+		if err != nil {
+			return nil, err
+		}
+		times.add(at)
+	}
+}
+
+// frames explains a capture in any other form, with the packets that are not AEE's.
+func frames(ctx context.Context, r *recording.Recording) ([]Item, error) {
+	var times rowTimes
+	for frame, err := range r.Frames(ctx) {
+		if err != nil {
+			return nil, err
+		}
+		times.add(frame.Time)
+	}
+	it, contents := times.item(captureKind, "frames"), r.Contents()
+	for _, kind := range slices.Sorted(maps.Keys(contents.Skipped)) {
+		it = it.with("other packets", fmt.Sprint(contents.Skipped[kind], " ", kind))
+	}
+	if contents.CutShort != nil {
+		it = it.with("end", "cut short or damaged")
+	}
+	return []Item{it}, nil
+}
