@@ -4,6 +4,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"slices"
 
 	"github.com/aee-v2x/aee/internal/tracing/attached"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
@@ -64,6 +65,9 @@ func (s *service) open(ctx context.Context, c caller, id caseID) error {
 	head, err := whileApproved(func(_ *logTx, current *caseRecord) error { d = current; return nil })
 	if err != nil {
 		return err
+	}
+	if slices.ContainsFunc(d.decisions, func(e decision) bool { return len(e.path) == 0 }) {
+		s.logger.WarnContext(ctx, "an approval was taken without its certificate, so no revocation list can name it", "case", id)
 	}
 	dir := s.trust()
 	var opened *decryption

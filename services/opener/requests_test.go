@@ -31,17 +31,20 @@ func TestEverythingIsVerifiedAtFiling(t *testing.T) {
 		spoil func(*request)
 		want  fault.Reason
 	}{
-		"blank warrant":      {func(r *request) { r.Warrant = " " }, invalidRequest},
-		"long warrant":       {func(r *request) { r.Warrant = strings.Repeat("w", 201) }, invalidRequest},
-		"warrant of 2 lines": {func(r *request) { r.Warrant = "W\n1" }, invalidRequest},
-		"no reason":          {func(r *request) { r.Reason = "" }, invalidRequest},
-		"long reason":        {func(r *request) { r.Reason = strings.Repeat("r", 2001) }, invalidRequest},
-		"NUL in reason":      {func(r *request) { r.Reason = "a\x00b" }, invalidRequest},
-		"garbled reason":     {func(r *request) { r.Reason = "caf\ufffd" }, invalidRequest},
-		"no expiry":          {func(r *request) { r.ExpireTime = nil }, invalidRequest},
-		"expired":            {func(r *request) { r.ExpireTime = timestamppb.New(w.now()) }, invalidRequest},
-		"far expiry":         {func(r *request) { r.ExpireTime = timestamppb.New(w.now().Add(366*day + time.Second)) }, invalidRequest},
-		"no subject":         {func(r *request) { r.Subject = nil }, invalidRequest},
+		"blank warrant":        {func(r *request) { r.Warrant = " " }, invalidRequest},
+		"zero-width warrant":   {func(r *request) { r.Warrant = "\u200b" }, invalidRequest},
+		"filler for a warrant": {func(r *request) { r.Warrant = "\u3164 \u2800\ufe0f" }, invalidRequest},
+		"invisible reason":     {func(r *request) { r.Reason = "\ufeff\n\u00ad" }, invalidRequest},
+		"long warrant":         {func(r *request) { r.Warrant = strings.Repeat("w", 201) }, invalidRequest},
+		"warrant of 2 lines":   {func(r *request) { r.Warrant = "W\n1" }, invalidRequest},
+		"no reason":            {func(r *request) { r.Reason = "" }, invalidRequest},
+		"long reason":          {func(r *request) { r.Reason = strings.Repeat("r", 2001) }, invalidRequest},
+		"NUL in reason":        {func(r *request) { r.Reason = "a\x00b" }, invalidRequest},
+		"garbled reason":       {func(r *request) { r.Reason = "caf\ufffd" }, invalidRequest},
+		"no expiry":            {func(r *request) { r.ExpireTime = nil }, invalidRequest},
+		"expired":              {func(r *request) { r.ExpireTime = timestamppb.New(w.now()) }, invalidRequest},
+		"far expiry":           {func(r *request) { r.ExpireTime = timestamppb.New(w.now().Add(366*day + time.Second)) }, invalidRequest},
+		"no subject":           {func(r *request) { r.Subject = nil }, invalidRequest},
 		"too many messages": {func(r *request) {
 			r.Subject.EventMessages = slices.Repeat(r.GetSubject().GetEventMessages()[:1], evidence.MaxEventMessages+1)
 		}, invalidRequest},
@@ -128,21 +131,23 @@ func TestListing(t *testing.T) {
 			request *request
 			want    string // indexes of ids
 		}{
-			"auditor":           {auditor, &request{}, "0123"},
-			"in pages":          {auditor, &request{PageSize: 1}, "0123"},
-			"in a huge page":    {auditor, &request{PageSize: 1<<32 - 1}, "0123"},
-			"own":               {one, &request{PageSize: 2}, "023"},
-			"another's":         {one, &request{Filer: devpki.Domain + "/desk-2"}, ""},
-			"other people's":    {w.approver(), &request{}, "023"},
-			"by filer":          {auditor, &request{Filer: devpki.Domain + "/desk-2"}, "1"},
-			"by warrant":        {auditor, &request{Warrant: "W-1"}, "13"},
-			"by hostile text":   {auditor, &request{Warrant: hostile}, "2"},
-			"pending":           {auditor, states(pending, pending), "13"},
-			"lapsed, approved":  {auditor, states(lapsed, approved), "02"},
-			"since":             {auditor, &request{SinceTime: timestamppb.New(second)}, "123"},
-			"until":             {auditor, &request{UntilTime: timestamppb.New(second)}, "0"},
-			"filters together":  {one, &request{Warrant: "W-1", States: []aeev1.CaseState{pending}}, "3"},
-			"past the last one": {auditor, &request{PageToken: "99"}, ""},
+			"auditor":              {auditor, &request{}, "0123"},
+			"in pages":             {auditor, &request{PageSize: 1}, "0123"},
+			"in a huge page":       {auditor, &request{PageSize: 1<<32 - 1}, "0123"},
+			"own":                  {one, &request{PageSize: 2}, "023"},
+			"another's":            {one, &request{Filer: devpki.Domain + "/desk-2"}, ""},
+			"other people's":       {w.approver(), &request{}, "023"},
+			"by filer":             {auditor, &request{Filer: devpki.Domain + "/desk-2"}, "1"},
+			"by filer in capitals": {auditor, &request{Filer: devpki.Domain + "/DESK-2"}, "1"},
+			"until a moment later": {auditor, &request{UntilTime: timestamppb.New(second.Add(time.Millisecond))}, "012"},
+			"by warrant":           {auditor, &request{Warrant: "W-1"}, "13"},
+			"by hostile text":      {auditor, &request{Warrant: hostile}, "2"},
+			"pending":              {auditor, states(pending, pending), "13"},
+			"lapsed, approved":     {auditor, states(lapsed, approved), "02"},
+			"since":                {auditor, &request{SinceTime: timestamppb.New(second)}, "123"},
+			"until":                {auditor, &request{UntilTime: timestamppb.New(second)}, "0"},
+			"filters together":     {one, &request{Warrant: "W-1", States: []aeev1.CaseState{pending}}, "3"},
+			"past the last one":    {auditor, &request{PageToken: "99"}, ""},
 		} {
 			got := ""
 			for more := true; more; {
@@ -154,7 +159,7 @@ func TestListing(t *testing.T) {
 			}
 			wantEqual(t, name, got, test.want)
 		}
-		for _, r := range []*request{{PageToken: "x"}, states(0), states(pending, 99), {Warrant: "\x00"}, {Filer: "\x00"}} {
+		for _, r := range []*request{{PageToken: "x"}, states(0), states(pending, 99), {Warrant: "\x00"}, {Filer: "\x00"}, {SinceTime: &timestamppb.Timestamp{Nanos: -1}}} {
 			wantReason(t, errOf(auditor.ListCases(t.Context(), r)), invalidRequest)
 		}
 	})
