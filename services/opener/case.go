@@ -63,7 +63,7 @@ type caseRecord struct {
 	state           state
 	failure         failure
 	decisions       []decision
-	filerKey        keyDigest    // zero if the first release filed it
+	filerKey        keyDigest    // zero if it was not recorded
 	related         int          // how many other cases are on the same token
 	order           *orderRecord // nil if a single key opens it
 }
@@ -80,7 +80,7 @@ type decision struct {
 	reason   string
 	time     time.Time
 
-	// What stands behind an approval. The first release kept neither.
+	// What stands behind an approval. Either may not have been recorded.
 	path   []*x509.Certificate
 	signed *order.Approval // if the case has an order
 }

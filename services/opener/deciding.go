@@ -87,7 +87,7 @@ func (t *logTx) decide(ctx context.Context, d *caseRecord, approver person, v ve
 }
 
 // stop denies a case at any time before its release. It is a call of its own
-// because auditors of the first release take its entry for a breach of the rules.
+// because an auditor's program that knows no stops takes the entry for a breach.
 func (s *service) stop(ctx context.Context, c caller, id caseID, reason string) (d *caseRecord, repeated bool, err error) {
 	if err := (verdict{reason: reason}).check(); err != nil {
 		return nil, false, err

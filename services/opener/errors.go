@@ -14,6 +14,8 @@ var (
 	errLogDamaged = fault.New(fault.Corrupt, aeev1.OpenerReason_OPENER_REASON_LOG_DAMAGED,
 		"the audit log in the opener's database has been rolled back or altered; its operator must check that this is the right database, "+
 			"and recover its newest copy. `aee-opener restart-log` is the last resort, since it ends every unfinished case")
+	errOwnTrust = fault.New(fault.Precondition, aeev1.OpenerReason_OPENER_REASON_TRUST_INCOMPLETE,
+		"the opener's trust directory has no manufacturer's root, so no evidence could pass the judge; fetch again once its operator has added device-roots.pem")
 	errNoOrder = fault.New(fault.NotFound, aeev1.OpenerReason_OPENER_REASON_UNKNOWN_ORDER,
 		"no such order is being served; its case may have ended")
 )

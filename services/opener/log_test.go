@@ -18,7 +18,7 @@ const logDamaged = aeev1.OpenerReason_OPENER_REASON_LOG_DAMAGED
 
 // backUp returns a function that takes the opener's database back to now.
 func (w *world) backUp() (restore func()) {
-	tables := []string{"logs", "log_entries", "log_hashes", "cases", "subjects", "decisions", "releases"}
+	tables := []string{"logs", "log_entries", "log_hashes", "cases", "subjects", "decisions", "releases", "filer_keys", "approver_certificates"}
 	var save, load []string
 	for _, table := range tables {
 		save = append(save, "CREATE TABLE saved_"+table+" AS SELECT * FROM "+table)

@@ -24,6 +24,7 @@ import (
 	"github.com/aee-v2x/aee/internal/server/serve"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	openerschema "github.com/aee-v2x/aee/migrations/opener"
+	"github.com/aee-v2x/aee/pkg/aee/evidence"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
 
@@ -121,6 +122,9 @@ func newService(ctx context.Context, config Config) (s *service, err error) {
 		return nil, err
 	}
 	s.lastTrust.Store(dir)
+	if err := evidence.CheckTrust(dir); err != nil {
+		s.logger.WarnContext(ctx, "no case can be opened", "error", err)
+	}
 	if s.keys, err = loadKeyring(config.OpenerKeys, dir); err != nil {
 		return nil, err
 	}

@@ -69,7 +69,11 @@ func (s *service) open(ctx context.Context, c caller, id caseID) error {
 	if slices.ContainsFunc(d.decisions, func(e decision) bool { return len(e.path) == 0 }) {
 		s.logger.WarnContext(ctx, "an approval was taken without its certificate, so no revocation list can name it", "case", id)
 	}
+	// Before anything is decrypted: this is no fault of the issuer's, and raises no alarm.
 	dir := s.trust()
+	if err := evidence.CheckTrust(dir); err != nil {
+		return errOwnTrust.Because(err)
+	}
 	var opened *decryption
 	if d.order != nil {
 		opened, err = s.decryptByQuorum(ctx, dir, d, head)

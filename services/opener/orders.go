@@ -13,8 +13,7 @@ import (
 
 const (
 	orderPage      = 32
-	orderPageBytes = 1 << 20 // of signed messages, after which a page ends
-	maxWithholding = 500     // bytes
+	maxWithholding = 500 // bytes
 )
 
 // A loggedFiling is the entry that a case's order is made of.
@@ -59,11 +58,11 @@ func (s *service) orders(ctx context.Context, c caller, after int64) (page []ser
 	if err != nil || len(cases) == 0 {
 		return nil, 0, err
 	}
-	dir, size := s.trust(), 0
-	for i, d := range cases {
-		if i == orderPage || size > orderPageBytes {
-			return page, cases[i-1].number, nil
-		}
+	if len(cases) > orderPage {
+		cases, next = cases[:orderPage], cases[orderPage-1].number
+	}
+	dir := s.trust()
+	for _, d := range cases {
 		p, err := s.progress(ctx, dir, d)
 		if err != nil {
 			return nil, 0, err
@@ -81,9 +80,8 @@ func (s *service) orders(ctx context.Context, c caller, after int64) (page []ser
 			return nil, 0, err
 		}
 		page = append(page, servedOrder{d, &saltedFiling{filing, salts.subject}, sub, own.quorum})
-		size += len(sub.message)
 	}
-	return page, 0, nil
+	return page, next, nil
 }
 
 // askedOf returns the case of an order that is being served to a trustee, and its quorum.
@@ -120,20 +118,20 @@ func (s *service) takeShare(ctx context.Context, trustee person, id aee.Order, e
 	if err != nil {
 		return err
 	}
-	share, fault := quorum.VerifyShare(sender, id, encoding)
-	if fault == nil && person(share.Trustee().Name) != trustee {
-		fault = fmt.Errorf("it is that of %s", share.Trustee().Name)
+	share, flaw := quorum.VerifyShare(sender, id, encoding)
+	if flaw == nil && person(share.Trustee().Name) != trustee {
+		flaw = fmt.Errorf("it is that of %s", share.Trustee().Name)
 	}
 	a := answer{quorum: quorum.ID(), trustee: trustee, kind: validShare, share: encoding}
-	if fault != nil {
+	if flaw != nil {
 		a.kind, a.share = badShare, nil
 		s.logger.ErrorContext(ctx, "a trustee sent a bad share", "trustee", trustee, "case", d.id)
 	}
-	s.metrics.checkedShare(trustee, fault == nil)
-	if err := s.answer(ctx, id, a); err != nil || fault == nil {
+	s.metrics.checkedShare(trustee, flaw == nil)
+	if err := s.answer(ctx, id, a); err != nil || flaw == nil {
 		return err
 	}
-	return errShare("the share of %s is refused (%v); check that it holds its share in quorum %.16s", trustee, fault, quorum)
+	return errShare("the share of %s is refused (%v); check that it holds its share in quorum %.16s", trustee, flaw, quorum)
 }
 
 // withhold records why a trustee gives no share at present.

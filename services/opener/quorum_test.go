@@ -228,15 +228,15 @@ func TestBothKindsOfGroupSideBySide(t *testing.T) {
 func TestOrdersComeInPages(t *testing.T) {
 	t.Parallel()
 	w := onSQLite(t).start()
-	a, m := w.split(2, "a", "b")[0], w.join("UNIT-7", w.kit.Devices)
-	subject := subjectBy(m, 0, 0)
-	subject.Message = make([]byte, 600<<10)
-	subject.Signature = must.Get(must.Get(m.Signer(m.event)).GroupSign(subject.GetMessage())).Bytes()
+	a, subject := w.split(2, "a", "b")[0], subjectBy(w.join("UNIT-7", w.kit.Devices), 0, 0)
+	filer, judge := w.filer(), w.judge("bench-1")
 	var want, got []string
-	for i := range 3 {
-		want = append(want, w.ordered(fmt.Sprint("W-", i), subject))
+	for i := range 33 {
+		want = append(want, filer.file(fmt.Sprint("W-", i), subject))
+		must.Succeed(t, w.sign(judge, want[i]))
+		wantReason(t, errOf(filer.fetch(want[i])), awaiting)
 	}
-	wantEqual(t, "first page", len(must.Get(a.client().ListOrders(t.Context(), &aeev1.ListOrdersRequest{})).GetOrders()), 2)
+	wantEqual(t, "first page", len(must.Get(a.client().ListOrders(t.Context(), &aeev1.ListOrdersRequest{})).GetOrders()), 32)
 	for _, o := range a.orders() {
 		got = append(got, o.GetCaseId())
 	}

@@ -86,6 +86,16 @@ func TestAnEpochPastRetention(t *testing.T) {
 	})
 }
 
+func TestTheOpenersOwnMissingRootsRaiseNoAlarm(t *testing.T) {
+	t.Parallel()
+	w := onSQLite(t).start()
+	id := w.approved("W-1", w.enrol("UNIT-7"))
+	must.Succeed(t, os.Remove(w.kit.Path("trust/device-roots.pem")))
+	wantReason(t, errOf(w.filer().fetch(id)), aeev1.OpenerReason_OPENER_REASON_TRUST_INCOMPLETE)
+	w.wantMetric("registration_alarms", 0)
+	w.wantLog("filing decision")
+}
+
 func TestTheTrustDirectoryIsReadAfresh(t *testing.T) {
 	t.Parallel()
 	w := onSQLite(t)

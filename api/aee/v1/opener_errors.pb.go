@@ -84,6 +84,9 @@ const (
 	// INVALID_ARGUMENT: the checkpoint lacks the log's signature or the caller's
 	// cosignature.
 	OpenerReason_OPENER_REASON_BAD_COSIGNATURE OpenerReason = 23
+	// FAILED_PRECONDITION: the opener's own trust directory lacks a file that the
+	// judge needs. Nothing was decrypted.
+	OpenerReason_OPENER_REASON_TRUST_INCOMPLETE OpenerReason = 24
 )
 
 // Enum value maps for OpenerReason.
@@ -113,6 +116,7 @@ var (
 		21: "OPENER_REASON_UNKNOWN_ORDER",
 		22: "OPENER_REASON_BAD_SHARE",
 		23: "OPENER_REASON_BAD_COSIGNATURE",
+		24: "OPENER_REASON_TRUST_INCOMPLETE",
 	}
 	OpenerReason_value = map[string]int32{
 		"OPENER_REASON_UNSPECIFIED":          0,
@@ -139,6 +143,7 @@ var (
 		"OPENER_REASON_UNKNOWN_ORDER":        21,
 		"OPENER_REASON_BAD_SHARE":            22,
 		"OPENER_REASON_BAD_COSIGNATURE":      23,
+		"OPENER_REASON_TRUST_INCOMPLETE":     24,
 	}
 )
 
@@ -173,7 +178,7 @@ var File_aee_v1_opener_errors_proto protoreflect.FileDescriptor
 
 const file_aee_v1_opener_errors_proto_rawDesc = "" +
 	"\n" +
-	"\x1aaee/v1/opener_errors.proto\x12\x06aee.v1*\xa8\x06\n" +
+	"\x1aaee/v1/opener_errors.proto\x12\x06aee.v1*\xcc\x06\n" +
 	"\fOpenerReason\x12\x1d\n" +
 	"\x19OPENER_REASON_UNSPECIFIED\x10\x00\x12\x1d\n" +
 	"\x19OPENER_REASON_BAD_SUBJECT\x10\x01\x12\x1f\n" +
@@ -199,7 +204,8 @@ const file_aee_v1_opener_errors_proto_rawDesc = "" +
 	"\x1dOPENER_REASON_UNKNOWN_TRUSTEE\x10\x14\x12\x1f\n" +
 	"\x1bOPENER_REASON_UNKNOWN_ORDER\x10\x15\x12\x1b\n" +
 	"\x17OPENER_REASON_BAD_SHARE\x10\x16\x12!\n" +
-	"\x1dOPENER_REASON_BAD_COSIGNATURE\x10\x17B)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
+	"\x1dOPENER_REASON_BAD_COSIGNATURE\x10\x17\x12\"\n" +
+	"\x1eOPENER_REASON_TRUST_INCOMPLETE\x10\x18B)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
 
 var (
 	file_aee_v1_opener_errors_proto_rawDescOnce sync.Once

@@ -13,7 +13,7 @@ CREATE INDEX cases_by_token ON cases (token);
 
 -- A case that the first release filed has no row here.
 CREATE TABLE filer_keys (
-    case_number BIGINT PRIMARY KEY REFERENCES cases,
+    case_number BIGINT PRIMARY KEY REFERENCES cases ON DELETE CASCADE,
     key_digest  BYTEA NOT NULL
 );
 
@@ -27,12 +27,12 @@ CREATE TABLE approver_certificates (
     signed_at   BIGINT,
     signature   BYTEA,
     PRIMARY KEY (case_number, approver),
-    FOREIGN KEY (case_number, approver) REFERENCES decisions
+    FOREIGN KEY (case_number, approver) REFERENCES decisions ON DELETE CASCADE
 );
 
 -- A denial that may follow the same person's row in decisions.
 CREATE TABLE stops (
-    case_number BIGINT PRIMARY KEY REFERENCES cases,
+    case_number BIGINT PRIMARY KEY REFERENCES cases ON DELETE CASCADE,
     approver    TEXT NOT NULL,
     position    BIGINT NOT NULL, -- of its log entry
     reason      TEXT NOT NULL,
@@ -43,7 +43,7 @@ CREATE TABLE stops (
 -- subjects.salt, the subject's and the vehicle's. The first release takes that
 -- for damage, and so cannot open the case with a key that has been split.
 CREATE TABLE orders (
-    case_number BIGINT PRIMARY KEY REFERENCES cases,
+    case_number BIGINT PRIMARY KEY REFERENCES cases ON DELETE CASCADE,
     order_id    BYTEA NOT NULL UNIQUE,
     position    BIGINT NOT NULL, -- of the filing entry
     served_at   BIGINT -- the filer's first fetch
@@ -51,7 +51,7 @@ CREATE TABLE orders (
 
 -- What each trustee last said to an order.
 CREATE TABLE answers (
-    case_number BIGINT NOT NULL REFERENCES orders,
+    case_number BIGINT NOT NULL REFERENCES orders ON DELETE CASCADE,
     quorum_id   BYTEA NOT NULL,
     trustee     TEXT NOT NULL,
     kind        TEXT NOT NULL CHECK (kind IN ('share', 'bad_share', 'withheld')),
