@@ -255,7 +255,7 @@ func TestAHalfSetUpQuorumIsRefused(t *testing.T) {
 	must.Succeed(t, os.Rename(path("quorums.pem"), path("quorums.pem.txt")))
 	wantText(t, start(), "quorums.pem.txt")
 	w.wantMetric("trust_directory_ok", 0)
-	w.ordered("W-1", subject)
+	wantEqual(t, "for a quorum", must.Get(w.filer().get(w.filer().file("W-1", subject))).GetQuorum() != nil, true)
 	must.Succeed(t, os.Rename(path("quorums.pem.txt"), path("quorums.pem")))
 	w.wantMetric("trust_directory_ok", 1)
 

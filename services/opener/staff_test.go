@@ -136,11 +136,12 @@ func (w *world) ops(path string) (status int, body string) {
 // wantMetric compares one of the series aee_opener_*.
 func (w *world) wantMetric(series string, want float64) {
 	w.t.Helper()
-	_, body := w.ops("/metrics")
-	_, rest, found := strings.Cut(body, "\naee_opener_"+series+" ")
-	if !found {
-		w.t.Fatalf("no series %s", series)
-	}
+	var rest string
+	eventually(w.t, "a scrape has "+series, func() (found bool) { // one leaves out what a busy database is slow to give
+		_, body := w.ops("/metrics")
+		_, rest, found = strings.Cut(body, "\naee_opener_"+series+" ")
+		return found
+	})
 	value, _, _ := strings.Cut(rest, "\n")
 	wantEqual(w.t, series, must.Get(strconv.ParseFloat(value, 64)), want)
 }
