@@ -7,6 +7,7 @@ import (
 	"testing"
 
 	"github.com/cloudflare/circl/ecc/bls12381"
+	"github.com/cloudflare/circl/ecc/bls12381/ff"
 )
 
 // Every table is compared with circl's plain arithmetic.
@@ -83,6 +84,22 @@ func TestG1PowersMatchCircl(t *testing.T) {
 		// With the base as the factor, k = 1 adds equal points and k = −1 opposite ones.
 		if table.MulExp(base.Affine(), k) != plainExp(base, k.Add(scalarOf(big.NewInt(1)))) {
 			t.Errorf("MulExp(%v) differs", k)
+		}
+	}
+}
+
+func TestInversesMatchCircl(t *testing.T) {
+	var x, want ff.Fp6
+	for _, k := range scalars() {
+		b := k.Bytes()
+		x[2], x[1] = x[1], x[0]
+		x[0][1].Mul(&x[0][0], &omega)
+		x[0][0].SetBytes(b[:])
+		if want[0][0].Inv(&x[0][0]); invert(&x[0][0]) != want[0][0] {
+			t.Errorf("1/%v differs", x[0][0])
+		}
+		if want.Inv(&x); invert6(&x) != want {
+			t.Errorf("1/%v differs", x)
 		}
 	}
 }

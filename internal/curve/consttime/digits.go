@@ -30,27 +30,3 @@ func recode(b [ScalarSize]byte) (out [rows]digit) {
 	}
 	return out
 }
-
-type field[T any] interface {
-	*T
-	SetOne()
-	Mul(x, y *T)
-	Inv(x *T)
-}
-
-// invertAll inverts non-zero values at the cost of one inversion (Montgomery's trick).
-func invertAll[T any, F field[T]](values []T) {
-	before := make([]T, len(values))
-	var product, inverse T
-	F(&product).SetOne()
-	for i := range values {
-		before[i] = product
-		F(&product).Mul(&product, &values[i])
-	}
-	F(&inverse).Inv(&product)
-	for i := len(values) - 1; i >= 0; i-- {
-		F(&before[i]).Mul(&before[i], &inverse)
-		F(&inverse).Mul(&inverse, &values[i])
-	}
-	copy(values, before)
-}

@@ -7,11 +7,30 @@ type Affine struct{ x, y ff.Fp }
 
 // Affine converts p, which is not the identity.
 func (p G1) Affine() (a Affine) {
-	var inverse ff.Fp
-	inverse.Inv(&p.z)
+	inverse := invert(&p.z)
 	a.x.Mul(&p.x, &inverse)
 	a.y.Mul(&p.y, &inverse)
 	return a
+}
+
+// set sets p to q if the condition is 1.
+func (p *Affine) set(q *Affine, condition int) {
+	p.x.CMov(&p.x, &q.x, condition)
+	p.y.CMov(&p.y, &q.y, condition)
+}
+
+// addBySlope returns p + q, given 1/(q.x − p.x).
+func addBySlope(p, q *Affine, overRun *ff.Fp) (sum Affine) {
+	var slope ff.Fp
+	slope.Sub(&q.y, &p.y)
+	slope.Mul(&slope, overRun)
+	sum.x.Sqr(&slope)
+	sum.x.Sub(&sum.x, &p.x)
+	sum.x.Sub(&sum.x, &q.x)
+	sum.y.Sub(&p.x, &sum.x)
+	sum.y.Mul(&sum.y, &slope)
+	sum.y.Sub(&sum.y, &p.y)
+	return sum
 }
 
 var one = func() (v ff.Fp) { v.SetOne(); return v }()

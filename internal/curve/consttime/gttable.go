@@ -32,7 +32,7 @@ func NewGTTable(p G1, q G2) *GTTable {
 		}
 		step.Sqr(&v)
 	}
-	invertAll(b)
+	invertAll(b, invert6)
 	for n := range b {
 		m := &t[n/rowSize][n%rowSize]
 		m.Mul(m, &b[n])
@@ -60,10 +60,14 @@ func GTProduct(powers ...GTPower) [GTSize]byte {
 			numerator.CMov(&numerator, &v, 1-d.is(0))
 		}
 	}
-	denominator := numerator
-	denominator.Cjg()
-	v.Inv(&denominator)
-	v.Mul(&v, &numerator)
+	// The denominator is the numerator's conjugate, and their product is in Fp6.
+	norm := numerator
+	norm.Cjg()
+	norm.Mul(&norm, &numerator)
+	overNorm := invert6(&norm[0])
+	v.Sqr(&numerator)
+	v[0].Mul(&v[0], &overNorm)
+	v[1].Mul(&v[1], &overNorm)
 	b, err := v.MarshalBinary()
 	must(err)
 	return [GTSize]byte(b)
