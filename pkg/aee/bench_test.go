@@ -52,3 +52,31 @@ func BenchmarkGroupVerify(b *testing.B) {
 		must.Get(sender.Event().Verify(must.Get(ParseGroupSignature(sender.Signature().Bytes())), nil))
 	}
 }
+
+func BenchmarkVerifyGroupBatchOf144(b *testing.B) {
+	var hellos []GroupSignedMessage
+	for _, m := range benchmarkMessages(b)[:144] {
+		hellos = append(hellos, GroupSignedMessage{Event: m.Sender.Event(), Signature: m.Sender.Signature().Bytes()})
+	}
+	for b.Loop() {
+		if _, verdicts := VerifyGroupBatch(hellos); verdicts[0] != nil {
+			b.Fatal(verdicts[0])
+		}
+	}
+}
+
+func BenchmarkEventSign(b *testing.B) {
+	w := newWorld(b)
+	signer, _ := w.enrol("A", 0).greet(w.event(0, "bench"), nil)
+	for message := make([]byte, 200); b.Loop(); {
+		must.Get(signer.EventSign(message))
+	}
+}
+
+func BenchmarkGroupSign(b *testing.B) {
+	w := newWorld(b)
+	signer, _ := w.enrol("A", 0).greet(w.event(0, "bench"), nil)
+	for signer.Precompute(); b.Loop(); {
+		must.Get(signer.GroupSign(nil))
+	}
+}

@@ -79,8 +79,10 @@ func (d *decoder) take(n int) []byte {
 	return field
 }
 
+func (d *decoder) encodedPoint() [pointSize]byte { return [pointSize]byte(d.take(pointSize)) }
+
 func (d *decoder) point() point {
-	b := [pointSize]byte(d.take(pointSize))
+	b := d.encodedPoint()
 	if d.err != nil {
 		return point{}
 	}

@@ -39,11 +39,19 @@ func (g *Group) Event(epoch Epoch, name []byte) (*Event, error) {
 	H := hashToPoint("event", g.id[:], hashinput.U32(epoch), name)
 	return &Event{
 		group: g, epoch: epoch, name: slices.Clone(name), g1: g.g1(epoch).G1,
-		base: vartime.NewBase(H.G1), secretSide: H.secretSide(),
+		base: vartime.NewBase(H.Often()), secretSide: H.secretSide(),
 	}, nil
 }
 
 func (e *Event) isZero() bool { return e == nil || e.group == nil }
+
+// path returns the arithmetic that verifies in this event.
+func (e *Event) path() vartime.Path {
+	if reference.InUse(e) {
+		return vartime.Reference
+	}
+	return vartime.Fastest()
+}
 
 // Group returns the event's group.
 func (e *Event) Group() *Group { return e.group }
@@ -90,7 +98,7 @@ func (s *Signer) Token() Token { return s.token }
 
 // A Sender is a verified group signature: some member of the group, known by its
 // token. It verifies that member's event signatures, and the opener can name it.
-// Only [Event.Verify] makes one.
+// Only [Event.Verify] and [VerifyGroupBatch] make one.
 type Sender struct {
 	event     *Event
 	token     Token

@@ -55,7 +55,7 @@ func (s *Sender) Verify(sig EventSignature, message []byte) error {
 	if err := m.check(); err != nil {
 		return err
 	}
-	return m.verdict(vartime.Product(m.commitment()))
+	return m.verdict(s.event.path().Product(m.commitment()))
 }
 
 // A SignedMessage is one item of [VerifyBatch].
@@ -80,9 +80,15 @@ func VerifyBatch(messages []SignedMessage) []error {
 }
 
 func verifyBatch(messages []SignedMessage, verdicts []error, R []vartime.G1) {
-	batch := vartime.NewBatch()
+	path := vartime.Fastest()
 	for i := range messages {
-		if verdicts[i] = messages[i].check(); verdicts[i] == nil {
+		if verdicts[i] = messages[i].check(); verdicts[i] == nil && messages[i].Sender.event.path() == vartime.Reference {
+			path = vartime.Reference
+		}
+	}
+	batch := path.NewBatch()
+	for i := range messages {
+		if verdicts[i] == nil {
 			Hs, Tc := messages[i].commitment()
 			batch.Set(&R[i], Hs, Tc)
 		}

@@ -23,10 +23,38 @@ type groupSignatureFields struct {
 
 func newGroupSignature(encoding []byte) *GroupSignature {
 	return &GroupSignature{encoding, sync.OnceValues(func() (*groupSignatureFields, error) {
-		d := newDecoder("group signature", encoding, GroupSignatureSize)
-		f := &groupSignatureFields{d.point(), d.point(), d.point(), d.challenge(), d.scalar(), d.scalar(), d.scalar(), d.scalar()}
-		return f, d.err
+		fields, errs := decodeGroupSignatures(vartime.Fastest(), encoding)
+		return fields[0], errs[0]
 	})}
+}
+
+// decodeGroupSignatures returns each signature's fields, or its first fault. The
+// points of all are decoded together.
+func decodeGroupSignatures(path vartime.Path, encodings ...[]byte) ([]*groupSignatureFields, []error) {
+	decoders := make([]decoder, len(encodings))
+	encoded := make([][pointSize]byte, 0, 3*len(encodings))
+	for i, b := range encodings {
+		d := &decoders[i]
+		if *d = newDecoder("group signature", b, GroupSignatureSize); d.err == nil {
+			encoded = append(encoded, d.encodedPoint(), d.encodedPoint(), d.encodedPoint())
+		}
+	}
+	points, faults := path.ParseG1s(encoded)
+
+	fields, errs, next := make([]*groupSignatureFields, len(encodings)), make([]error, len(encodings)), 0
+	for i := range decoders {
+		d := &decoders[i]
+		if d.err == nil {
+			var p [3]point
+			for j := range p {
+				d.check(faults[next])
+				p[j], next = point{points[next], encoded[next]}, next+1
+			}
+			fields[i] = &groupSignatureFields{p[0], p[1], p[2], d.challenge(), d.scalar(), d.scalar(), d.scalar(), d.scalar()}
+		}
+		errs[i] = d.err
+	}
+	return fields, errs
 }
 
 // ParseGroupSignature decodes the result of [GroupSignature.Bytes]. Checking its
@@ -59,15 +87,22 @@ func (s *Signer) GroupSign(message []byte) (*GroupSignature, error) {
 	if err := checkMessage(message); err != nil {
 		return nil, err
 	}
-	m, e, g := s.member, s.event, s.member.group
-	u, h, x, y := signingU(), g.signingH(), m.x(), m.y()
-
-	inputs := e.scope(m.credential.Bytes(), message)
+	m := s.member
+	inputs := s.event.scope(m.credential.Bytes(), message)
 	α := m.y.nonce("alpha", inputs...).NonZero()
 	// With α among their inputs, the others differ whenever the challenge does.
 	inputs = append(inputs, hide(α).bytes())
 	rx, ry := m.y.nonce("rx", inputs...), m.y.nonce("ry", inputs...)
 	rα, rδ := m.y.nonce("ralpha", inputs...), m.y.nonce("rdelta", inputs...)
+	return s.groupSign(groupNonces{α, rx, ry, rα, rδ}, message), nil
+}
+
+type groupNonces struct{ α, rx, ry, rα, rδ consttime.Scalar }
+
+func (s *Signer) groupSign(n groupNonces, message []byte) *GroupSignature {
+	m, e, g := s.member, s.event, s.member.group
+	u, h, x, y := signingU(), g.signingH(), m.x(), m.y()
+	α, rx, ry, rα, rδ := n.α, n.rx, n.ry, n.rα, n.rδ
 
 	D, B, T := u.Exp(α), h.MulExp(m.affineA(), α), s.token
 	logR3 := rδ.Add(α.Mul(rx)) // u^rδ · D^rx is one power of u
@@ -78,39 +113,7 @@ func (s *Signer) GroupSign(message []byte) (*GroupSignature, error) {
 	c := challenge.forProver()
 	sx, sy := rx.Add(c.Mul(x)).Bytes(), ry.Add(c.Mul(y)).Bytes()
 	sα, sδ := rα.Sub(c.Mul(α)).Bytes(), rδ.Sub(c.Mul(α).Mul(x)).Bytes()
-	return newGroupSignature(slices.Concat(D[:], B[:], T[:], challenge[:], sx[:], sy[:], sα[:], sδ[:])), nil
-}
-
-// Verify checks that a member signed the message in this event, and returns that
-// member as a [Sender].
-func (e *Event) Verify(signature *GroupSignature, message []byte) (*Sender, error) {
-	if e.isZero() || signature == nil || signature.fields == nil {
-		return nil, errZero
-	}
-	if err := checkMessage(message); err != nil {
-		return nil, err
-	}
-	sig, err := signature.fields()
-	if err != nil {
-		return nil, err
-	}
-	u, h, H := verifyingU(), e.group.verifyingH(), e.base
-	D, B, T, c := sig.D, sig.B, sig.T, sig.c.forVerifier()
-
-	var R1, R2, R3, withG2, withW vartime.G1
-	batch := vartime.NewBatch()
-	batch.Set(&R1, u.Exp(sig.sα), D.Exp(c))
-	batch.Set(&R2, H.Exp(sig.sy), T.Exp(c).Inv())
-	batch.Set(&R3, u.Exp(sig.sδ), D.Exp(sig.sx))
-	batch.Set(&withG2, B.Exp(sig.sx), h.Exp(sig.sy.Add(sig.sδ)), e.g1.Exp(c).Inv())
-	batch.Set(&withW, h.Exp(sig.sα), B.Exp(c))
-	batch.Run()
-	R4 := vartime.PairProduct(withG2, vartime.Generator, withW, e.group.w)
-
-	if sig.c != e.groupChallenge(D.bytes, B.bytes, T.bytes, R1.Bytes(), R2.Bytes(), R3.Bytes(), R4.Bytes(), message) {
-		return nil, invalid("group signature for this group, epoch, event and message")
-	}
-	return &Sender{e, T.bytes, vartime.NewBase(T.G1), signature, slices.Clone(message)}, nil
+	return newGroupSignature(slices.Concat(D[:], B[:], T[:], challenge[:], sx[:], sy[:], sα[:], sδ[:]))
 }
 
 func (e *Event) groupChallenge(D, B, T, R1, R2, R3 [pointSize]byte, R4 [vartime.GTSize]byte, message []byte) challenge {

@@ -30,6 +30,7 @@ var (
 	signingU   = sync.OnceValue(func() *consttime.G1Table { return consttime.NewG1Table(pointU().secretSide()) })
 )
 
+// withTable builds on the reference path, since every path reads the result.
 func withTable(p point) *vartime.Base {
 	base := vartime.NewBase(p.G1)
 	base.Precompute(groupShape)
@@ -81,7 +82,7 @@ func (g *Group) g1(epoch Epoch) point {
 // on meanwhile, so it can run in the background.
 func (e *Event) Precompute() {
 	if !e.isZero() {
-		e.base.Precompute(eventShape)
+		e.path().Precompute(e.base, eventShape)
 	}
 }
 
@@ -96,7 +97,7 @@ func (e *Event) DropTable() {
 // takes [SenderTableSize] bytes, and pays for itself after about eight messages.
 func (s *Sender) Precompute() {
 	if !s.isZero() {
-		s.base.Precompute(senderShape)
+		s.event.path().Precompute(s.base, senderShape)
 	}
 }
 

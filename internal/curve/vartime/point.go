@@ -1,6 +1,7 @@
-// Package vartime is the BLS12-381 arithmetic for verifying, on gnark-crypto.
-// Its running time depends on its inputs, so NO SECRET MAY REACH IT. Groups are
-// written multiplicatively, as in docs/protocol.md.
+// Package vartime is the BLS12-381 arithmetic for verifying. It runs on
+// gnark-crypto, unless the caller names another [Path]. Its running time depends
+// on its inputs, so NO SECRET MAY REACH IT. Groups are written multiplicatively,
+// as in docs/protocol.md.
 package vartime
 
 import (
@@ -8,6 +9,8 @@ import (
 	"errors"
 
 	curve "github.com/consensys/gnark-crypto/ecc/bls12-381"
+
+	"github.com/aee-v2x/aee/internal/curve/lanes"
 )
 
 // Lengths of the encodings.
@@ -37,6 +40,25 @@ func ParseG1(b [G1Size]byte) (p G1, err error) {
 		return G1{}, errPoint
 	}
 	return p, nil
+}
+
+// ParseG1s returns what [ParseG1] would for each encoding.
+func (path Path) ParseG1s(encodings [][G1Size]byte) ([]G1, []error) {
+	points, errs := make([]G1, len(encodings)), make([]error, len(encodings))
+	n := path.inLanes(len(encodings))
+	if n > 0 {
+		for i, d := range lanes.Decode(encodings[:n]) {
+			if d.Valid {
+				points[i] = G1{d.Point, new(d.Seeded)}
+			} else {
+				errs[i] = errPoint
+			}
+		}
+	}
+	for i := n; i < len(encodings); i++ {
+		points[i], errs[i] = ParseG1(encodings[i])
+	}
+	return points, errs
 }
 
 // HashToG1 is hash_to_curve of RFC 9380. The tag is at most 255 bytes.

@@ -25,9 +25,12 @@ func (b *Base) Exp(k Scalar) Power { return Power{base: b.G1, table: b.table.Loa
 // Inv stands for the inverse of p.
 func (p Power) Inv() Power { p.inverse = !p.inverse; return p }
 
+// Product returns the product of the powers, on the [Reference] path.
+func Product(powers ...Power) G1 { return Reference.Product(powers...) }
+
 // Product returns the product of the powers.
-func Product(powers ...Power) G1 {
-	b := NewBatch()
+func (path Path) Product(powers ...Power) G1 {
+	b := path.NewBatch()
 	b.Set(&b.single, powers...)
 	b.compute()
 	defer b.release()
@@ -36,12 +39,17 @@ func Product(powers ...Power) G1 {
 
 // A Batch computes several products, faster than one at a time.
 type Batch struct {
+	path    Path
+	factors []factor // of all products, one after another
+	single  G1
+
+	// On the Reference path.
 	products []product
-	factors  []factor         // of all products, one after another
 	points   []curve.G1Affine // the factors' values
 	rest     interleaving
 	adder    adder
-	single   G1
+
+	inLanes laneBatch
 }
 
 type product struct {
@@ -53,19 +61,33 @@ type product struct {
 
 var batches = sync.Pool{New: func() any { return new(Batch) }}
 
+// NewBatch returns an empty batch on the [Reference] path.
+func NewBatch() *Batch { return Reference.NewBatch() }
+
 // NewBatch returns an empty batch.
-func NewBatch() *Batch { return batches.Get().(*Batch) }
+func (path Path) NewBatch() *Batch {
+	b := batches.Get().(*Batch)
+	b.path = path
+	return b
+}
 
 // Set has [Batch.Run] set result to the product of the powers.
 func (b *Batch) Set(result *G1, powers ...Power) {
 	start := len(b.factors)
 	b.rest = b.rest[:0]
 	for i := range powers {
-		if power := &powers[i]; power.table.serves(power.k) {
+		switch power := &powers[i]; {
+		case power.table.serves(power.k):
 			b.factors = power.table.appendFactors(b.factors, power)
-		} else {
+		case b.path == Lanes:
+			b.inLanes.addPower(power)
+		default:
 			b.rest.add(power)
 		}
+	}
+	if b.path == Lanes {
+		b.inLanes.endProduct(result, b.factors[start:])
+		return
 	}
 	b.products = append(b.products, product{result: result, start: start, count: len(b.factors) - start, partial: b.rest.product()})
 }
@@ -87,6 +109,10 @@ func (b *Batch) release() {
 const minRound = 14
 
 func (b *Batch) compute() {
+	if b.path == Lanes {
+		b.inLanes.compute()
+		return
+	}
 	b.fetch()
 	for b.pairs() >= minRound {
 		b.halve()
@@ -104,13 +130,13 @@ func (b *Batch) compute() {
 func (b *Batch) fetch() {
 	points := slices.Grow(b.points[:0], len(b.factors))[:len(b.factors)]
 	for i, f := range b.factors {
-		points[i].X[0], points[i].Y[0], points[i].Y[5] = f.entry.X[0], f.entry.Y[0], f.entry.Y[5]
+		points[i].X[0], points[i].Y[0], points[i].Y[5] = f.Point.X[0], f.Point.Y[0], f.Point.Y[5]
 	}
 	for i, f := range b.factors {
-		points[i] = *f.entry
+		points[i] = *f.Point
 	}
 	for i, f := range b.factors {
-		if f.inverse {
+		if f.Negative {
 			points[i].Y.Neg(&points[i].Y)
 		}
 	}

@@ -58,10 +58,10 @@ func (k Scalar) isShort() bool { return k.limbs[2]|k.limbs[3] == 0 }
 
 // window returns width bits of k, from bit number start upwards.
 func (k *Scalar) window(start, width int) int {
-	limb, shift := start/64, start%64
+	limb, shift := start>>6, start&63
 	v := k.limbs[limb] >> shift
 	if limb+1 < len(k.limbs) {
-		v |= k.limbs[limb+1] << (64 - shift)
+		v |= k.limbs[limb+1] << 1 << (63 - shift)
 	}
-	return int(v & (1<<width - 1))
+	return int(v & (1<<(width&63) - 1))
 }

@@ -6,6 +6,8 @@ import (
 	curve "github.com/consensys/gnark-crypto/ecc/bls12-381"
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fp"
 	"github.com/consensys/gnark-crypto/ecc/bls12-381/fr"
+
+	"github.com/aee-v2x/aee/internal/curve/lanes"
 )
 
 // A Base is a point that may have a table of its powers. Products use the table
@@ -41,18 +43,27 @@ type table struct {
 	entries []curve.G1Affine
 }
 
-// Precompute builds the table, unless there is one.
-func (b *Base) Precompute(shape Shape) {
-	if b.table.Load() == nil {
-		b.table.Store(newTable(b.G1, shape))
+// Precompute builds the table on the [Reference] path, unless there is one.
+func (b *Base) Precompute(shape Shape) { Reference.Precompute(b, shape) }
+
+// Precompute builds a base's table, unless there is one. It serves every path.
+func (path Path) Precompute(b *Base, shape Shape) {
+	if b.table.Load() != nil {
+		return
 	}
+	t := &table{shape, make([]curve.G1Affine, shape.rows()*shape.rowSize())}
+	if path == Lanes {
+		lanes.FillTable(t.entries, &b.v, shape.width)
+	} else {
+		t.fill(b.G1)
+	}
+	b.table.Store(t)
 }
 
 // DropTable frees the table.
 func (b *Base) DropTable() { b.table.Store(nil) }
 
-func newTable(base G1, shape Shape) *table {
-	t := &table{shape, make([]curve.G1Affine, shape.rows()*shape.rowSize())}
+func (t *table) fill(base G1) {
 	var step curve.G1Jac
 	step.FromAffine(&base.v)
 	for i := range t.rows() {
@@ -73,7 +84,6 @@ func newTable(base G1, shape Shape) *table {
 		}
 		batch.flush()
 	}
-	return t
 }
 
 func (t *table) row(i int) []curve.G1Affine { return t.entries[i*t.rowSize():][:t.rowSize()] }
@@ -81,10 +91,7 @@ func (t *table) row(i int) []curve.G1Affine { return t.entries[i*t.rowSize():][:
 func (t *table) serves(k Scalar) bool { return t != nil && (t.bits == fr.Bits || k.isShort()) }
 
 // A factor is a table's entry, or its inverse.
-type factor struct {
-	entry   *curve.G1Affine
-	inverse bool
-}
+type factor = lanes.Entry
 
 // appendFactors appends the factors whose product is the power.
 func (t *table) appendFactors(dst []factor, power *Power) []factor {
@@ -93,7 +100,7 @@ func (t *table) appendFactors(dst []factor, power *Power) []factor {
 		d := power.k.window(i*t.width, t.width) + carry
 		carry = (d + rowSize - 1) >> t.width
 		if d = min(d, 2*rowSize-d); d != 0 {
-			dst = append(dst, factor{&t.entries[i*rowSize+d-1], (carry == 1) != power.inverse})
+			dst = append(dst, factor{Point: &t.entries[i*rowSize+d-1], Negative: (carry == 1) != power.inverse})
 		}
 	}
 	return dst

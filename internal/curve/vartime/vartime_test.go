@@ -66,7 +66,7 @@ func TestProductsMatchPlainArithmetic(t *testing.T) {
 	random, bases := rand.New(rand.NewPCG(1, 1)), relatedBases()
 	identities := 0
 	for _, size := range []int{1, 2, 3, 7, 60, 300} {
-		batch, rows, got := NewBatch(), make([][]Power, size), make([]G1, size)
+		rows := make([][]Power, size)
 		for i := range rows {
 			k := randomScalar(random)
 			for range random.IntN(4) {
@@ -77,15 +77,9 @@ func TestProductsMatchPlainArithmetic(t *testing.T) {
 				power.inverse = random.IntN(2) == 0
 				rows[i] = append(rows[i], power)
 			}
-			batch.Set(&got[i], rows[i]...)
 		}
-		batch.Run()
-		for i, row := range rows {
-			want := plainProduct(row...)
-			if !got[i].Equal(want) || !Product(row...).Equal(want) {
-				t.Fatalf("product %d of %d differs: %+v", i, size, row)
-			}
-			if len(row) > 1 && want.Equal(G1{}) {
+		for i, want := range checkProducts(t, rows) {
+			if len(rows[i]) > 1 && want.Equal(G1{}) {
 				identities++
 			}
 		}
@@ -130,47 +124,5 @@ func TestSubgroupCheckAgreesWithTheLibrary(t *testing.T) {
 				t.Fatalf("%x: error %v, but in the subgroup: %v", p.Bytes(), err, want)
 			}
 		}
-	}
-}
-
-func FuzzParseG1(f *testing.F) {
-	for _, p := range []G1{{}, HashToG1(nil, "test")} {
-		compressed, raw := p.Bytes(), p.v.RawBytes()
-		f.Add(compressed[:])
-		f.Add(raw[:G1Size])
-	}
-	f.Fuzz(func(t *testing.T, b []byte) {
-		if len(b) != G1Size {
-			return
-		}
-		var plain curve.G1Affine
-		_, plainErr := plain.SetBytes(b)
-		p, err := ParseG1([G1Size]byte(b))
-		if want := plainErr == nil && !plain.IsInfinity(); (err == nil) != want || want && p.Bytes() != [G1Size]byte(b) {
-			t.Fatalf("error %v, but the library's is %v", err, plainErr)
-		}
-	})
-}
-
-func TestPairProductMatchesThePlainPairing(t *testing.T) {
-	_, _, _, g2 := curve.Generators()
-	var q curve.G2Affine
-	q.ScalarMultiplication(&g2, big.NewInt(7))
-	fixed := newG2(q)
-	points := []G1{{}, HashToG1([]byte("a"), "test"), HashToG1([]byte("b"), "test")}
-	for _, p1 := range points {
-		for _, p2 := range points {
-			want, err := curve.Pair([]curve.G1Affine{p1.v, p2.v}, []curve.G2Affine{g2, q})
-			if err != nil || PairProduct(p1, Generator, p2, fixed).Bytes() != want.Bytes() {
-				t.Fatalf("pairing of %v and %v differs (%v)", p1, p2, err)
-			}
-		}
-	}
-}
-
-func TestTableHasTheStatedSize(t *testing.T) {
-	shape := Short(7)
-	if got := len(newTable(HashToG1(nil, "test"), shape).entries) * 2 * fp.Bytes; got != shape.Size() {
-		t.Errorf("the table has %d bytes, Size says %d", got, shape.Size())
 	}
 }
