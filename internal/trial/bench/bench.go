@@ -7,6 +7,8 @@ import (
 	"runtime"
 	"slices"
 	"time"
+
+	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
 // The load that the figures stand for: a busy intersection's awareness messages.
@@ -24,6 +26,7 @@ const (
 	EventVerifyBatch Operation = "event_verify_batch"
 	EventVerifyCold  Operation = "event_verify_cold"
 	GroupVerify      Operation = "group_verify"
+	GroupVerifyBatch Operation = "group_verify_batch"
 	EventSign        Operation = "event_sign"
 	GroupSign        Operation = "group_sign"
 	Issue            Operation = "issue"
@@ -41,6 +44,7 @@ var Operations = []struct {
 	{EventVerifyBatch, "per message, one from each sender at once"},
 	{EventVerifyCold, "a sender with no table yet"},
 	{GroupVerify, "decoding included"},
+	{GroupVerifyBatch, "per hello, one from each sender at once"},
 	{EventSign, "constant time"},
 	{GroupSign, "constant time, tables ready"},
 	{Issue, "check a join request, make one credential"},
@@ -52,6 +56,7 @@ var Operations = []struct {
 // A Result holds the medians over all rounds.
 type Result struct {
 	Platform     string                `json:"platform"`
+	Arithmetic   string                `json:"arithmetic"` // the path that verified
 	Rounds       int                   `json:"rounds"`
 	ECDSA        float64               `json:"ecdsa_verify_microseconds"`
 	Ratios       map[Operation]float64 `json:"ratios"`
@@ -75,8 +80,8 @@ func Run(ctx context.Context, senders int, duration time.Duration) (*Result, err
 		yardsticks = append(yardsticks, microseconds(s.ecdsa))
 	}}
 	result := &Result{
-		Platform: runtime.GOOS + "/" + runtime.GOARCH,
-		Ratios:   map[Operation]float64{}, Microseconds: map[Operation]float64{},
+		Platform: runtime.GOOS + "/" + runtime.GOARCH, Arithmetic: Arithmetic(),
+		Ratios: map[Operation]float64{}, Microseconds: map[Operation]float64{},
 	}
 	for last := time.Duration(0); result.Rounds == 0 || time.Until(deadline) > last; result.Rounds++ {
 		start := time.Now()
@@ -94,6 +99,9 @@ func Run(ctx context.Context, senders int, duration time.Duration) (*Result, err
 	}
 	return result, nil
 }
+
+// Arithmetic names the path on which this process verifies.
+func Arithmetic() string { return vartime.Fastest().String() }
 
 func microseconds(d time.Duration) float64 { return float64(d) / float64(time.Microsecond) }
 

@@ -16,6 +16,7 @@ type fleet struct {
 	opener   *aee.OpenerKey
 	group    *aee.Group
 	event    *aee.Event // as a receiver holds it
+	inCourt  *aee.Event // the same as a judge holds it
 	vehicles []*vehicle
 }
 
@@ -42,6 +43,9 @@ func newFleet(size int) (*fleet, error) {
 		return nil, err
 	}
 	f.event.Precompute()
+	if f.inCourt, err = f.group.Event(0, eventName); err != nil {
+		return nil, err
+	}
 	for i := range size {
 		v, err := f.enrol(fmt.Sprintf("BENCH%d", i))
 		if err != nil {

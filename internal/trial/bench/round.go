@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/tracing/attached"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -142,6 +143,14 @@ func (r *round) groupSignatures() []*aee.Sender {
 		}
 		return err
 	})
+	r.time(GroupVerifyBatch, len(messages), func() error {
+		batch := make([]aee.GroupSignedMessage, len(messages))
+		for i := range batch {
+			batch[i] = aee.GroupSignedMessage{Event: r.event, Signature: signatures[i], Message: messages[i]}
+		}
+		_, verdicts := aee.VerifyGroupBatch(batch)
+		return errors.Join(verdicts...)
+	})
 	return senders
 }
 
@@ -158,11 +167,10 @@ func (r *round) trace(senders []*aee.Sender) {
 		return err
 	})
 	r.timeEach(Judge, func(i int, v *vehicle) error {
-		sig, sigErr := aee.ParseGroupSignature(senders[i].Signature().Bytes())
-		sender, senderErr := r.event.Verify(sig, senders[i].Message())
+		sender, senderErr := attached.VerifyGroupSignature(r.inCourt, senders[i].Signature().Bytes(), senders[i].Message())
 		request, requestErr := aee.ParseJoinRequest(r.group, v.request.Vehicle(), v.request.Bytes())
 		proof, proofErr := aee.ParseTracingProof(proofs[i])
-		return errors.Join(sigErr, senderErr, requestErr, proofErr, aee.Judge(sender, request, proof))
+		return errors.Join(senderErr, requestErr, proofErr, aee.Judge(sender, request, proof))
 	})
 }
 
