@@ -12,10 +12,8 @@ import (
 	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
 
-const curveTag = "AEE-V1-BLS12381G1_XMD:SHA-256_SSWU_RO_"
-
 func hashToPoint(label string, parts ...[]byte) point {
-	return newPoint(vartime.HashToG1(hashinput.Frame(label, parts...), curveTag))
+	return newPoint(vartime.HashToG1(hashinput.Frame(label, parts...), hashinput.CurveTag))
 }
 
 // A challenge is the 128-bit Fiat–Shamir challenge of a proof.

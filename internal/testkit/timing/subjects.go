@@ -6,8 +6,10 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/curve/consttime"
+	"github.com/aee-v2x/aee/internal/curve/safegcd"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
 	"github.com/aee-v2x/aee/internal/testkit/must"
+	"github.com/aee-v2x/aee/internal/trial/devquorum"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -43,10 +45,27 @@ func subjects() []subject {
 	public.Precompute(vartime.Full(5))
 	base := consttime.FromCoordinates(public.Coordinates())
 	g1, gt := consttime.NewG1Table(base), consttime.NewGTTable(base, consttime.Generator())
-	withSigner := signers()
+	issuer, opener := aee.GenerateIssuerKey(), aee.GenerateOpenerKey()
+	schedule := aee.Schedule{Start: time.Unix(0, 0), Epoch: time.Hour, Slot: time.Hour}
+	event := must.Get(must.Get(aee.NewGroup(schedule, issuer.Public(), opener.Public())).Event(0, []byte("timing")))
+	pools := signers(event, issuer)
+	withSigner := func(operation func(*aee.Signer)) func(bool) func() {
+		return func(fixed bool) func() {
+			signer := pick(pools[fixed])
+			return func() { operation(signer) }
+		}
+	}
 	return []subject{
 		{"event signature, by member key", false, withSigner(func(s *aee.Signer) { must.Get(s.EventSign(nil)) })},
 		{"group signature, by member key", false, withSigner(func(s *aee.Signer) { must.Get(s.GroupSign(nil)) })},
+		{"a trustee's share, by its key", false, shares(event, opener, pools[false])},
+		{"inversion, by the value", false, func(fixed bool) func() {
+			x := safegcd.Integer{1}
+			for i := 0; i < len(x) && !fixed; i++ {
+				x[i] = rand.Uint64() >> 4
+			}
+			return func() { safegcd.Invert(x) }
+		}},
 		{"G1 power from a table, by exponent", false, withScalar(func(k consttime.Scalar) { g1.Exp(k) })},
 		{"G1 power without a table, by exponent", false, withScalar(func(k consttime.Scalar) { base.Exp(k) })},
 		{"GT power from a table, by exponent", false, withScalar(func(k consttime.Scalar) { consttime.GTProduct(gt.Exp(k)) })},
@@ -61,13 +80,11 @@ func subjects() []subject {
 	}
 }
 
+func pick[T any](pool []T) T { return pool[rand.IntN(len(pool))] }
+
 // signers gives both classes as many separate signers, and so the same cache misses.
-func signers() func(func(*aee.Signer)) func(bool) func() {
-	issuer := aee.GenerateIssuerKey()
-	schedule := aee.Schedule{Start: time.Unix(0, 0), Epoch: time.Hour, Slot: time.Hour}
-	group := must.Get(aee.NewGroup(schedule, issuer.Public(), aee.GenerateOpenerKey().Public()))
-	event := must.Get(group.Event(0, []byte("timing")))
-	pools := map[bool][]*aee.Signer{}
+func signers(event *aee.Event, issuer *aee.IssuerKey) map[bool][]*aee.Signer {
+	group, pools := event.Group(), map[bool][]*aee.Signer{}
 	for i := range 128 {
 		fixed := i%2 == 0
 		y := secret(fixed)
@@ -78,10 +95,25 @@ func signers() func(func(*aee.Signer)) func(bool) func() {
 		must.Get(signer.GroupSign(nil))
 		pools[fixed] = append(pools[fixed], signer)
 	}
-	return func(operation func(*aee.Signer)) func(bool) func() {
-		return func(fixed bool) func() {
-			signer := pools[fixed][rand.IntN(len(pools[fixed]))]
-			return func() { operation(signer) }
+	return pools
+}
+
+// shares sets copies of one trustee's key against as many different keys. A share
+// ends by verifying its public result in variable time, so the signature varies
+// in both classes, and that result with it.
+func shares(event *aee.Event, opener *aee.OpenerKey, signers []*aee.Signer) func(bool) func() {
+	var senders []*aee.Sender
+	keys := map[bool][]*aee.TrusteeKey{}
+	for _, signer := range signers {
+		for range 16 {
+			senders = append(senders, must.Get(event.Verify(must.Get(signer.GroupSign(nil)), nil)))
 		}
+		_, trustees, err := devquorum.Split(opener, 2, "a.example/t", "b.example/t")
+		keys[false] = append(keys[false], must.Get(trustees, err)[0].Share)
+		keys[true] = append(keys[true], must.Get(aee.ParseTrusteeKey(keys[false][0].Bytes())))
+	}
+	return func(fixed bool) func() {
+		key, sender := pick(keys[fixed]), pick(senders)
+		return func() { must.Get(key.Share(sender, aee.Order{})) }
 	}
 }
