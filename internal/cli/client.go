@@ -4,6 +4,8 @@ import (
 	"context"
 	"crypto/tls"
 	"errors"
+	"fmt"
+	"os"
 	"time"
 
 	"google.golang.org/grpc"
@@ -11,6 +13,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/secret"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
@@ -32,12 +35,16 @@ type Trust struct {
 	Trust string `env:"AEE_TRUST" placeholder:"DIR" group:"Settings" help:"The trust directory."`
 }
 
-// Load reads the trust directory.
+// Load reads the trust directory, and warns of any root that it skips.
 func (f Trust) Load() (*trust.Directory, error) {
 	if f.Trust == "" {
 		return nil, Missing("trust", "AEE_TRUST")
 	}
-	return trust.Load(f.Trust)
+	dir, err := trust.Load(f.Trust)
+	for _, warning := range dir.Warnings() {
+		fmt.Fprintln(os.Stderr, "warning:", text.Printable(warning.Error()))
+	}
+	return dir, err
 }
 
 // Identity is the --cert and --key flags.

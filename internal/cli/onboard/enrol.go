@@ -50,6 +50,9 @@ func (f Device) with(ctx context.Context, con *cli.Console, open opener, do func
 		return err
 	}
 	defer unit.Close()
+	for _, warning := range unit.Trust().Directory().Warnings() {
+		fmt.Fprintln(con.Err, "warning:", text.Printable(warning.Error()))
+	}
 	if f.NewKey {
 		if err := unit.ReplaceKey(); err != nil {
 			return err
