@@ -1,7 +1,6 @@
 package cli
 
 import (
-	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
@@ -10,20 +9,15 @@ import (
 
 	"google.golang.org/grpc"
 
-	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/secret"
 	"github.com/aee-v2x/aee/internal/input/text"
-	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
 
 // callTimeout bounds one call, with the waits that the service asks for.
 const callTimeout = 2 * time.Minute
-
-// minWait is for a refusal that asks for no wait, so that it is not repeated at full speed.
-const minWait = 50 * time.Millisecond
 
 // Missing returns the error for a setting that a command needs and was not given.
 func Missing(flag, variable string) error {
@@ -105,26 +99,9 @@ func dial(address string, t Trust, id Identity) (*grpc.ClientConn, error) {
 		return nil, err
 	}
 	client := mtls.Client{Certificate: certificate, Roots: dir.ServerRoots()}
-	conn, err := mtls.Dial(address, client, grpc.WithChainUnaryInterceptor(waitWhenAsked))
+	conn, err := mtls.Dial(address, client, grpc.WithChainUnaryInterceptor(mtls.WaitWhenAsked(callTimeout)))
 	if err != nil {
 		return nil, Usagef("%w", err)
 	}
 	return conn, nil
-}
-
-// waitWhenAsked repeats a call that the service turned away before starting it.
-func waitWhenAsked(ctx context.Context, method string, request, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {
-	ctx, cancel := context.WithTimeout(ctx, callTimeout)
-	defer cancel()
-	for {
-		err := invoke(ctx, method, request, reply, conn, options...)
-		if !fault.Is(err, aeev1.ErrorReason_ERROR_REASON_RATE_LIMITED) && !fault.Is(err, aeev1.ErrorReason_ERROR_REASON_OVERLOADED) {
-			return err
-		}
-		select {
-		case <-time.After(max(fault.From(err).RetryAfter, minWait)):
-		case <-ctx.Done():
-			return err
-		}
-	}
 }

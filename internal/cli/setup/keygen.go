@@ -91,6 +91,8 @@ func (f *keyFiles) write(con *cli.Console, pairs ...keyPair) (err error) {
 	}
 	if f.Enabled() {
 		fmt.Fprintln(con.Err, "There is no plain copy, so back up what decrypts the files as well. `aee inspect` on a key shows that it opens.")
+	} else {
+		fmt.Fprintln(con.Err, "Keys are written unencrypted unless --encrypt or --encrypt-to is given.")
 	}
 	return nil
 }

@@ -29,13 +29,13 @@ func VehicleID(cert *x509.Certificate) (aee.VehicleID, error) {
 func Naming(cert *x509.Certificate) string {
 	all := claims(cert)
 	id := text.UpperASCII(all[0].value)
-	naming := fmt.Sprintf("the certificate gives the ID %s, by its %s", text.Printable(id), all[0].field)
+	clauses := []string{fmt.Sprintf("the certificate gives the ID %s, by its %s", text.Printable(id), all[0].field)}
 	for _, other := range all[1:] {
 		if other.value != "" && text.UpperASCII(other.value) != id {
-			naming += fmt.Sprintf("; its %s %s does not count", other.field, text.Quote(other.value))
+			clauses = append(clauses, fmt.Sprintf("its %s %s does not count", other.field, text.Quote(other.value)))
 		}
 	}
-	return naming
+	return strings.Join(clauses, "; ")
 }
 
 type claim struct{ field, value string }

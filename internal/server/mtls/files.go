@@ -133,7 +133,7 @@ func (t *Trust) loadRevocations(paths []string, now time.Time) finding {
 	found := finding{subject: "revocation lists", summary: fmt.Sprintf("read from %d file(s)", len(paths))}
 	var err error
 	t.crls, err = certpath.LoadRevocations(paths, t.devices.Roots, t.staff.Roots, t.approvers.Roots)
-	if each, ok := err.(interface{ Unwrap() []error }); ok { //nolint:errorlint // only the outermost error lists the files
+	if each, ok := err.(interface{ Unwrap() []error }); ok { // one for each file
 		found.problems = each.Unwrap()
 	} else if err != nil {
 		found.problems = []error{err}

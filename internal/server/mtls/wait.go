@@ -10,6 +10,9 @@ import (
 	"github.com/aee-v2x/aee/internal/server/fault"
 )
 
+// minWait is for a refusal that asks for no wait, so that it is not repeated at full speed.
+const minWait = 50 * time.Millisecond
+
 // WaitWhenAsked repeats a call that the service turned away before starting it.
 // The timeout bounds each call with its waits.
 func WaitWhenAsked(timeout time.Duration) grpc.UnaryClientInterceptor {
@@ -22,7 +25,7 @@ func WaitWhenAsked(timeout time.Duration) grpc.UnaryClientInterceptor {
 				return err
 			}
 			select {
-			case <-time.After(fault.From(err).RetryAfter):
+			case <-time.After(max(fault.From(err).RetryAfter, minWait)):
 			case <-ctx.Done():
 				return err
 			}

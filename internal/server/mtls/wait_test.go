@@ -1,4 +1,4 @@
-package cli
+package mtls
 
 import (
 	"context"
@@ -16,7 +16,7 @@ func TestOnlyCallsThatNeverStartedAreRepeated(t *testing.T) {
 		aeev1.ErrorReason_ERROR_REASON_OVERLOADED, aeev1.ErrorReason_ERROR_REASON_RATE_LIMITED, aeev1.ErrorReason_ERROR_REASON_DATABASE_UNAVAILABLE,
 	}
 	calls := 0
-	err := waitWhenAsked(t.Context(), "", nil, nil, nil, func(context.Context, string, any, any, *grpc.ClientConn, ...grpc.CallOption) error {
+	err := WaitWhenAsked(time.Minute)(t.Context(), "", nil, nil, nil, func(context.Context, string, any, any, *grpc.ClientConn, ...grpc.CallOption) error {
 		calls++
 		return fault.New(fault.Unavailable, answers[calls-1], "no").RetryIn(time.Millisecond)
 	})
