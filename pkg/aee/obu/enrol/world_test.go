@@ -88,7 +88,8 @@ func (w *world) sendsUntil(until aee.Epoch) {
 	defer w.clock.Store(w.clock.Load())
 	receiver := must.Get(obu.NewReceiver(obu.ReceiverConfig{Trust: w.unit.Trust(), Now: w.now, TableMemory: -1}))
 	send := func() error {
-		frame, err := w.unit.Awareness().Send(func(obu.Pseudonym) []byte { return nil })
+		// With its hello, since the receiver is new and the unit may have sent in this slot before.
+		frame, err := w.unit.Awareness().SendFull(func(obu.Pseudonym) []byte { return nil })
 		if err == nil {
 			_, err = receiver.Receive(frame.Data)
 		}
