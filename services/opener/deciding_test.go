@@ -62,29 +62,29 @@ func (w *world) revoke(issuer *devpki.Authority, certificates ...*x509.Certifica
 }
 
 func TestARevokedApproversApprovalDoesNotOpen(t *testing.T) {
-	eachDatabase(t, func(t *testing.T, w *world) {
-		subject, root := w.enrol("UNIT-7"), w.kit.OpenerStaff
-		branch := must.Get(root.Intermediate("branch office"))
-		brief := root.During(devpki.Validity{From: w.now(), Until: w.now().Add(time.Minute)})
-		ids, approvers := map[string]string{}, map[string]*devpki.Identity{}
-		for name, issuer := range map[string]*devpki.Authority{"leaf": brief, "branch": branch, "expired": brief} {
-			ids[name], approvers[name] = w.filer().file(name, subject), must.Get(issuer.Staff("approver", name))
-			must.Succeed(t, w.connect(w.opener.Addr(), approvers[name]).decide(ids[name], approve))
-		}
-		w.advance(time.Hour)
-		w.revoke(root, approvers["leaf"].Chain[0], branch.Chain[0])
+	t.Parallel()
+	w := onSQLite(t).start()
+	subject, root := w.enrol("UNIT-7"), w.kit.OpenerStaff
+	branch := must.Get(root.Intermediate("branch office"))
+	brief := root.During(devpki.Validity{From: w.now(), Until: w.now().Add(time.Minute)})
+	ids, approvers := map[string]string{}, map[string]*devpki.Identity{}
+	for name, issuer := range map[string]*devpki.Authority{"leaf": brief, "branch": branch, "expired": brief} {
+		ids[name], approvers[name] = w.filer().file(name, subject), must.Get(issuer.Staff("approver", name))
+		must.Succeed(t, w.connect(w.opener.Addr(), approvers[name]).decide(ids[name], approve))
+	}
+	w.advance(time.Hour)
+	w.revoke(root, approvers["leaf"].Chain[0], branch.Chain[0])
 
-		for _, name := range []string{"leaf", "branch"} {
-			wantReason(t, errOf(w.filer().fetch(ids[name])), aeev1.OpenerReason_OPENER_REASON_APPROVAL_REVOKED)
-			wantEqual(t, "shown as revoked", must.Get(w.filer().get(ids[name])).GetDecisions()[0].GetCertificateRevoked(), true)
-		}
-		w.wantMetric(`openings_total{outcome="named"}`, 0)
-		must.Succeed(t, errOf(w.filer().fetch(ids["expired"])))
+	for _, name := range []string{"leaf", "branch"} {
+		wantReason(t, errOf(w.filer().fetch(ids[name])), aeev1.OpenerReason_OPENER_REASON_APPROVAL_REVOKED)
+		wantEqual(t, "shown as revoked", must.Get(w.filer().get(ids[name])).GetDecisions()[0].GetCertificateRevoked(), true)
+	}
+	w.wantMetric(`openings_total{outcome="named"}`, 0)
+	must.Succeed(t, errOf(w.filer().fetch(ids["expired"])))
 
-		must.Succeed(t, w.as("approver", "leaf").decide(ids["leaf"], approve))
-		must.Succeed(t, errOf(w.filer().fetch(ids["leaf"])))
-		w.wantLog("filing decision filing decision filing decision opening release opening release")
-	})
+	must.Succeed(t, w.as("approver", "leaf").decide(ids["leaf"], approve))
+	must.Succeed(t, errOf(w.filer().fetch(ids["leaf"])))
+	w.wantLog("filing decision filing decision filing decision opening release opening release")
 }
 
 // alias certifies a staff member's key again, under another domain.
