@@ -31,7 +31,8 @@ func (s *Server) Reload() { s.reload(true) }
 func (s *Server) reload(asked bool) {
 	s.reloads.Lock()
 	defer s.reloads.Unlock()
-	changed, err := asked, error(nil)
+	var err error
+	changed := asked
 	if asked {
 		err = s.store.ForceReload()
 	} else {
