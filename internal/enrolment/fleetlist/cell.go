@@ -29,6 +29,9 @@ func newCell(s string) cell {
 		s, _ = charmap.Windows1252.NewDecoder().String(s)
 	}
 	s = strings.TrimFunc(s, isPadding)
+	if strings.Contains(s, "_x") {
+		s = leakedEscapes.ReplaceAllString(s, "")
+	}
 	if inner, ok := strings.CutPrefix(s, `="`); ok && strings.HasSuffix(inner, `"`) {
 		s = strings.TrimFunc(inner[:len(inner)-1], isPadding)
 	} else if inner, ok := strings.CutPrefix(s, "'"); ok {
@@ -36,6 +39,9 @@ func newCell(s string) cell {
 	}
 	return cell{text: s}
 }
+
+// Converters copy a workbook's escapes for a line end or a tab into text as they are.
+var leakedEscapes = regexp.MustCompile(`^(_x000[9AaDd]_\s*)+|(\s*_x000[9AaDd]_)+$`)
 
 func isPadding(r rune) bool {
 	const dosEndOfFile = 0x1a
@@ -103,9 +109,24 @@ func isDate(s string) bool {
 	return false
 }
 
+func (c cell) hasDigit() bool { return strings.ContainsFunc(c.text, isDigit) }
+
+// shape is the cell's pattern of letters and digits: T101 and "t 102" have the same.
+func (c cell) shape() string {
+	return strings.Map(func(r rune) rune {
+		switch {
+		case isDigit(r):
+			return '0'
+		case unicode.IsLetter(r):
+			return 'A'
+		}
+		return -1
+	}, c.text)
+}
+
 // likeID reports whether the cell holds an ID that cannot be a plain word.
 func (c cell) likeID() bool {
-	if !strings.ContainsFunc(c.text, isDigit) {
+	if !c.hasDigit() {
 		return false
 	}
 	_, err := c.id()

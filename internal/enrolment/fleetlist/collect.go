@@ -13,46 +13,10 @@ import (
 
 const maxProblems = 20
 
-// A warning is something that a person should know about some rows.
-type warning string
-
-const (
-	warnNoID       warning = "skipped, with no ID"
-	warnHeader     warning = "skipped, as a repeated header"
-	warnTotal      warning = "skipped, as a total"
-	warnComment    warning = "skipped, as a comment"
-	warnHidden     warning = "read, though hidden or filtered out in the workbook"
-	warnRagged     warning = "read, though it has more or fewer cells than the others"
-	warnSwallowed  warning = "a quoted cell runs over lines with a VIN in them, which is not read"
-	warnNumeric    warning = "the ID is stored as a number, so any leading zeros are lost"
-	warnRounded    warning = "the ID is a long number ending in zeros, as if a spreadsheet had rounded it"
-	warnLength     warning = "the ID is not a 17-character VIN, unlike most of the list"
-	warnWord       warning = "the ID has no digit, unlike most of the list"
-	warnLetters    warning = "the VIN contains I, O or Q, which VINs do not use"
-	warnCheckDigit warning = "the VIN fails the North American check digit"
-)
-
-// A tally counts the rows that share a warning, and remembers the first few.
-type tally struct {
-	warning warning
-	count   int
-	rows    []string
-}
-
-func (t *tally) String() string {
-	rows := strings.Join(t.rows, ", ")
-	if more := t.count - len(t.rows); more > 0 {
-		rows += fmt.Sprintf(" and %d more", more)
-	}
-	if t.count == 1 {
-		return fmt.Sprintf("row %s: %s", rows, t.warning)
-	}
-	return fmt.Sprintf("rows %s: %s", rows, t.warning)
-}
-
 type collector struct {
 	*layout
-	gaps gaps
+	gaps  gaps
+	typed bool // the rows are arguments of a command
 
 	// The IDs, one a line, in blocks. That is a quarter of the size of a slice
 	// and a set, which are built once the list is known to be within its limits.
@@ -61,26 +25,34 @@ type collector struct {
 	count, vins int
 	tallies     []*tally
 	problems    []error
+	footer      footer
 }
 
 // collect checks every row of a table and returns its IDs.
 func collect(t table, l *layout) (*List, error) {
-	c := &collector{layout: l, gaps: t.gaps}
+	c := &collector{layout: l, gaps: t.gaps, footer: footer{shapes: map[string]bool{}}}
 	for r, err := range t.rows {
 		if err != nil {
 			return nil, err
 		}
 		if r.number < l.first {
+			if !slices.Contains(l.explained, r.number) {
+				c.note(warnTitle, r)
+			}
 			continue
 		}
+		c.footer.advance(r)
 		if err := c.add(r); err != nil {
-			if len(c.problems) == maxProblems {
-				c.problems = append(c.problems, errors.New("and more"))
-				break
+			if err = fmt.Errorf("row %d: %w", r.number, err); !c.footer.hold(r, l, err) {
+				c.problems = append(c.problems, err)
 			}
-			c.problems = append(c.problems, fmt.Errorf("row %d: %w", r.number, err))
+		}
+		if len(c.problems) > maxProblems {
+			c.problems = append(c.problems[:maxProblems], errors.New("and more"))
+			break
 		}
 	}
+	c.endPage()
 	if err := errors.Join(c.problems...); err != nil {
 		return nil, err
 	}
@@ -98,7 +70,9 @@ func (c *collector) add(r row) error {
 			return fmt.Errorf("it has a VIN in column %d, not in column %d like the others; move or remove it", j+1, c.column+1)
 		}
 		if why, skip := c.notData(r); skip {
-			c.note(why, r)
+			if c.note(why, r); why == warnHeader {
+				c.endPage()
+			}
 			return nil
 		}
 	}
@@ -116,11 +90,21 @@ func (c *collector) add(r row) error {
 		return err
 	}
 	s := id.String()
-	word := c.digits && !strings.ContainsFunc(s, isDigit)
-	if !vin && (word && !c.lengths[len(s)] || slices.Contains(placeholderWords, strings.ToLower(s))) {
-		return fmt.Errorf("%s looks like a remark, not an ID; remove it, or approve that vehicle by itself", text.Quote(value.text))
+	if !vin && (c.digits && !value.hasDigit() && !c.lengths[len(s)] || isPlaceholder(s)) {
+		return fmt.Errorf("%s looks like a remark, not an ID; remove it or, if it is one, type it as an argument", text.Quote(value.text))
 	}
+	c.problems, c.footer.problems, c.footer.rows = append(c.problems, c.footer.problems...), nil, nil // the table goes on
+	c.footer.learn(value, c.count)
+	c.accept(s, r)
+	return nil
+}
+
+func isPlaceholder(id string) bool { return slices.Contains(placeholderWords, strings.ToLower(id)) }
+
+// accept keeps a row's ID, and notes what is doubtful about it.
+func (c *collector) accept(s string, r row) {
 	c.keep(s)
+	value, vin := r.at(c.column), likeVIN(s)
 
 	const spreadsheetDigits = 15
 	switch {
@@ -128,8 +112,10 @@ func (c *collector) add(r row) error {
 		c.note(warnNumeric, r)
 	case len(s) > spreadsheetDigits && allDigits(s) && strings.Trim(s[spreadsheetDigits:], "0") == "":
 		c.note(warnRounded, r)
-	case word:
+	case c.digits && !value.hasDigit():
 		c.note(warnWord, r)
+	case likePartOfVIN(s):
+		c.note(warnPart, r)
 	case !vin:
 		c.note(warnLength, r)
 	case strings.ContainsAny(s, "IOQ"):
@@ -143,7 +129,6 @@ func (c *collector) add(r row) error {
 	if r.hidden {
 		c.note(warnHidden, r)
 	}
-	return nil
 }
 
 func (c *collector) keep(id string) {
@@ -157,8 +142,7 @@ func (c *collector) keep(id string) {
 // notData recognises the rows that a list has besides its vehicles.
 func (c *collector) notData(r row) (warning, bool) {
 	value := r.at(c.column)
-	label := r.cells[slices.IndexFunc(r.cells, filled)].text
-	word := !strings.ContainsFunc(value.text, isDigit)
+	label, word := r.label(), !value.hasDigit()
 	switch {
 	case slices.ContainsFunc(r.cells, holdsVIN) && !value.empty():
 		return "", false
@@ -170,6 +154,10 @@ func (c *collector) notData(r row) (warning, bool) {
 		return warnHeader, true
 	case (word && value.text == label || value.text == strconv.Itoa(c.count)) && slices.Contains(totalWords, fold(label)):
 		return warnTotal, true
+	case c.footer.recognises(r, c.column):
+		return warnFooter, true
+	case c.count > 0 && value.text == label && !value.likeID() && fold(label) != "" && slices.Contains(c.titles, fold(label)):
+		return warnTitle, true
 	}
 	return "", false
 }
@@ -189,16 +177,12 @@ func (c *collector) aligned(r row, vin bool) error {
 	return nil
 }
 
-func (c *collector) note(d warning, r row) {
-	i := slices.IndexFunc(c.tallies, func(t *tally) bool { return t.warning == d })
-	if i < 0 {
-		i, c.tallies = len(c.tallies), append(c.tallies, &tally{warning: d})
+// endPage settles that the rows held back since the last ID were a footer.
+func (c *collector) endPage() {
+	for _, r := range c.footer.rows {
+		c.note(warnFooter, r)
 	}
-	const named = 5
-	t := c.tallies[i]
-	if t.count++; t.count <= named {
-		t.rows = append(t.rows, strconv.Itoa(r.number))
-	}
+	c.footer.rows, c.footer.problems = nil, nil
 }
 
 func (c *collector) list() (*List, error) {
@@ -207,8 +191,8 @@ func (c *collector) list() (*List, error) {
 	}
 	list := &List{IDs: make([]aee.VehicleID, 0, c.count), Warnings: c.warnings}
 	for _, t := range c.tallies {
-		if t.warning != warnLength || 2*c.vins > c.count {
-			list.Warnings = append(list.Warnings, t.String())
+		if t.warning != warnLength || c.saysVIN || 2*c.vins >= c.count {
+			list.Warnings = append(list.Warnings, t.describe(!c.typed))
 		}
 	}
 	seen := make(map[aee.VehicleID]struct{}, c.count)

@@ -13,6 +13,7 @@ import (
 	"io/fs"
 	"iter"
 	"os"
+	"slices"
 
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -149,6 +150,9 @@ func (r row) at(column int) cell {
 	}
 	return cell{}
 }
+
+// label returns the text of the row's first cell that holds something.
+func (r row) label() string { return r.cells[slices.IndexFunc(r.cells, filled)].text }
 
 // width counts the cells up to the last that holds something.
 func (r row) width() int {

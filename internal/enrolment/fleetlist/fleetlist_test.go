@@ -14,6 +14,9 @@ import (
 
 	"golang.org/x/text/encoding/unicode"
 	"pgregory.net/rapid"
+
+	"github.com/aee-v2x/aee/internal/testkit/must"
+	"github.com/aee-v2x/aee/pkg/aee"
 )
 
 const (
@@ -71,7 +74,8 @@ func TestOfficeFiles(t *testing.T) {
 }
 
 func TestText(t *testing.T) {
-	both := outcome{ids: "$A $B"}
+	both, titled := outcome{ids: "$A $B"}, outcome{ids: "$A $B", warning: "row 1: skipped, as a title"}
+	footed := outcome{ids: "$A $B", warning: "skipped, as a footer"}
 	tests := []struct {
 		name, in, column string
 		want             outcome
@@ -84,10 +88,10 @@ func TestText(t *testing.T) {
 		{"aligned with spaces", "Make       Chassis no.\nBig Van    $A\nCar        $B\n", "", both},
 		{"decimal commas", "Weight;VIN;Length\n1,5;$A;4,2\n1,7;$B;4,4\n", "", both},
 		{"quotes", "Note,VIN\n \"a, \"\"b\"\"\nc\" , \"$A\" \n5\" wheel,$B\n", "", both},
-		{"kept as text", "VIN\n=\"007\"\n'008\n\"=\"\"009\"\"\"\n", "", outcome{ids: "007 008 009"}},
+		{"kept as text", "VIN\n=\"007\"\n'008\n\"=\"\"009\"\"\"\n", "", outcome{ids: "007 008 009", warning: "rows 2, 3, 4: the ID is not a 17-character VIN"}},
 		{"invisible padding", "VIN\n\u00a0$A\u200b\n$B\xa0\n", "", both},
-		{"title that mentions VINs", "VIN list,\nOwner,Num\xe9ro de ch\xe2ssis\nX,$A\nY,$B\n", "", both},
-		{"title that is a heading", "Vehicles\nMake,VIN\nX,$A\nY,$B\n", "", both},
+		{"title that mentions VINs", "VIN list,\nOwner,Num\xe9ro de ch\xe2ssis\nX,$A\nY,$B\n", "", titled},
+		{"title that is a heading", "Vehicles\nMake,VIN\nX,$A\nY,$B\n", "", titled},
 		{"VIN beats ID", "ID,VIN\n1,$A\n2,$B\n", "", both},
 		{"VIN beats vehicle ID", "Vehicle ID,VIN\nV1,$A\nV2,$B\n", "", outcome{ids: "$A $B", warning: `column 2 ("VIN")`}},
 		{"VIN checked", "VIN checked,VIN\nyes,$A\nno,$B\n", "", outcome{ids: "$A $B", warning: "column 2"}},
@@ -105,6 +109,37 @@ func TestText(t *testing.T) {
 		{"row without an ID", "Make,VIN\nX,$A\nZ,\nY,$B\n", "", outcome{ids: "$A $B", warning: "row 3: skipped, with no ID"}},
 		{"stray quotes that pair up", "Note,VIN\n\"x,$A\ny\",$B\n", "", outcome{ids: "$B", warning: "row 2: a quoted cell"}},
 		{"long number", "VIN\n12345678901234500\n", "", outcome{ids: "12345678901234500", warning: "rounded"}},
+
+		{"heading in the first row of data", "Vehicle ID,Body\nT1,Chassis\nT2,Van\n", "", outcome{ids: "T1 T2"}},
+		{"heading in the last row", "ID,Note\nT1,\nT2,VIN missing\n", "", outcome{ids: "T1 T2"}},
+		{"heading above other IDs", "Vehicle ID,Body\nT1,4x2\nT2,Chassis\nT3,6x4\n", "", outcome{ids: "T1 T2 T3"}},
+		{"heading among names", "Vehicle ID,Body\nalpha,Van\nbravo,Cab chassis\ndelta,Van\n", "", outcome{ids: "ALPHA BRAVO DELTA"}},
+		{"heading in a row with no ID", "Vehicle ID,Body\nT1,Van\n,Cab chassis\nT3,Van\n", "", outcome{ids: "T1 T3", warning: "row 3: skipped, with no ID"}},
+		{"heading in data, by number", "Unit,Body\nT1,Van\nT2,Cab chassis\nT3,Van\n", "1", outcome{ids: "T1 T2 T3", warning: `"Unit" in row 1`}},
+		{"column letter in data", "Unit,Class\nT1,B\nT2,A\nT3,B\n", "A", outcome{ids: "T1 T2 T3", warning: `"Unit" in row 1`}},
+		{"heading in data, and no other", "Unit,Body\nT1,Van\nT2,Cab chassis\nT3,Van\n", "", outcome{err: "--column"}},
+		{"heading in data, and no header", "T1,Cab chassis\nT2,Van\n", "", outcome{err: "--column"}},
+		{"chassis type", "Vehicle ID,Chassis type\nT1,4x2\nT2,6x4\n", "", outcome{ids: "T1 T2", warning: `column 1 ("Vehicle ID")`}},
+		{"chassis as a kind of body", "Vehicle ID,Chassis\nT1,Van\nT2,Pickup\n", "", outcome{ids: "T1 T2", warning: "column 1"}},
+		{"chassis type alone", "Unit,Chassis type\nT1,Van\nT2,Pickup\n", "", outcome{err: "--column"}},
+		{"IDs above their heading", "T101\nT102\nVehicle ID\nT103\n", "", outcome{err: `row 1: "T101" looks like the IDs`}},
+		{"number under a title", "Vehicles\nQ1-2026\nVIN\n$A\n$B\n", "", titled},
+		{"heading with a digit", "Vehicle ID,CO2\nT1,120\nT2,95\n", "", outcome{ids: "T1 T2"}},
+		{"many titles", "a\nb\nc\nd\ne\nf\ng\nVIN\n$A\n", "", outcome{ids: "$A", warning: "rows 1, 2, 3, 4, 5 and 2 more: skipped, as a title"}},
+
+		{"footer with no gap", "VIN\n$A\n$B\nPage 1 of 1\n(2 rows)\n", "", footed},
+		{"footer in another language", "FIN;Marke\n$A;X\n$B;Y\n;\nAbgerufen von Frau Muster;\nVertraulich;\n21.12.2026;\n", "", footed},
+		{"footer across the columns", "Make,VIN\nX,$A\nY,$B\n\nPrinted by,CLERK7\nPage,1\nGenerated on,21/12/2026\n", "", footed},
+		{"footer wider than the table", "VIN,Make\n$A,X\n$B,Y\n\nPrinted on Monday, 21 December, 2026\n", "", footed},
+		{"footer with a total", "VIN\n$A\n$B\nTotal: 2 vehicles\n*** End of report ***\n", "", footed},
+		{"pages", "Fleet north\nVIN\n$A\nFor internal use only\nPage 1/2\n\fFleet north\nVIN\n$B\nPage 2/2\n", "", footed},
+		{"owner named like a footer", "Owner,Vehicle ID\nPage,T1\n\nPage,T2\nExported,X-77\n", "", outcome{ids: "T1 T2 X-77"}},
+		{"sentence amid the IDs", "VIN\n$A\n\nask the depot first\n$B\n", "", outcome{err: "row 4"}},
+		{"damaged last ID", "VIN\n$A\n\n9ZZ PG8B17 A5279267\n", "", outcome{err: "row 4"}},
+		{"damaged last fleet number", "Vehicle ID\nBUS-11\n\nBus 12\n", "", outcome{err: "row 4"}},
+		{"VIN in a last sentence", "VIN\n$A\n\nand please add $B too\n", "", outcome{err: "row 4"}},
+		{"escape left by a converter", "VIN\n$A_x000D_\n\"$B_x000d_ \"\n", "", both},
+		{"VINs cut short", "TMBJJ7NE8K\nWVWZZZ1JZX\n", "", outcome{ids: "TMBJJ7NE8K WVWZZZ1JZX", warning: "rows 1, 2: the ID looks like a VIN with"}},
 
 		{"European VIN has no check digit", "WVWZZZ1JZXW000001\n", "", outcome{ids: "WVWZZZ1JZXW000001"}},
 		{"right check digit", "1M8GDM9AXKP042788\n", "", outcome{ids: "1M8GDM9AXKP042788"}},
@@ -147,6 +182,40 @@ func TestText(t *testing.T) {
 			list, err := read(strings.NewReader(expand(tt.in)), Options{Column: tt.column})
 			tt.want.check(t, list, err)
 		})
+	}
+}
+
+func TestReportedFiles(t *testing.T) {
+	paths, _ := filepath.Glob("testdata/reported/*.expected")
+	if len(paths) < 4 {
+		t.Fatalf("only %d lists", len(paths))
+	}
+	for _, path := range paths {
+		list, err := Read(strings.TrimSuffix(path, ".expected"), Options{})
+		if want := strings.Join(strings.Fields(string(must.Get(os.ReadFile(path)))), " "); err != nil || idsOf(list) != want {
+			t.Errorf("%s: got %v, %v", path, list, err)
+		}
+	}
+}
+
+func TestTyped(t *testing.T) {
+	for typed, warning := range map[string]string{
+		"$A $B":                  "",
+		"UNIT-1 UNIT-2 007":      "",
+		"$A TMB JJ7NE8 K0123457": "TMB JJ7NE8 K0123457 are taken for 3 vehicles, but together spell the VIN TMBJJ7NE8K0123457",
+		"TMBJJ7NE8K":             "TMBJJ7NE8K: the ID looks like a VIN with",
+		"$A 007":                 "007: the ID is not a 17-character VIN",
+		"UNIT-1 STOLEN":          "STOLEN: the ID has no digit",
+		"1M8GDM9A1KP042788":      "check digit",
+		"4670536.0":              "a spreadsheet has turned the ID into the number",
+		"TBD":                    "looks like a remark",
+	} {
+		var ids []aee.VehicleID
+		for id := range strings.FieldsSeq(expand(typed)) {
+			ids = append(ids, must.Get(aee.ParseVehicleID(id)))
+		}
+		list, err := Typed(ids)
+		outcome{ids: typed, warning: warning}.check(t, list, err)
 	}
 }
 

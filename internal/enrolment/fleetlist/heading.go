@@ -70,6 +70,50 @@ func rankOf(c cell) rank {
 	return rankNone
 }
 
+// header returns the index of the row with the best heading above the data, or -1.
+// A better or an equal heading further down makes the first a title, unless the
+// table has begun by then: a cell of data, such as "Cab chassis", may read like one.
+func (s sample) header() int {
+	header, column, best := -1, 0, rankVague
+	for i, r := range s {
+		if slices.ContainsFunc(r.cells, holdsVIN) || best == rankVIN && r.at(column).likeID() {
+			break
+		}
+		for j, c := range r.cells {
+			if k := rankOf(c); k >= best && (header == i || s.heads(i, j) && (header < 0 || !s.inTable(header, column, i, j))) {
+				header, column, best = i, j, k
+			}
+		}
+	}
+	return header
+}
+
+// heads reports whether a cell that reads like a heading stands like one too.
+func (s sample) heads(i, column int) bool {
+	below := s[i+1:]
+	return !s.amidData(i) || below.mostly(column, holdsVIN) ||
+		rankOf(s[i].cells[column]) != rankMention && below.mostly(column, cell.hasDigit)
+}
+
+// amidData reports whether a column's IDs run through a row, or begin in it.
+func (s sample) amidData(i int) bool {
+	around := s[max(i-1, 0):min(i+2, len(s))]
+	return len(around.columns(func(j int) bool { return around.count(j, cell.likeID) > 1 })) > 0
+}
+
+// inTable reports whether the cell in row i and column j is data under an earlier heading.
+func (s sample) inTable(header, column, i, j int) bool {
+	r, below := s[i], s[i+1:]
+	narrower := s[header].width() == 1 && r.width() > 1
+	switch {
+	case r.at(column).likeID():
+		return !narrower || !below.mostly(j, cell.hasDigit)
+	case narrower, rankOf(s[header].cells[column]) != rankVehicle && below.mostly(j, holdsVIN):
+		return false
+	}
+	return s[header:i].count(column, cell.likeID) > 0 || s[header].width() > 1 && !below.mostly(j, cell.hasDigit)
+}
+
 // fold drops case, accents, spaces and punctuation.
 func fold(s string) string { return strings.Join(words(s), "") }
 

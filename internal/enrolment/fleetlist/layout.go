@@ -21,7 +21,13 @@ type layout struct {
 	// vinHomes are the columns where VINs belong, if the IDs are VINs. One
 	// anywhere else means that its row has slipped.
 	vinHomes []int
-	warnings []string
+	// saysVIN is whether the heading promises VINs.
+	saysVIN bool
+	// titles are the folded labels of the rows above the data, which a report repeats on each page.
+	titles []string
+	// explained are the numbers of those rows that need no further word.
+	explained []int
+	warnings  []string
 }
 
 func (s sample) layout(choice string) (*layout, error) {
@@ -51,7 +57,7 @@ func (s sample) layout(choice string) (*layout, error) {
 		return nil, errEmpty
 	}
 	l.first, l.width = s[start].number, s[start:].usualWidth()
-	l.digits = s[start:].mostly(l.column, func(c cell) bool { return strings.ContainsFunc(c.text, isDigit) })
+	l.digits = s[start:].mostly(l.column, cell.hasDigit)
 	for _, r := range s[start:] {
 		if c := r.at(l.column); c.likeID() {
 			l.lengths[len(c.text)] = true
@@ -61,39 +67,36 @@ func (s sample) layout(choice string) (*layout, error) {
 	l.vinHomes = regular.vinColumns()
 	if header >= 0 {
 		l.heading, l.width = fold(s[header].at(l.column).text), len(s[header].cells)
+		l.saysVIN = rankOf(s[header].at(l.column)) >= rankMention
 	} else if !l.digits && start == 0 {
 		l.warn("no header found, so %s in row %d is read as an ID", text.Quote(s[0].at(l.column).text), s[0].number)
 	}
-	for i, r := range s[:start] {
-		if c := r.at(l.column); i != header && !c.empty() && (header < 0 || c.likeID()) {
+	return l, l.explainTitles(s[:start], header, s[start:])
+}
+
+// explainTitles names the rows above the data that could be mistaken for IDs,
+// and refuses one that is just like them.
+func (l *layout) explainTitles(above sample, header int, data sample) error {
+	const mostNamed = 3
+	for i, r := range above {
+		c := r.at(l.column)
+		switch l.titles = append(l.titles, fold(r.label())); {
+		case i == header:
+		case c.likeID() && header >= 0 && data.count(l.column, func(id cell) bool { return id.shape() == c.shape() }) > 0:
+			return fmt.Errorf("row %d: %s looks like the IDs, but is above their heading in row %d; move or remove one of the two",
+				r.number, text.Quote(c.text), above[header].number)
+		case c.empty() || header >= 0 && !c.likeID() || len(l.explained) >= mostNamed:
+			continue
+		default:
 			l.warn("%s in row %d is taken for a title, not an ID", text.Quote(c.text), r.number)
 		}
+		l.explained = append(l.explained, r.number)
 	}
-	return l, nil
+	return nil
 }
 
 func (l *layout) warn(format string, args ...any) {
-	const most = 5
-	if len(l.warnings) < most {
-		l.warnings = append(l.warnings, fmt.Sprintf(format, args...))
-	}
-}
-
-// header returns the index of the row with the best heading above the data, or -1.
-func (s sample) header() int {
-	header, column, best := -1, 0, rankVague
-	for i, r := range s {
-		if slices.ContainsFunc(r.cells, holdsVIN) || best == rankVIN && r.at(column).likeID() {
-			break
-		}
-		for j, c := range r.cells {
-			// Of two equal headings, the first is a title only if no ID comes between them.
-			if k := rankOf(c); k > best || k == best && (header < 0 || s[header:i].count(column, cell.likeID) == 0) {
-				header, column, best = i, j, k
-			}
-		}
-	}
-	return header
+	l.warnings = append(l.warnings, fmt.Sprintf(format, args...))
 }
 
 func (s sample) chosenColumn(choice string, header int) (column, chosenHeader int, err error) {
@@ -101,6 +104,9 @@ func (s sample) chosenColumn(choice string, header int) (column, chosenHeader in
 		matches := s.columns(func(j int) bool { return !r.at(j).empty() && fold(r.at(j).text) == fold(choice) })
 		if allDigits(choice) || slices.ContainsFunc(r.cells, holdsVIN) {
 			break
+		}
+		if len(choice) <= 2 && i > 0 && s.amidData(i) {
+			continue // a cell such as "B" is no heading, and the choice is a column's letter
 		}
 		if len(matches) > 1 {
 			return 0, 0, ambiguous("several columns have that heading", r, matches)
@@ -145,8 +151,18 @@ func (l *layout) pickByHeading(header row, data sample) error {
 	if rankOf(header.cells[l.column]) == rankVague && header.width() > 1 && data.mostly(l.column, rowNumber) {
 		return ambiguous("no heading clearly names the vehicle IDs", header, data.filledColumns())
 	}
-	if len(ranked(rankVehicle)) > 1 || len(data.vinColumns()) > 1 {
-		l.warn("reading column %s; --column chooses another", describe(header, l.column))
+	// "Chassis type", above vans and pickups, holds no chassis numbers.
+	mention := rankOf(header.cells[l.column]) == rankMention && data.count(l.column, holdsVIN) == 0
+	words := rankOf(header.cells[l.column]) >= rankMention && data.count(l.column, cell.hasDigit) == 0 && data.filledColumns() != nil
+	rivals := slices.DeleteFunc(ranked(rankVague), func(j int) bool { return j == l.column || data.count(j, filled) == 0 })
+	switch {
+	case (mention || words) && len(rivals) == 1 && rankOf(header.cells[rivals[0]]) == rankVehicle:
+		l.column = rivals[0]
+	case mention && len(rivals) > 0, words && len(data.filledColumns()) > 1:
+		return ambiguous("no heading clearly names the vehicle IDs", header, data.filledColumns())
+	}
+	if mention || len(ranked(rankVehicle)) > 1 || len(data.vinColumns()) > 1 {
+		l.warn("reading column %s, with row %d as its heading; --column chooses another", describe(header, l.column), header.number)
 	}
 	return nil
 }

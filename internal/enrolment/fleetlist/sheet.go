@@ -6,8 +6,10 @@ import (
 	"fmt"
 	"math"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf16"
 
 	"github.com/aee-v2x/aee/internal/input/text"
 )
@@ -90,7 +92,7 @@ func (r *sheetReader) startCell(e xml.StartElement) error {
 }
 
 func (r *sheetReader) endCell() error {
-	c := newCell(string(r.value.text))
+	c := newCell(unescape(string(r.value.text)))
 	switch {
 	case c.empty() && r.formula && r.kind != "str":
 		c.damage = errNoValue
@@ -160,8 +162,23 @@ func (s *sharedStrings) at(index string) (string, bool) {
 	return s.text.String()[s.ends[i]:s.ends[i+1]], true
 }
 
-// Excel writes a carriage return or a tab in a cell as an escape.
-var controlEscapes = strings.NewReplacer("_x000D_", "\r", "_x000A_", "\n", "_x0009_", "\t")
+var escapes = regexp.MustCompile(`(_x[0-9A-Fa-f]{4}_)+`)
+
+// unescape undoes a workbook's way of writing any UTF-16 code unit, such as
+// _x000D_ for a carriage return (ECMA-376, ST_Xstring).
+func unescape(s string) string {
+	if !strings.Contains(s, "_x") {
+		return s
+	}
+	return escapes.ReplaceAllStringFunc(s, func(run string) string {
+		var units []uint16
+		for escape := range slices.Chunk([]byte(run), len("_x000D_")) {
+			unit, _ := strconv.ParseUint(string(escape[2:6]), 16, 16) // the pattern admits only hex
+			units = append(units, uint16(unit))
+		}
+		return string(utf16.Decode(units))
+	})
+}
 
 func (w *workbook) readStrings(part string) error {
 	const maxTable = 96 << 20
@@ -171,7 +188,7 @@ func (w *workbook) readStrings(part string) error {
 	return w.walk(part, func(tok xml.Token) error {
 		value.visit(tok)
 		if e, ok := tok.(xml.EndElement); ok && e.Name.Local == "si" {
-			s.text.WriteString(controlEscapes.Replace(string(value.text)))
+			s.text.WriteString(unescape(string(value.text)))
 			s.ends, value.text = append(s.ends, uint32(s.text.Len())), value.text[:0]
 		}
 		if s.text.Len()+4*len(s.ends) > maxTable {

@@ -1,6 +1,9 @@
 package fleetlist
 
-import "strings"
+import (
+	"regexp"
+	"strings"
+)
 
 const vinLength = 17
 
@@ -9,6 +12,14 @@ func likeVIN(s string) bool {
 	return len(s) == vinLength && strings.ContainsFunc(s, isDigit) &&
 		!strings.ContainsFunc(s, func(r rune) bool { return !isAlphanumeric(r) })
 }
+
+// likePartOfVIN reports whether an ID is written like a VIN, but is cut short or a character too long.
+func likePartOfVIN(id string) bool {
+	const shortest = 10 // what is left without the plant and the serial number
+	return len(id) >= shortest && len(id) <= vinLength+1 && len(id) != vinLength && vinStart.MatchString(id)
+}
+
+var vinStart = regexp.MustCompile(`^\d{0,4}([A-HJ-NPR-Z]\d{0,4}){2}[A-HJ-NPR-Z][A-HJ-NPR-Z\d]*$`)
 
 // failsCheckDigit reports whether an upper-case VIN from North America has the
 // wrong check digit (49 CFR 565.15). Elsewhere makers are free to use that

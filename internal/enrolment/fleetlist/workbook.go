@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"path"
 	"slices"
 	"strings"
 
@@ -27,7 +26,7 @@ const (
 var errBomb = errors.New("the workbook unpacks to far more than a real one; save the list as CSV")
 
 type workbook struct {
-	parts   map[string]*zip.File // by lower-case name
+	parts   map[string]*zip.File // by partKey
 	sheets  []sheet
 	strings sharedStrings
 	formats []numberFormat // by style index
@@ -129,34 +128,30 @@ func openWorkbook(file sizedReaderAt) (*workbook, error) {
 			return nil, errBomb
 		}
 		budget -= f.UncompressedSize64
-		w.parts[strings.ToLower(strings.ReplaceAll(f.Name, `\`, "/"))] = f
+		w.parts[partKey(f.Name)] = f
 	}
-	if w.parts["xl/workbook.xml"] == nil {
-		return nil, errors.New("a zip archive, but not an .xlsx workbook; save the list as .xlsx or CSV")
+	index, err := w.findIndex()
+	if err != nil {
+		return nil, err
 	}
-	return w, w.readIndex()
+	return w, w.readIndex(index)
 }
 
 // readIndex finds the sheets, and loads the tables that their cells refer to.
-func (w *workbook) readIndex() error {
-	targets, byType := map[string]string{}, map[string]string{}
-	err := w.elements("xl/_rels/workbook.xml.rels", func(e xml.StartElement, _ string) {
-		target, absolute := strings.CutPrefix(attribute(e, "Target"), "/")
-		if !absolute {
-			target = path.Join("xl", target)
-		}
-		kind := path.Base(attribute(e, "Type"))
-		if byType[kind] = target; kind == "worksheet" {
-			targets[attribute(e, "Id")] = target
-		}
-	})
+func (w *workbook) readIndex(index string) error {
+	relations, err := w.relations(index)
 	if err != nil {
 		return err
 	}
-	err = w.elements("xl/workbook.xml", func(e xml.StartElement, _ string) {
-		if part := targets[attribute(e, "id")]; e.Name.Local == "sheet" && part != "" {
-			delete(targets, attribute(e, "id"))
-			w.sheets = append(w.sheets, sheet{attribute(e, "name"), part, cmp.Or(attribute(e, "state"), "visible") != "visible"})
+	byID, byType := map[string]relation{}, map[string]string{}
+	for _, r := range relations {
+		byID[r.id], byType[r.kind] = r, r.target
+	}
+	err = w.elements(index, func(e xml.StartElement, _ string) {
+		// A sheet whose relation is missing is kept, so that reading it reports the damage.
+		if r := byID[attribute(e, "id")]; e.Name.Local == "sheet" && cmp.Or(r.kind, "worksheet") == "worksheet" {
+			delete(byID, r.id)
+			w.sheets = append(w.sheets, sheet{unescape(attribute(e, "name")), r.target, cmp.Or(attribute(e, "state"), "visible") != "visible"})
 		}
 	})
 	if err != nil {
@@ -180,7 +175,7 @@ var errStop = errors.New("stop")
 
 // walk streams a part's tokens to visit, until that returns an error.
 func (w *workbook) walk(part string, visit func(xml.Token) error) error {
-	f := w.parts[strings.ToLower(part)]
+	f := w.parts[partKey(part)]
 	if f == nil {
 		return damaged(fmt.Errorf("no part %s", text.Quote(part)))
 	}
@@ -217,7 +212,7 @@ func (w *workbook) walk(part string, visit func(xml.Token) error) error {
 // elements visits each element of a small part, with the name of the child of
 // the root that it is in.
 func (w *workbook) elements(part string, visit func(e xml.StartElement, section string)) error {
-	if f := w.parts[strings.ToLower(part)]; f != nil && f.UncompressedSize64 > maxIndexPart {
+	if f := w.parts[partKey(part)]; f != nil && f.UncompressedSize64 > maxIndexPart {
 		return errBomb
 	}
 	depth, section := 0, ""

@@ -67,8 +67,8 @@ func TestCells(t *testing.T) {
 	for cell, want := range map[string]outcome{
 		`t="s"><v>1</v>`:                    {ids: "$A"},
 		`t="str"><f>C7</f><v>$A</v>`:        {ids: "$A"},
-		`t="inlineStr"><is><t>007</t></is>`: {ids: "007"},
-		`s="1"><v>4670536</v>`:              {ids: "004670536"},
+		`t="inlineStr"><is><t>007</t></is>`: {ids: "007", warning: "not a 17-character VIN"},
+		`s="1"><v>4670536</v>`:              {ids: "004670536", warning: "not a 17-character VIN"},
 		`><v>4.670536E6</v>`:                {ids: "4670536", warning: "row 7: the ID is stored as a number"},
 		`><v>1.2E+16</v>`:                   {err: "row 7: a spreadsheet has turned"},
 		`><v>12345678901234500</v>`:         {err: "row 7: a spreadsheet has turned"},
@@ -130,4 +130,16 @@ func FuzzSheet(f *testing.F) {
 			t.Fatal("an empty list")
 		}
 	})
+}
+
+func TestPartsMayLieAnywhere(t *testing.T) {
+	file := pack(t, map[string]string{
+		"_rels/.rels":              `<Relationships><Relationship Type="x/officeDocument" Target="/Book/Main.xml"/></Relationships>`,
+		"book/main.xml":            `<workbook><sheets><sheet name="S" r:id="s"/></sheets></workbook>`,
+		"book/_rels/main.xml.rels": `<Relationships><Relationship Id="s" Type="x/worksheet" Target="../my%20sheets/1.xml"/></Relationships>`,
+		"/my sheets/1.xml": `<worksheet><row><c t="inlineStr"><is><t>Vehicle_x0020_ID</t></is></c></row>
+			<row><c t="str"><v>T_x0031__x0032__x000a_</v></c></row><row><c t="inlineStr"><is><t>A_x005F_x0031_B</t></is></c></row></worksheet>`,
+	})
+	list, err := read(bytes.NewReader(file), Options{})
+	outcome{ids: "T12 A_X0031_B"}.check(t, list, err)
 }
