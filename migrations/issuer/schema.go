@@ -12,7 +12,7 @@ import (
 var files embed.FS
 
 // Schema is the issuer's migrations.
-var Schema = database.Schema{Name: "issuer", Files: files}
+var Schema = database.Schema{Name: "issuer", Files: files, Finish: keyPartitions}
 
 // Roles creates the issuer's roles and schema on Postgres.
 //

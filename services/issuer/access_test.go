@@ -7,6 +7,8 @@ import (
 	"log/slog"
 	"os"
 	"path/filepath"
+	"regexp"
+	"slices"
 	"strings"
 	"testing"
 
@@ -39,14 +41,20 @@ func methods(service grpc.ServiceDesc) (names []string) {
 
 func TestEveryMethodAgainstEveryCaller(t *testing.T) {
 	w := sqliteWorld(t)
-	vehicles, registrars := &aeev1.EnrolmentService_ServiceDesc, &aeev1.RegistrarService_ServiceDesc
+	vehicles := methods(aeev1.EnrolmentService_ServiceDesc)
+	registrars := append(methods(aeev1.RegistrarService_ServiceDesc), methods(aeev1.FleetService_ServiceDesc)...)
+	clerks := slices.DeleteFunc(slices.Clone(registrars), func(method string) bool {
+		return !regexp.MustCompile(`/(Get|List|Search)\w+$`).MatchString(method)
+	})
 	for name, c := range map[string]struct {
 		id        *devpki.Identity
-		may       *grpc.ServiceDesc
+		may       []string
 		otherwise codes.Code
 	}{
 		"vehicle":                     {must.Get(w.Devices.Device("CAR-1")), vehicles, codes.PermissionDenied},
 		"registrar":                   {must.Get(w.IssuerStaff.Staff("registrar", "a")), registrars, codes.PermissionDenied},
+		"clerk":                       {must.Get(w.IssuerStaff.Staff("clerk", "a")), clerks, codes.PermissionDenied},
+		"clerk by the opener":         {must.Get(w.OpenerStaff.Staff("clerk", "a")), nil, codes.Unauthenticated},
 		"investigator under our root": {must.Get(w.IssuerStaff.Staff("investigator", "a")), nil, codes.PermissionDenied},
 		"approver under our root":     {must.Get(w.IssuerStaff.Staff("approver", "a")), nil, codes.PermissionDenied},
 		"auditor under our root":      {must.Get(w.IssuerStaff.Staff("auditor", "a")), nil, codes.PermissionDenied},
@@ -60,14 +68,12 @@ func TestEveryMethodAgainstEveryCaller(t *testing.T) {
 		"expired registrar":           {must.Get(w.IssuerStaff.During(devpki.Validity{From: schedule.Start, Until: schedule.Start}).Staff("registrar", "a")), nil, codes.Unauthenticated},
 	} {
 		conn := w.dial(w.server.Addr(), c.id)
-		for _, service := range []*grpc.ServiceDesc{vehicles, registrars} {
-			for _, method := range methods(*service) {
-				// An empty request that reaches its handler is answered, or is invalid.
-				got := status.Code(conn.Invoke(t.Context(), method, &emptypb.Empty{}, &emptypb.Empty{}))
-				reached := got == codes.OK || got == codes.InvalidArgument
-				if reached != (c.may == service) || !reached && got != c.otherwise {
-					t.Errorf("%s calling %s: got %s", name, method, got)
-				}
+		for _, method := range slices.Concat(vehicles, registrars) {
+			// An empty request that reaches its handler is answered, or is invalid.
+			got := status.Code(conn.Invoke(t.Context(), method, &emptypb.Empty{}, &emptypb.Empty{}))
+			reached := got == codes.OK || got == codes.InvalidArgument
+			if reached != slices.Contains(c.may, method) || !reached && got != c.otherwise {
+				t.Errorf("%s calling %s: got %s", name, method, got)
 			}
 		}
 	}

@@ -20,13 +20,13 @@ var (
 	errWrongCaller = fault.New(fault.Denied, aeev1.IssuerReason_ISSUER_REASON_WRONG_CALLER,
 		"a vehicle enrols only as itself, and connects with the device key that signed its request")
 	errWrongManufacturer = fault.New(fault.Denied, aeev1.IssuerReason_ISSUER_REASON_WRONG_MANUFACTURER,
-		"this vehicle was approved for another manufacturer; a registrar can change that by replacing its unit")
+		"this vehicle was approved for another manufacturer; if those terms are wrong, a registrar can change them with `aee vehicle set-manufacturer`")
 	errDeviceNotBound = fault.New(fault.Denied, aeev1.IssuerReason_ISSUER_REASON_DEVICE_NOT_BOUND,
-		"this vehicle is bound to another device key; a registrar must replace its unit first")
+		"this vehicle is bound to another device key; if its unit really was changed, a registrar must record that with `aee vehicle replace-unit`")
 	errDeviceRetired = fault.New(fault.Denied, aeev1.IssuerReason_ISSUER_REASON_DEVICE_RETIRED,
 		"this unit was replaced, and its device key cannot serve this vehicle again")
 	errKeyNotBound = fault.New(fault.Precondition, aeev1.IssuerReason_ISSUER_REASON_KEY_NOT_BOUND,
-		"this vehicle is bound to another member key; a registrar must replace its key first")
+		"this vehicle is bound to another member key; use the store that holds it or, if that is lost, have a registrar replace its key")
 	errKeyRetired = fault.New(fault.Precondition, aeev1.IssuerReason_ISSUER_REASON_KEY_RETIRED,
 		"this member key was replaced; the vehicle must ask again with a new one")
 	errKeyTaken = fault.New(fault.Exists, aeev1.IssuerReason_ISSUER_REASON_KEY_TAKEN,
@@ -45,6 +45,11 @@ var (
 		"retention has already dropped this epoch; only a backup still has it")
 	errUnknownHold = fault.New(fault.NotFound, aeev1.IssuerReason_ISSUER_REASON_UNKNOWN_HOLD,
 		"this epoch has no hold with this reference; list the holds to find it")
+	errUnknownReference = fault.New(fault.NotFound, aeev1.IssuerReason_ISSUER_REASON_UNKNOWN_HOLD,
+		"no hold has this reference; list the holds to find it")
+	errCursorLost = fault.New(fault.Precondition, aeev1.IssuerReason_ISSUER_REASON_CURSOR_LOST,
+		"the history lacks this cursor's entry, so the database was restored or is another one; keep your copy, "+
+			"and have a registrar give it to `aee history apply`, which says where to go on")
 	errContended = fault.New(fault.Conflict, aeev1.IssuerReason_ISSUER_REASON_CONTENDED,
 		"other calls keep changing this vehicle; try again").RetryIn(time.Second)
 )

@@ -47,6 +47,8 @@ func TestFrozenSamples(t *testing.T) {
 		w.enter(2)
 		w.restart()
 
+		checkUpgraded(t, w)
+
 		answer := must.Get(relay.ParseResponses(must.Get(os.ReadFile(frozen + "response.pem"))))[0]
 		u.received(answer, 2, 5)
 		request := must.Get(relay.ParseRequests(must.Get(os.ReadFile(frozen + "request.pem"))))[0]
@@ -62,4 +64,24 @@ func TestFrozenSamples(t *testing.T) {
 		must.Succeed(t, u.traceable(w.db, parseCredentials(answer)[0]))
 		u.gets(4, 7)
 	})
+}
+
+// checkUpgraded looks at the sample through what the migration added.
+func checkUpgraded(t *testing.T, w *world) {
+	old, cursor := w.follow(&aeev1.ListHistoryRequest{PageSize: 3})
+	equal(t, "entries from before", len(old), 8)
+	equal(t, "revocation", w.show("CAR-2").GetVehicle().GetRevocation().GetKind(), kindRevoke)
+	equal(t, "by ending", w.search(&aeev1.SearchVehiclesRequest{IdSuffixes: []string{"-2"}}), "CAR-2")
+	equal(t, "by root", w.search(&aeev1.SearchVehiclesRequest{Manufacturers: []string{w.show("CAR-1").GetVehicle().GetVouchedBy()}, IdPrefixes: []string{"CAR-1"}}), "CAR-1")
+
+	// A replica of the first release knows none of the new columns, and its clock is behind.
+	w.exec(`INSERT INTO history (vehicle, version, action, actor, reason, acted_at, effective_at, manufacturer, request_id, evidence)
+		VALUES ('A', 0, 'approve', 'aee.test/old', '', 1, 1, '', 'r', NULL)`)
+	later, _ := w.follow(&aeev1.ListHistoryRequest{Cursor: cursor})
+	equal(t, "entries after", summary(later), "A:approve")
+
+	if w.db.Dialect() == database.Postgres {
+		equal(t, "tables without a primary key", w.count(`pg_class c WHERE relnamespace = current_schema()::regnamespace AND relkind = 'r'
+			AND NOT EXISTS (SELECT FROM pg_constraint WHERE conrelid = c.oid AND contype = 'p')`), 0)
+	}
 }

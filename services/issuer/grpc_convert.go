@@ -5,6 +5,7 @@ import (
 	"crypto/rand"
 	"time"
 
+	"google.golang.org/protobuf/proto"
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
@@ -15,13 +16,16 @@ import (
 
 // Limits on requests. With them, no answer passes 1 MiB.
 const (
-	maxApprovals = 10_000
-	maxReason    = 1000 // bytes
+	maxApprovals = 10_000 // and entries of any other list
+	maxReason    = 1000   // bytes
 	maxName      = 200
 	maxRequestID = 64
 	defaultPage  = 100
 	maxPage      = 2000
 	maxHoldsPage = 200
+	maxHistory   = 500 // of a vehicle's latest entries, when it is shown
+	maxChoices   = 100 // values of one filter
+	maxPageBytes = 900 << 10
 )
 
 var states = map[state]aeev1.VehicleState{
@@ -37,6 +41,10 @@ var actionKinds = map[actionKind]aeev1.VehicleActionKind{
 	actionReplaceUnit: aeev1.VehicleActionKind_VEHICLE_ACTION_KIND_REPLACE_UNIT,
 	actionRevoke:      aeev1.VehicleActionKind_VEHICLE_ACTION_KIND_REVOKE,
 	actionReinstate:   aeev1.VehicleActionKind_VEHICLE_ACTION_KIND_REINSTATE,
+
+	actionWithdraw:        aeev1.VehicleActionKind_VEHICLE_ACTION_KIND_WITHDRAW,
+	actionBar:             aeev1.VehicleActionKind_VEHICLE_ACTION_KIND_BAR,
+	actionSetManufacturer: aeev1.VehicleActionKind_VEHICLE_ACTION_KIND_SET_MANUFACTURER,
 }
 
 func decodeGroupID(b []byte) (id aee.GroupID, err error) {
@@ -71,20 +79,68 @@ func decodeReasonedAttribution(ctx context.Context, requestID, reason string) (a
 	return decodeAttribution(ctx, requestID, reason)
 }
 
-func decodeFilter(req *aeev1.ListVehiclesRequest) (vehicleFilter, error) {
-	f := vehicleFilter{prefix: req.GetIdPrefix(), manufacturer: manufacturer(req.GetManufacturer())}
-	for state, wire := range states {
-		if wire == req.GetState() {
-			f.state = state
+// decodeList decodes the vehicles or entries that a call acts on.
+func decodeList[W, T any](name string, wire []W, decode func(W) (T, error)) ([]T, error) {
+	if n := len(wire); n == 0 || n > maxApprovals {
+		return nil, validate.Invalid("%s has %d entries; a call takes 1 to %d", name, n, maxApprovals)
+	}
+	return decodeAll(name, wire, decode)
+}
+
+// decodeChoices decodes the values of a filter.
+func decodeChoices[W, T any](name string, wire []W, decode func(W) (T, error)) ([]T, error) {
+	if len(wire) > maxChoices {
+		return nil, validate.Invalid("%s has %d values; a filter takes up to %d", name, len(wire), maxChoices)
+	}
+	return decodeAll(name, wire, decode)
+}
+
+func decodeAll[W, T any](name string, wire []W, decode func(W) (T, error)) (all []T, err error) {
+	all = make([]T, len(wire))
+	for i := range wire {
+		if all[i], err = decode(wire[i]); err != nil {
+			return nil, validate.Invalid("%s[%d]: %v", name, i, err)
 		}
 	}
-	if f.state == "" && req.GetState() != aeev1.VehicleState_VEHICLE_STATE_UNSPECIFIED {
-		return f, validate.Invalid("state %d is not one that a vehicle can be in", req.GetState())
+	return all, nil
+}
+
+// decodeEnum returns the inverse of an enumeration's table.
+func decodeEnum[T, W comparable](table map[T]W) func(W) (T, error) {
+	return func(wire W) (none T, _ error) {
+		for value, w := range table {
+			if w == wire {
+				return value, nil
+			}
+		}
+		return none, validate.Invalid("%v is not a value that this issuer knows", wire)
 	}
-	if _, err := aee.ParseVehicleID(f.prefix); err != nil && f.prefix != "" {
-		return f, validate.Invalid("id_prefix: %v", err)
+}
+
+func decodeTimeRange(start, end *timestamppb.Timestamp) (r timeRange, err error) {
+	for into, t := range map[*time.Time]*timestamppb.Timestamp{&r.start: start, &r.end: end} {
+		if t == nil {
+			continue
+		}
+		if *into = t.AsTime(); !t.IsValid() || t.GetSeconds() < 0 {
+			return r, validate.Invalid("a time is before 1970 or after 9999")
+		}
 	}
-	return f, validate.Line("manufacturer", req.GetManufacturer(), maxName)
+	if end != nil && !r.start.Before(r.end) {
+		return r, validate.Invalid("a range of time must end after it starts")
+	}
+	return r, nil
+}
+
+// fitting returns how many of a page's messages one answer has room for.
+func fitting[M proto.Message](page []M) int {
+	size := 0
+	for i, m := range page {
+		if size += proto.Size(m); size > maxPageBytes {
+			return max(i, 1)
+		}
+	}
+	return len(page)
 }
 
 func encodeAll[T, W any](all []T, encode func(*T) W) []W {
@@ -103,10 +159,17 @@ func encodeTime(t time.Time) *timestamppb.Timestamp {
 }
 
 func encodeVehicle(v *vehicle) *aeev1.Vehicle {
-	return &aeev1.Vehicle{
+	wire := &aeev1.Vehicle{
 		Id: v.id.String(), State: states[v.state], Manufacturer: string(v.manufacturer),
 		ApproveTime: encodeTime(v.approvedAt), CredentialsEndTime: encodeTime(v.coveredUntil),
 	}
+	if a := v.revocation(); a != nil {
+		wire.Revocation = encodeAction(a)
+	}
+	if k := v.unitKey(); k != nil {
+		wire.VouchedBy = string(k.manufacturer)
+	}
+	return wire
 }
 
 // encodeKey leaves out the group if g is nil.
@@ -126,14 +189,18 @@ func encodeAction(a *action) *aeev1.VehicleAction {
 	return &aeev1.VehicleAction{
 		VehicleId: a.vehicle.String(), Kind: actionKinds[a.kind], Actor: a.actor, Reason: a.reason,
 		Time: encodeTime(a.at), EffectiveTime: encodeTime(a.effectiveAt), Manufacturer: string(a.manufacturer), EvidenceSha256: a.evidence,
+		AppliedBy: a.appliedBy,
 	}
 }
 
 func encodeHold(h *hold) *aeev1.Hold {
-	return &aeev1.Hold{
-		GroupId: h.group[:], Epoch: uint32(h.epoch), Reference: h.reference, StartTime: encodeTime(h.start), EndTime: encodeTime(h.end),
-		Placed: encodeHoldAction(&h.placed), Lifted: encodeHoldAction(h.lifted),
-	}
+	wire := encodeHeldEpoch(h)
+	wire.Placed, wire.Lifted = encodeHoldAction(&h.placed), encodeHoldAction(h.lifted)
+	return wire
+}
+
+func encodeHeldEpoch(h *hold) *aeev1.Hold {
+	return &aeev1.Hold{GroupId: h.group[:], Epoch: uint32(h.epoch), Reference: h.reference, StartTime: encodeTime(h.start), EndTime: encodeTime(h.end)}
 }
 
 func encodeHoldAction(a *holdAction) *aeev1.HoldAction {

@@ -1,6 +1,7 @@
 package issuer
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"io"
@@ -23,14 +24,9 @@ func (s registrarServer) ApproveVehicles(ctx context.Context, req *aeev1.Approve
 	if err != nil {
 		return nil, err
 	}
-	if n := len(req.GetVehicleIds()); n == 0 || n > maxApprovals {
-		return nil, validate.Invalid("vehicle_ids has %d entries; a call takes 1 to %d", n, maxApprovals)
-	}
-	ids := make([]aee.VehicleID, len(req.GetVehicleIds()))
-	for i, id := range req.GetVehicleIds() {
-		if ids[i], err = aee.ParseVehicleID(id); err != nil {
-			return nil, validate.Invalid("vehicle_ids[%d]: %v", i, err)
-		}
+	ids, err := decodeList("vehicle_ids", req.GetVehicleIds(), aee.ParseVehicleID)
+	if err != nil {
+		return nil, err
 	}
 	result, err := s.rules.approve(ctx, ids, manufacturer(req.GetManufacturer()), o)
 	if err != nil {
@@ -48,30 +44,30 @@ func (s registrarServer) GetVehicle(ctx context.Context, req *aeev1.GetVehicleRe
 	if err != nil {
 		return nil, err
 	}
-	v, history, err := s.rules.show(ctx, id)
+	v, err := s.rules.show(ctx, id)
 	if err != nil {
 		return nil, err
 	}
 	return &aeev1.GetVehicleResponse{
 		Vehicle: encodeVehicle(v),
 		Keys:    encodeAll(v.keys, func(k *memberKey) *aeev1.VehicleKey { return encodeKey(v, k, s.rules.calendar.byNumber(k.group)) }),
-		History: encodeAll(history, encodeAction),
+		History: encodeAll(v.history[max(len(v.history)-maxHistory, 0):], encodeAction),
 	}, nil
 }
 
 func (s registrarServer) ListVehicles(ctx context.Context, req *aeev1.ListVehiclesRequest) (*aeev1.ListVehiclesResponse, error) {
-	filter, err := decodeFilter(req)
-	if err != nil {
-		return nil, err
+	resp, err := fleetServer{rules: s.rules}.SearchVehicles(ctx, &aeev1.SearchVehiclesRequest{
+		States: ifSet(req.GetState()), IdPrefixes: ifSet(req.GetIdPrefix()), Manufacturers: ifSet(req.GetManufacturer()),
+		PageSize: req.GetPageSize(), PageToken: req.GetPageToken(),
+	})
+	return &aeev1.ListVehiclesResponse{Vehicles: resp.GetVehicles(), NextPageToken: resp.GetNextPageToken()}, err
+}
+
+func ifSet[T comparable](value T) []T {
+	if value == *new(T) {
+		return nil
 	}
-	if _, err := aee.ParseVehicleID(req.GetPageToken()); err != nil && req.GetPageToken() != "" {
-		return nil, validate.ErrPageToken
-	}
-	page, next, err := s.rules.store.vehicles(ctx, filter, req.GetPageToken(), validate.PageSize(req.GetPageSize(), defaultPage, maxPage))
-	if err != nil {
-		return nil, err
-	}
-	return &aeev1.ListVehiclesResponse{Vehicles: encodeAll(page, encodeVehicle), NextPageToken: next}, nil
+	return []T{value}
 }
 
 // actionRequest is what the requests that change one vehicle have in common.
@@ -134,6 +130,9 @@ func (s registrarServer) RevokeByEvidence(stream aeev1.RegistrarService_RevokeBy
 		}
 		if first == nil {
 			first = piece
+		}
+		if cmp.Or(piece.GetRequestId(), first.GetRequestId()) != first.GetRequestId() || cmp.Or(piece.GetReason(), first.GetReason()) != first.GetReason() {
+			return validate.Invalid("a later message has another request_id or reason than the first")
 		}
 		if len(file)+len(piece.GetEvidence()) > evidence.MaxSize {
 			return validate.Invalid("the evidence is larger than %d bytes", evidence.MaxSize)

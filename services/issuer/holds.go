@@ -1,7 +1,9 @@
 package issuer
 
 import (
+	"cmp"
 	"context"
+	"slices"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/server/validate"
@@ -69,4 +71,55 @@ func (s *service) liftHold(ctx context.Context, key holdKey, o attribution) (*ho
 		}
 		return tx.lift(ctx, latest.id, holdAction{o.actor, o.reason, s.now()})
 	})
+}
+
+// placeHolds holds each epoch that overlaps a range, and returns those apart
+// from the ones that it came too late for. It goes by the database's epochs,
+// which include those of a group that has left the trust directory.
+func (s *service) placeHolds(ctx context.Context, r timeRange, reference string, o attribution) (held, dropped []hold, err error) {
+	err = s.store.changeHolds(ctx, func(tx holdTx) error {
+		epochs, err := tx.epochs(ctx, reference)
+		if err != nil {
+			return err
+		}
+		held, dropped = nil, nil
+		for _, e := range epochs {
+			h := hold{holdKey: holdKey{e.group.ID(), e.epoch, reference}, start: e.group.EpochStart(e.epoch), end: e.group.EpochEnd(e.epoch)}
+			switch {
+			case !h.start.Before(r.end) || !r.start.Before(h.end):
+				continue
+			case s.calendar.byID(h.group) != nil && !s.calendar.trusted.InForce(h.group, h.epoch):
+				continue // its partition was made before its group got a successor
+			case e.dropped:
+				dropped = append(dropped, h)
+				continue
+			case !e.held:
+				if err := tx.place(ctx, e.period, reference, holdAction{o.actor, o.reason, s.now()}); err != nil {
+					return err
+				}
+			}
+			held = append(held, h)
+		}
+		return nil
+	})
+	return held, dropped, err
+}
+
+// liftHolds ends the standing holds of a matter, and returns them.
+func (s *service) liftHolds(ctx context.Context, reference string, o attribution) (lifted []hold, err error) {
+	err = s.store.changeHolds(ctx, func(tx holdTx) error {
+		all, err := tx.withReference(ctx, reference)
+		if err != nil || len(all) == 0 {
+			return cmp.Or[error](err, errUnknownReference)
+		}
+		lifted = slices.DeleteFunc(all, func(h hold) bool { return h.lifted != nil })
+		for _, h := range lifted {
+			if err := tx.lift(ctx, h.id, holdAction{o.actor, o.reason, s.now()}); err != nil {
+				return err
+			}
+		}
+		return nil
+	})
+	slices.SortFunc(lifted, func(a, b hold) int { return a.start.Compare(b.start) })
+	return lifted, err
 }

@@ -10,6 +10,8 @@ import (
 	"testing"
 	"time"
 
+	"google.golang.org/protobuf/types/known/timestamppb"
+
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/server/fault"
@@ -135,5 +137,34 @@ func TestAHoldIsInTimeOrRefused(t *testing.T) {
 				t.Errorf("epoch %d: dropped is %t, and placing a hold gave %v", epoch, dropped, err)
 			}
 		}
+	})
+}
+
+func TestHoldsByRangeAndReference(t *testing.T) {
+	each(t, func(t *testing.T, w *world) {
+		epochs := func(holds []*aeev1.Hold) string {
+			return fmt.Sprint(encodeAll(holds, func(h **aeev1.Hold) uint32 { return (*h).GetEpoch() }))
+		}
+		place := func(reference string, start, end time.Time) string {
+			resp := must.Get(w.fleet.PlaceHolds(t.Context(), &aeev1.PlaceHoldsRequest{
+				StartTime: timestamppb.New(start), EndTime: timestamppb.New(end), Reference: reference, Reason: "order",
+			}))
+			return epochs(resp.GetHolds()) + epochs(resp.GetDropped())
+		}
+		lift := func(reference string) (*aeev1.LiftHoldsResponse, error) {
+			return w.fleet.LiftHolds(t.Context(), &aeev1.LiftHoldsRequest{Reference: reference, Reason: "closed"})
+		}
+		for range 2 {
+			equal(t, "a", place("a", w.Group.EpochEnd(1).Add(-time.Second), w.Group.EpochStart(4)), "[1 2 3][]")
+		}
+		equal(t, "holds", w.count("holds"), 3)
+		w.enter(5)
+		equal(t, "retention", w.retain(time.Hour, false), "0:dropped 1:held 2:held 3:held 4:dropped")
+		equal(t, "b", place("b", schedule.Start.Add(-day), w.Group.EpochEnd(1)), "[1][0]")
+		equal(t, "lifted", epochs(must.Get(lift("a")).GetHolds()), "[1 2 3]")
+		equal(t, "lifted again", epochs(must.Get(lift("a")).GetHolds()), "[]")
+		equal(t, "retention", w.retain(time.Hour, false), "1:held 2:dropped 3:dropped")
+		refused(t, errOf(lift("c")), aeev1.IssuerReason_ISSUER_REASON_UNKNOWN_HOLD)
+		refused(t, errOf(lift("")), invalidRequest)
 	})
 }

@@ -66,7 +66,7 @@ func BenchmarkScale(b *testing.B) {
 				{"opening", func() { open() }},
 				{"page", list(&aeev1.ListVehiclesRequest{PageToken: "F0000000000005000"})},
 				{"revoked", list(&aeev1.ListVehiclesRequest{State: aeev1.VehicleState_VEHICLE_STATE_REVOKED})},
-				{"no-match", list(&aeev1.ListVehiclesRequest{Manufacturer: "nobody"})},
+				{"no-match", list(&aeev1.ListVehiclesRequest{State: aeev1.VehicleState_VEHICLE_STATE_APPROVED, IdPrefix: "F"})},
 				{"scrape", func() { s.get("/metrics") }},
 			} {
 				start := time.Now()

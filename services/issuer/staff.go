@@ -2,6 +2,7 @@ package issuer
 
 import (
 	"context"
+	"errors"
 	"slices"
 	"strings"
 	"time"
@@ -23,7 +24,21 @@ const (
 	actionReplaceUnit actionKind = "replace-unit"
 	actionRevoke      actionKind = "revoke"
 	actionReinstate   actionKind = "reinstate"
+
+	// The first two leave the state revoked: an issuer of the first release
+	// would enrol a vehicle in any state that it does not know.
+	actionWithdraw        actionKind = "withdraw"
+	actionBar             actionKind = "bar"
+	actionSetManufacturer actionKind = "set-manufacturer"
 )
+
+func (k actionKind) revokes() bool { return k == actionRevoke || k == actionWithdraw || k == actionBar }
+
+func (k actionKind) retires() bool { return k == actionReplaceKey || k == actionReplaceUnit }
+
+func (k actionKind) setsTerms() bool {
+	return k == actionApprove || k == actionReplaceUnit || k == actionSetManufacturer
+}
 
 // attribution says who asks for an action, and why.
 type attribution struct {
@@ -41,7 +56,12 @@ type action struct {
 	kind         actionKind
 	at           time.Time
 	effectiveAt  time.Time
-	manufacturer manufacturer
+	manufacturer manufacturer // the vehicle's terms afterwards
+	appliedBy    string       // who put it back from a saved copy, if a restore lost it
+
+	// These two are set once it is stored.
+	version int64 // of the vehicle
+	number  int64 // in the history of all vehicles
 }
 
 // approval is the outcome of approving a list.
@@ -53,15 +73,17 @@ type approval struct {
 // approve admits the vehicles that are new, and reports on the rest. A list
 // that is fed in again must not undo a revocation or change anyone's terms.
 func (s *service) approve(ctx context.Context, ids []aee.VehicleID, m manufacturer, o attribution) (approval, error) {
-	m, err := s.resolve(m)
+	roots, err := s.deviceRootsFor(m)
 	if err != nil {
 		return approval{}, err
 	}
-	// In one order, lists that overlap wait for each other and do not deadlock.
-	slices.SortFunc(ids, func(a, b aee.VehicleID) int { return strings.Compare(a.String(), b.String()) })
-	ids = slices.Compact(ids)
+	terms, err := roots.trusted(m)
+	if err != nil {
+		return approval{}, err
+	}
+	ids = inOrder(ids)
 	now := s.now()
-	known, err := s.store.addVehicles(ctx, ids, action{attribution: o, kind: actionApprove, at: now, effectiveAt: now, manufacturer: m})
+	known, err := s.store.addVehicles(ctx, ids, action{attribution: o, kind: actionApprove, at: now, effectiveAt: now, manufacturer: terms.name})
 	if err != nil {
 		return approval{}, err
 	}
@@ -70,7 +92,7 @@ func (s *service) approve(ctx context.Context, ids []aee.VehicleID, m manufactur
 		switch {
 		case v.state == stateRevoked:
 			result.revoked = append(result.revoked, v.id)
-		case m != "" && !m.is(string(v.manufacturer)):
+		case m != "" && !terms.same(roots.named(v.manufacturer)):
 			result.otherManufacturer = append(result.otherManufacturer, v.id)
 		default:
 			result.unchanged++
@@ -79,30 +101,31 @@ func (s *service) approve(ctx context.Context, ids []aee.VehicleID, m manufactur
 	return result, nil
 }
 
+// inOrder sorts IDs and drops repeats. Lists that overlap then wait for each
+// other, and do not deadlock.
+func inOrder(ids []aee.VehicleID) []aee.VehicleID {
+	slices.SortFunc(ids, func(a, b aee.VehicleID) int { return strings.Compare(a.String(), b.String()) })
+	return slices.Compact(ids)
+}
+
 func (s *service) replaceKey(ctx context.Context, id aee.VehicleID, o attribution) (*action, error) {
-	return s.act(ctx, id, actionReplaceKey, o, func(v *vehicle) error {
-		v.retireKeys()
-		return nil
-	})
+	return s.act(ctx, id, actionReplaceKey, o, nil)
 }
 
 // replaceUnit keeps the vehicle's manufacturer terms if m is nil.
 func (s *service) replaceUnit(ctx context.Context, id aee.VehicleID, m *manufacturer, o attribution) (*action, error) {
-	return s.act(ctx, id, actionReplaceUnit, o, func(v *vehicle) (err error) {
-		v.retireKeys() // the old unit knows them
-		v.unit++
-		if m != nil {
-			v.manufacturer, err = s.resolve(*m)
+	return s.act(ctx, id, actionReplaceUnit, o, func(_ *vehicle, a *action) error {
+		if m == nil {
+			return nil
 		}
+		terms, err := s.resolve(*m)
+		a.manufacturer = terms.name
 		return err
 	})
 }
 
 func (s *service) revoke(ctx context.Context, id aee.VehicleID, o attribution) (*action, error) {
-	return s.act(ctx, id, actionRevoke, o, func(v *vehicle) error {
-		v.state = stateRevoked
-		return nil
-	})
+	return s.act(ctx, id, actionRevoke, o, nil)
 }
 
 // revokeByEvidence takes nobody's word for what a file shows.
@@ -112,7 +135,10 @@ func (s *service) revokeByEvidence(ctx context.Context, file []byte, o attributi
 		return nil, err
 	}
 	verdict := evidence.Judge(dir, file)
-	if err := verdict.Err(); err != nil {
+	if err := verdict.Err(); errors.Is(err, trust.ErrIncomplete) {
+		return nil, fault.New(fault.Precondition, aeev1.IssuerReason_ISSUER_REASON_CANNOT_JUDGE,
+			"the issuer cannot judge any such evidence until its operator completes its trust directory: %v", err)
+	} else if err != nil {
 		return nil, fault.New(fault.Invalid, aeev1.IssuerReason_ISSUER_REASON_EVIDENCE_REFUSED,
 			"the evidence does not hold under the issuer's trust directory: %v", err)
 	}
@@ -121,24 +147,28 @@ func (s *service) revokeByEvidence(ctx context.Context, file []byte, o attributi
 }
 
 func (s *service) reinstate(ctx context.Context, id aee.VehicleID, o attribution) (*action, error) {
-	return s.act(ctx, id, actionReinstate, o, (*vehicle).reinstate)
+	return s.act(ctx, id, actionReinstate, o, func(v *vehicle, _ *action) error {
+		if v.state != stateRevoked {
+			return errNotRevoked
+		}
+		return nil
+	})
 }
 
-// act changes a vehicle and adds to its history in one transaction, once per request.
-func (s *service) act(ctx context.Context, id aee.VehicleID, kind actionKind, o attribution, apply func(*vehicle) error) (*action, error) {
+// act changes a vehicle and adds to its history in one transaction, once per
+// request. If there is a prepare, it may refuse the action or complete it.
+func (s *service) act(ctx context.Context, id aee.VehicleID, kind actionKind, o attribution, prepare func(*vehicle, *action) error) (*action, error) {
 	var done *action
 	err := s.update(ctx, id, func(v *vehicle) (c change, err error) {
 		if done, c.action, err = s.record(ctx, v, kind, o); err != nil || done != nil {
 			return c, err
 		}
-		done = c.action
-		if err := apply(v); err != nil {
-			return c, err
+		if done = c.action; prepare != nil {
+			if err := prepare(v, done); err != nil {
+				return c, err
+			}
 		}
-		done.manufacturer = v.manufacturer
-		if kind != actionReinstate { // what was issued stays good
-			done.effectiveAt = later(done.at, s.calendar.coveredUntil(v.keys))
-		}
+		s.apply(v, done)
 		return c, nil
 	})
 	if err != nil {
@@ -147,14 +177,21 @@ func (s *service) act(ctx context.Context, id aee.VehicleID, kind actionKind, o 
 	return done, nil
 }
 
+// apply does to a vehicle what an action says, and notes when that shows on the road.
+func (s *service) apply(v *vehicle, a *action) {
+	v.undergo(a)
+	if a.kind.revokes() || a.kind.retires() { // what was issued stays good
+		a.effectiveAt = later(a.effectiveAt, s.calendar.coveredUntil(v.keys))
+	}
+}
+
 // record returns either the entry that an earlier try of this request made, or one to make.
 func (s *service) record(ctx context.Context, v *vehicle, kind actionKind, o attribution) (earlier, fresh *action, err error) {
 	switch earlier, err = s.store.actionByRequest(ctx, v.id, o.requestID); {
 	case err != nil:
 		return nil, nil, err
 	case earlier == nil:
-		now := s.now().Truncate(time.Second) // as it is stored, so that a repeat gets the same answer
-		return nil, &action{attribution: o, vehicle: v.id, kind: kind, at: now, effectiveAt: now, manufacturer: v.manufacturer}, nil
+		return nil, s.newAction(v, kind, o), nil
 	case earlier.kind != kind:
 		return nil, nil, errRequestIDReused
 	default:
@@ -162,13 +199,17 @@ func (s *service) record(ctx context.Context, v *vehicle, kind actionKind, o att
 	}
 }
 
-// show returns a vehicle and its history.
-func (s *service) show(ctx context.Context, id aee.VehicleID) (*vehicle, []action, error) {
+func (s *service) newAction(v *vehicle, kind actionKind, o attribution) *action {
+	now := s.now().Truncate(time.Second) // as it is stored, so that a repeat gets the same answer
+	return &action{attribution: o, vehicle: v.id, kind: kind, at: now, effectiveAt: now, manufacturer: v.manufacturer}
+}
+
+// show returns a vehicle with its history.
+func (s *service) show(ctx context.Context, id aee.VehicleID) (*vehicle, error) {
 	v, err := s.store.vehicle(ctx, id)
 	if err != nil {
-		return nil, nil, err
+		return nil, err
 	}
 	v.coveredUntil = s.calendar.coveredUntil(v.keys) // a successor may have cut it short
-	history, err := s.store.history(ctx, v)
-	return v, history, err
+	return v, addHistories(ctx, s.store.db, []*vehicle{v})
 }

@@ -3,32 +3,26 @@ package issuer
 import (
 	"context"
 	"database/sql"
-	"encoding/json"
-	"errors"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
-// Bounds on what one call reads, whatever the size of the fleet.
+// Bounds on what counting reads, whatever the size of the fleet.
 const (
-	maxScanned  = 50_000 // vehicles, for a filtered page
-	samplePages = 512    // of Postgres's, for counting the fleet: about 40,000 vehicles
+	samplePages = 512    // of Postgres's: about 40,000 vehicles
 	sampleRows  = 20_000 // of SQLite's
 )
 
 // addVehicles approves the IDs that are new, each with a as the first entry of
 // its history. It returns the state and terms of those that another request approved.
 func (s store) addVehicles(ctx context.Context, ids []aee.VehicleID, a action) (known []vehicle, err error) {
-	encoded, err := json.Marshal(ids)
+	list, err := encodeList(ids)
 	if err != nil {
 		return nil, err
 	}
-	list, each := string(encoded), "json_each($1) AS list"
-	if s.postgres() {
-		each = "json_array_elements_text($1) AS list(value)"
-	}
+	each := eachID(s.db)
 	err = s.db.Tx(ctx, func(tx *database.Tx) error {
 		known = nil
 		// SQLite needs the WHERE to tell ON CONFLICT from a join's ON.
@@ -61,38 +55,6 @@ func (s store) addVehicles(ctx context.Context, ids []aee.VehicleID, a action) (
 		return run(ctx, tx, awaitStandby)
 	})
 	return known, err
-}
-
-// vehicleFilter picks vehicles. An empty field picks all.
-type vehicleFilter struct {
-	state        state
-	prefix       string
-	manufacturer manufacturer
-}
-
-// vehicles returns up to limit vehicles, without their keys, whose IDs come
-// after the one given. If next is not empty, there may be more after it.
-func (s store) vehicles(ctx context.Context, f vehicleFilter, after string, limit int) (page []vehicle, next string, err error) {
-	from := " FROM vehicles v WHERE v.id > $1 AND v.id >= $2 AND v.id <= $3"
-	if f.state == stateRevoked {
-		from += " AND v.state = 'revoked'" // as a constant, to match its index
-	}
-	last := f.prefix + "~" // which sorts after every character of an ID
-	if f.state != "" || f.manufacturer != "" {
-		err := s.db.QueryRowContext(ctx, "SELECT v.id"+from+" ORDER BY v.id LIMIT 1 OFFSET $4", after, f.prefix, last, maxScanned-1).Scan(&next)
-		if err == nil {
-			last = next
-		} else if !errors.Is(err, sql.ErrNoRows) {
-			return nil, "", err
-		}
-	}
-	page, err = collect(ctx, s.db, stmt("SELECT "+vehicleColumns+from+`
-		AND ($4 = '' OR v.state = $4) AND ($5 = '' OR v.manufacturer = $5 OR lower(v.manufacturer) = lower($5)) ORDER BY v.id LIMIT $6`,
-		after, f.prefix, last, f.state, f.manufacturer, limit+1), scanVehicle)
-	if len(page) > limit {
-		page, next = page[:limit], page[limit-1].id.String()
-	}
-	return page, next, err
 }
 
 // stateCount is how many vehicles are in a state, and how many of those are covered.

@@ -3,6 +3,7 @@ package issuer
 import (
 	"context"
 	"database/sql"
+	"slices"
 
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -54,25 +55,66 @@ func (s store) holds(ctx context.Context, withLifted bool, after int64, limit in
 // holdTx is a transaction that has the retention lock.
 type holdTx struct{ tx *database.Tx }
 
-// changeHold gives decide the latest hold under a key, or nil, and returns the latest after it.
-func (s store) changeHold(ctx context.Context, key holdKey, decide func(tx holdTx, latest *hold) error) (latest *hold, err error) {
-	err = s.db.Tx(ctx, func(tx *database.Tx) error {
+func (s store) changeHolds(ctx context.Context, change func(holdTx) error) error {
+	return s.db.Tx(ctx, func(tx *database.Tx) error {
 		if err := tx.Lock(ctx, retentionLock); err != nil {
 			return err
 		}
-		h := holdTx{tx}
-		if latest, err = h.latest(ctx, key); err != nil {
-			return err
-		}
-		if err := decide(h, latest); err != nil {
-			return err
-		}
-		if latest, err = h.latest(ctx, key); err != nil {
+		if err := change(holdTx{tx}); err != nil {
 			return err
 		}
 		return run(ctx, tx, awaitStandby)
 	})
+}
+
+// changeHold gives decide the latest hold under a key, or nil, and returns the latest after it.
+func (s store) changeHold(ctx context.Context, key holdKey, decide func(tx holdTx, latest *hold) error) (latest *hold, err error) {
+	err = s.changeHolds(ctx, func(tx holdTx) error {
+		if latest, err = tx.latest(ctx, key); err != nil {
+			return err
+		}
+		if err := decide(tx, latest); err != nil {
+			return err
+		}
+		latest, err = tx.latest(ctx, key)
+		return err
+	})
 	return latest, err
+}
+
+// recordedEpoch is an epoch that has registrations, or had them.
+type recordedEpoch struct {
+	period
+
+	dropped, held bool
+}
+
+// epochs returns every epoch, oldest first, and whether it is held under a reference.
+func (h holdTx) epochs(ctx context.Context, reference string) (all []recordedEpoch, err error) {
+	groups, err := readGroups(ctx, h.tx)
+	if err != nil {
+		return nil, err
+	}
+	slices.SortFunc(groups, func(a, b group) int { return a.Schedule().Start.Compare(b.Schedule().Start) })
+	for i := range groups {
+		epochs, err := collect(ctx, h.tx, stmt(`
+			SELECT epoch, dropped_at IS NOT NULL, EXISTS (
+				SELECT 1 FROM holds h WHERE h.group_no = $1 AND h.epoch = e.epoch AND h.reference = $2 AND h.id NOT IN (SELECT hold FROM hold_lifts))
+			FROM epochs e WHERE group_no = $1 ORDER BY epoch`, groups[i].number, reference),
+			func(rows *sql.Rows, e *recordedEpoch) error {
+				e.group = &groups[i]
+				return rows.Scan(&e.epoch, &e.dropped, &e.held)
+			})
+		if err != nil {
+			return nil, err
+		}
+		all = append(all, epochs...)
+	}
+	return all, nil
+}
+
+func (h holdTx) withReference(ctx context.Context, reference string) ([]hold, error) {
+	return collect(ctx, h.tx, stmt(selectHolds+" WHERE h.reference = $1", reference), holdScanner())
 }
 
 func (h holdTx) latest(ctx context.Context, key holdKey) (*hold, error) {

@@ -11,8 +11,10 @@ import (
 )
 
 // groups returns every group that the database has seen, without keys.
-func (s store) groups(ctx context.Context) ([]group, error) {
-	return collect(ctx, s.db, stmt("SELECT number, encoding FROM groups ORDER BY number"),
+func (s store) groups(ctx context.Context) ([]group, error) { return readGroups(ctx, s.db) }
+
+func readGroups(ctx context.Context, r database.Reader) ([]group, error) {
+	return collect(ctx, r, stmt("SELECT number, encoding FROM groups ORDER BY number"),
 		func(rows *sql.Rows, g *group) error { return rows.Scan(&g.number, intoGroup(&g.Group)) })
 }
 

@@ -15,9 +15,6 @@ import (
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
-// maxHistory is how many of a vehicle's latest entries are shown.
-const maxHistory = 500
-
 // errStale means that the vehicle changed after it was read, and nothing was written.
 var errStale = errors.New("the vehicle has changed")
 
@@ -30,14 +27,20 @@ func (v *vehicle) columns() []any {
 	}
 }
 
-func scanVehicle(rows *sql.Rows, v *vehicle) error { return rows.Scan(v.columns()...) }
+// keyColumns read as zeros where an outer join finds no key.
+const keyColumns = `coalesce(k.group_no, 0), coalesce(k.generation, 0), coalesce(k.unit, 0), k.public_key, k.device_key,
+	coalesce(k.manufacturer, ''), coalesce(k.root_name, ''), coalesce(k.first_epoch, 0), coalesce(k.last_epoch, 0), k.joined_at`
+
+func (k *memberKey) columns() []any {
+	return []any{
+		&k.group, &k.generation, &k.unit, database.IntoArray(k.public[:]), database.IntoArray(k.device[:]),
+		&k.manufacturer, &k.rootName, &k.issued.first, &k.issued.last, database.IntoTime(&k.joinedAt),
+	}
+}
 
 // vehicle reads a vehicle and its keys from one snapshot.
 func (s store) vehicle(ctx context.Context, id aee.VehicleID) (*vehicle, error) {
-	query := stmt(`
-		SELECT `+vehicleColumns+`, coalesce(k.group_no, 0), coalesce(k.generation, 0), coalesce(k.unit, 0), k.public_key,
-		       k.device_key, coalesce(k.manufacturer, ''), coalesce(k.first_epoch, 0), coalesce(k.last_epoch, 0), k.joined_at
-		FROM vehicles v LEFT JOIN member_keys k ON k.vehicle = $1 WHERE v.id = $1`, id.String())
+	query := stmt("SELECT "+vehicleColumns+", "+keyColumns+" FROM vehicles v LEFT JOIN member_keys k ON k.vehicle = $1 WHERE v.id = $1", id.String())
 	conn, err := s.connFor(ctx, query)
 	if err != nil {
 		return nil, err
@@ -45,8 +48,7 @@ func (s store) vehicle(ctx context.Context, id aee.VehicleID) (*vehicle, error) 
 	defer conn.Close()
 	v := new(vehicle)
 	keys, err := collect(ctx, conn, query, func(rows *sql.Rows, k *memberKey) error {
-		return rows.Scan(append(v.columns(), &k.group, &k.generation, &k.unit, database.IntoArray(k.public[:]),
-			database.IntoArray(k.device[:]), &k.manufacturer, &k.issued.first, &k.issued.last, database.IntoTime(&k.joinedAt))...)
+		return rows.Scan(append(v.columns(), k.columns()...)...)
 	})
 	switch {
 	case err != nil:
@@ -69,8 +71,9 @@ func (s store) commit(ctx context.Context, v *vehicle, c change) error {
 	// the database, where a count of rows would cost another round trip.
 	statements := []statement{stmt(`
 		UPDATE vehicles SET version = CASE WHEN version = $2 THEN version + 1 END,
-		       state = $3, manufacturer = $4, generation = $5, unit = $6, covered_until = $7
-		WHERE id = $1`, v.id.String(), v.version, v.state, v.manufacturer, v.generation, v.unit, database.Seconds(v.coveredUntil))}
+		       state = $3, manufacturer = $4, generation = $5, unit = $6, covered_until = $7, approved_at = $8
+		WHERE id = $1`,
+		v.id.String(), v.version, v.state, v.manufacturer, v.generation, v.unit, database.Seconds(v.coveredUntil), database.Seconds(v.approvedAt))}
 	if a := c.action; a != nil {
 		statements = append(statements, stmt(`
 			INSERT INTO history (vehicle, version, action, actor, reason, acted_at, effective_at, manufacturer, request_id, evidence)
@@ -99,9 +102,10 @@ func (r *registration) statements() []statement {
 	if r.joins {
 		key = stmt(`
 			INSERT INTO member_keys (vehicle, group_no, generation, first_epoch, last_epoch,
-			                         unit, public_key, join_request, device_key, manufacturer, joined_at)
-			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11)`,
-			append(key.args, k.unit, k.public[:], r.request.Bytes(), k.device[:], k.manufacturer, k.joinedAt.Unix())...)
+			                         unit, public_key, join_request, device_key, manufacturer, joined_at, root_name)
+			VALUES ($1, $2, $3, $4, $5, $6, $7, $8, $9, $10, $11, $12)`,
+			append(key.args, k.unit, k.public[:], r.request.Bytes(), k.device[:], k.manufacturer, k.joinedAt.Unix(),
+				r.path[len(r.path)-1].Subject.CommonName)...)
 	}
 
 	chain := bytes.Join(sig.DER(), nil)
@@ -132,30 +136,4 @@ func (r *registration) statements() []statement {
 			INSERT INTO credentials (group_no, vehicle, enrolment_first, enrolment_last, epoch, locator, exponent)
 			VALUES `+strings.Join(rows, ", ")+` ON CONFLICT DO NOTHING`, args...),
 	}
-}
-
-const selectHistory = `
-	SELECT vehicle, action, actor, reason, acted_at, effective_at, manufacturer, request_id, evidence
-	FROM history WHERE vehicle = $1`
-
-func scanAction(rows *sql.Rows, a *action) error {
-	return rows.Scan(intoVehicleID(&a.vehicle), &a.kind, &a.actor, &a.reason, database.IntoTime(&a.at), database.IntoTime(&a.effectiveAt),
-		&a.manufacturer, &a.requestID, &a.evidence)
-}
-
-// history returns the latest entries that led to v, oldest first.
-func (s store) history(ctx context.Context, v *vehicle) ([]action, error) {
-	history, err := collect(ctx, s.db,
-		stmt(selectHistory+" AND version <= $2 ORDER BY version DESC LIMIT $3", v.id.String(), v.version, maxHistory), scanAction)
-	slices.Reverse(history)
-	return history, err
-}
-
-// actionByRequest returns the entry that a request made, or nil.
-func (s store) actionByRequest(ctx context.Context, id aee.VehicleID, requestID string) (*action, error) {
-	found, err := collect(ctx, s.db, stmt(selectHistory+" AND request_id = $2", id.String(), requestID), scanAction)
-	if err != nil || len(found) == 0 {
-		return nil, err
-	}
-	return &found[0], nil
 }

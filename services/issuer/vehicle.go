@@ -36,9 +36,10 @@ type vehicle struct {
 	manufacturer manufacturer // the only one whose devices may join; empty for any
 	generation   int          // how often its keys or its unit were replaced
 	unit         int          // how often its unit was replaced
-	approvedAt   time.Time
-	coveredUntil time.Time // when its last credential runs out; zero if it had none
+	approvedAt   time.Time    // zero while an ID that was barred stays so
+	coveredUntil time.Time    // when its last credential runs out; zero if it had none
 	keys         []memberKey
+	history      []action // oldest first; read only for staff
 }
 
 // memberKey binds a vehicle, in one group, to a z and to a device key.
@@ -49,6 +50,7 @@ type memberKey struct {
 	public       aee.MemberPublicKey
 	device       digest
 	manufacturer manufacturer
+	rootName     string // the common name of the root that vouched; empty if not recorded
 	issued       span
 	joinedAt     time.Time
 }
@@ -100,21 +102,56 @@ func (v *vehicle) admitKey(g groupNumber, z aee.MemberPublicKey) (bound *memberK
 	return bound, floor, nil
 }
 
-// retireKeys makes way for new member keys. It does not lift a revocation.
-func (v *vehicle) retireKeys() {
-	v.generation++
-	if v.state == stateEnrolled {
-		v.state = stateApproved
+// undergo changes the vehicle as an action says. Whether it may is decided before.
+func (v *vehicle) undergo(a *action) {
+	if a.kind.setsTerms() {
+		v.manufacturer = a.manufacturer
+	}
+	switch {
+	case a.kind.revokes():
+		v.state = stateRevoked
+	case a.kind == actionApprove, a.kind == actionReinstate:
+		if v.state = stateApproved; slices.ContainsFunc(v.keys, func(k memberKey) bool { return !v.retired(k) }) {
+			v.state = stateEnrolled
+		}
+		if v.approvedAt.IsZero() {
+			v.approvedAt = a.at
+		}
+	case a.kind.retires(): // which does not lift a revocation
+		if v.generation++; v.state == stateEnrolled { // an old unit knows the member keys too
+			v.state = stateApproved
+		}
+		if a.kind == actionReplaceUnit {
+			v.unit++
+		}
 	}
 }
 
-func (v *vehicle) reinstate() error {
-	if v.state != stateRevoked {
-		return errNotRevoked
+// unitKey returns the latest key that the vehicle's present unit brought, or nil.
+func (v *vehicle) unitKey() *memberKey {
+	if n := len(v.keys); n > 0 && v.keys[n-1].unit == v.unit {
+		return &v.keys[n-1]
 	}
-	v.state = stateApproved
-	if slices.ContainsFunc(v.keys, func(k memberKey) bool { return !v.retired(k) }) {
-		v.state = stateEnrolled
+	return nil
+}
+
+// revocation returns the entry since which the vehicle is revoked, or nil.
+func (v *vehicle) revocation() (since *action) {
+	for i, a := range v.history {
+		switch {
+		case a.kind == actionReinstate:
+			since = nil
+		case a.kind.revokes() && since == nil:
+			since = &v.history[i]
+		}
+	}
+	return since
+}
+
+// actionByRequest returns the entry that a request made, or nil.
+func (v *vehicle) actionByRequest(requestID string) *action {
+	if i := slices.IndexFunc(v.history, func(a action) bool { return a.requestID == requestID }); i >= 0 {
+		return &v.history[i]
 	}
 	return nil
 }

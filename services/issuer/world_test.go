@@ -37,6 +37,7 @@ type world struct {
 	config    Config
 	server    *Server
 	registrar aeev1.RegistrarServiceClient
+	fleet     aeev1.FleetServiceClient
 	db        *database.DB // with the owner's rights
 }
 
@@ -89,7 +90,7 @@ func (w *world) restart() {
 		must.Succeed(w.t, w.server.Close())
 	}
 	w.server = w.replica()
-	w.registrar = w.desk(w.server)
+	w.registrar, w.fleet = w.desk(w.server), w.fleetDesk(w.server, "desk-1")
 }
 
 func (w *world) dial(addr string, id *devpki.Identity) *grpc.ClientConn {
@@ -100,6 +101,10 @@ func (w *world) dial(addr string, id *devpki.Identity) *grpc.ClientConn {
 
 func (w *world) desk(server *Server) aeev1.RegistrarServiceClient {
 	return aeev1.NewRegistrarServiceClient(w.dial(server.Addr(), must.Get(w.IssuerStaff.Staff("registrar", "desk-1"))))
+}
+
+func (w *world) fleetDesk(server *Server, name string) aeev1.FleetServiceClient {
+	return aeev1.NewFleetServiceClient(w.dial(server.Addr(), must.Get(w.IssuerStaff.Staff("registrar", name))))
 }
 
 // appendTo adds to one of the kit's files.

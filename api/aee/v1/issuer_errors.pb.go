@@ -96,6 +96,9 @@ const (
 	// FAILED_PRECONDITION: the history lacks the cursor's entry, so the database
 	// was restored or is another one.
 	IssuerReason_ISSUER_REASON_CURSOR_LOST IssuerReason = 29
+	// FAILED_PRECONDITION: the issuer's trust directory lacks a file that the
+	// evidence needs. That says nothing against the evidence.
+	IssuerReason_ISSUER_REASON_CANNOT_JUDGE IssuerReason = 30
 )
 
 // Enum value maps for IssuerReason.
@@ -131,6 +134,7 @@ var (
 		27: "ISSUER_REASON_UNIT_EXCLUDED",
 		28: "ISSUER_REASON_SUPERSEDED",
 		29: "ISSUER_REASON_CURSOR_LOST",
+		30: "ISSUER_REASON_CANNOT_JUDGE",
 	}
 	IssuerReason_value = map[string]int32{
 		"ISSUER_REASON_UNSPECIFIED":          0,
@@ -163,6 +167,7 @@ var (
 		"ISSUER_REASON_UNIT_EXCLUDED":        27,
 		"ISSUER_REASON_SUPERSEDED":           28,
 		"ISSUER_REASON_CURSOR_LOST":          29,
+		"ISSUER_REASON_CANNOT_JUDGE":         30,
 	}
 )
 
@@ -197,7 +202,7 @@ var File_aee_v1_issuer_errors_proto protoreflect.FileDescriptor
 
 const file_aee_v1_issuer_errors_proto_rawDesc = "" +
 	"\n" +
-	"\x1aaee/v1/issuer_errors.proto\x12\x06aee.v1*\xea\a\n" +
+	"\x1aaee/v1/issuer_errors.proto\x12\x06aee.v1*\x8a\b\n" +
 	"\fIssuerReason\x12\x1d\n" +
 	"\x19ISSUER_REASON_UNSPECIFIED\x10\x00\x12\x1e\n" +
 	"\x1aISSUER_REASON_NOT_APPROVED\x10\x01\x12\x19\n" +
@@ -229,7 +234,8 @@ const file_aee_v1_issuer_errors_proto_rawDesc = "" +
 	"\x14ISSUER_REASON_BARRED\x10\x1a\x12\x1f\n" +
 	"\x1bISSUER_REASON_UNIT_EXCLUDED\x10\x1b\x12\x1c\n" +
 	"\x18ISSUER_REASON_SUPERSEDED\x10\x1c\x12\x1d\n" +
-	"\x19ISSUER_REASON_CURSOR_LOST\x10\x1dB)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
+	"\x19ISSUER_REASON_CURSOR_LOST\x10\x1d\x12\x1e\n" +
+	"\x1aISSUER_REASON_CANNOT_JUDGE\x10\x1eB)Z'github.com/aee-v2x/aee/api/aee/v1;aeev1b\x06proto3"
 
 var (
 	file_aee_v1_issuer_errors_proto_rawDescOnce sync.Once
