@@ -1,6 +1,7 @@
 package cli
 
 import (
+	"archive/zip"
 	"bufio"
 	"encoding/csv"
 	"errors"
@@ -22,6 +23,7 @@ const (
 	Table Format = "table"
 	CSV   Format = "csv"
 	JSON  Format = "json"
+	XLSX  Format = "xlsx"
 )
 
 // Output is the --format flag.
@@ -33,6 +35,8 @@ type Output struct {
 type Column[T any] struct {
 	Name  string
 	Value func(T) string
+	// Number says that the program wrote the value, so that a leading minus is no formula.
+	Number bool
 }
 
 // Print writes rows as they come, so that a long list takes no memory. As JSON
@@ -47,6 +51,11 @@ func Print[T any](w io.Writer, format Format, columns []Column[T], rows iter.Seq
 		records := csv.NewWriter(out)
 		err = printRecords(columns, rows, text.Cell, records.Write)
 		records.Flush()
+	case XLSX:
+		book := &workbook{archive: zip.NewWriter(out), rowsPerSheet: sheetRows}
+		if err = printRecords(columns, rows, text.Printable, book.write); err == nil {
+			err = book.close()
+		}
 	default:
 		table := &table{out: tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)}
 		err = errors.Join(printRecords(columns, rows, text.Printable, table.write), table.out.Flush())
@@ -74,7 +83,9 @@ func printRecords[T any](columns []Column[T], rows iter.Seq2[T, error], escape f
 			return err
 		}
 		for i, column := range columns {
-			record[i] = escape(column.Value(row))
+			if record[i] = column.Value(row); !column.Number {
+				record[i] = escape(record[i])
+			}
 		}
 		if err := write(record); err != nil {
 			return err
