@@ -1,37 +1,23 @@
 package registrar
 
 import (
-	"bufio"
 	"context"
-	"crypto/rand"
 	"errors"
 	"fmt"
 	"io"
-	"regexp"
-	"slices"
-	"strings"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/cli/progress"
-	"github.com/aee-v2x/aee/internal/enrolment/fleetlist"
-	"github.com/aee-v2x/aee/pkg/aee"
+	"github.com/aee-v2x/aee/internal/enrolment/bulk"
 )
 
-// batchSize is how many vehicles one call, and so one transaction, approves.
-const batchSize = 5000
-
-// listName catches a forgotten --file: such a name is a valid ID, and no vehicle is ever deleted.
-var listName = regexp.MustCompile(`\.(CSV|TSV|TXT|XLS[XM]?|ODS)$`)
-
 type approveCommand struct {
-	IDs          []vehicleID `arg:"" name:"id" optional:"" help:"The vehicles' IDs."`
-	File         string      `placeholder:"FILE" help:"Read the IDs from a list: text, CSV or .xlsx."`
-	Column       string      `placeholder:"NAME" help:"The list's column of IDs, by heading, number or letter, where it is not obvious."`
-	Sheet        string      `placeholder:"NAME" help:"The workbook's sheet, where it has several."`
-	Manufacturer string      `placeholder:"NAME" help:"Admit only this manufacturer's devices, as its root certificate names it."`
-	Reason       string      `placeholder:"TEXT" help:"Why, for the history."`
-	DryRun       bool        `help:"Print the IDs as they would be approved, and call no server."`
+	vehicleList
+
+	Manufacturer *string `once:"" placeholder:"NAME" help:"Admit only this manufacturer's devices, as its root certificate names it."`
+	Reason       string  `placeholder:"TEXT" help:"Why, for the history."`
+	DryRun       bool    `help:"Print the IDs as they would be approved, and call no server."`
 
 	issuerFlags
 }
@@ -46,118 +32,44 @@ func (c *approveCommand) Run(ctx context.Context, con *cli.Console) error {
 	if err != nil {
 		return err
 	}
-	if c.DryRun {
-		out := bufio.NewWriter(con.Out)
-		for _, id := range ids {
-			fmt.Fprintln(out, id)
+	approval := bulk.Approval{Reason: c.Reason}
+	if c.Manufacturer != nil {
+		if approval.Manufacturer = *c.Manufacturer; approval.Manufacturer == "" {
+			fmt.Fprintln(con.Err, "warning: --manufacturer is empty, so any manufacturer's device may join")
 		}
-		return out.Flush()
+	}
+	if c.DryRun {
+		return printIDs(con.Out, ids)
 	}
 	return c.call(func(issuer aeev1.RegistrarServiceClient) error {
-		var total tally
-		if err := c.approve(ctx, issuer, ids, &total, con.Err); err != nil {
-			if total.done > 0 {
-				return fmt.Errorf("stopped after %d of %d vehicles; run the same command again for the rest: %w", total.done, len(ids), err)
-			}
+		bar := progressBar(con.Err, "approving", len(ids))
+		total, err := approval.Send(ctx, issuer, ids, bar.Add)
+		if bar.Close(); err != nil {
 			return err
 		}
-		return total.report(con)
+		return reportApproval(con.Out, total)
 	})
 }
 
-func (c *approveCommand) read(warnings io.Writer) ([]aee.VehicleID, error) {
-	switch {
-	case (c.File == "") == (len(c.IDs) == 0):
-		return nil, cli.Usagef("give either vehicle IDs or --file")
-	case c.File == "" && c.Column+c.Sheet != "":
-		return nil, cli.Usagef("--column and --sheet go with --file")
-	case c.File == "":
-		var ids []aee.VehicleID
-		seen := make(map[vehicleID]bool)
-		for _, id := range c.IDs {
-			if listName.MatchString(id.String()) {
-				return nil, cli.Usagef("%s looks like a file's name; give a list with --file, or put the ID in one if it really is an ID", id)
-			}
-			if !seen[id] {
-				ids, seen[id] = append(ids, id.VehicleID), true
-			}
-		}
-		return ids, nil
-	}
-	list, err := fleetlist.Read(c.File, fleetlist.Options{Column: c.Column, Sheet: c.Sheet})
-	if err != nil {
-		return nil, err
-	}
-	for _, warning := range list.Warnings {
-		fmt.Fprintln(warnings, "warning:", warning)
-	}
-	return list.IDs, nil
-}
-
-func (c *approveCommand) approve(ctx context.Context, issuer aeev1.RegistrarServiceClient, ids []aee.VehicleID, total *tally, terminal io.Writer) error {
-	// In order, each batch touches few pages of the issuer's indexes.
-	slices.SortFunc(ids, func(a, b aee.VehicleID) int { return strings.Compare(a.String(), b.String()) })
-	if len(ids) <= batchSize {
+// progressBar is drawn only for a list that takes several calls.
+func progressBar(terminal io.Writer, label string, vehicles int) *progress.Bar {
+	if vehicles <= 5000 {
 		terminal = io.Discard
 	}
-	bar := progress.New(terminal, "approving", len(ids))
-	defer bar.Close()
-	for batch := range slices.Chunk(ids, batchSize) {
-		req := &aeev1.ApproveVehiclesRequest{RequestId: rand.Text(), Manufacturer: c.Manufacturer, Reason: c.Reason}
-		for _, id := range batch {
-			req.VehicleIds = append(req.VehicleIds, id.String())
-		}
-		resp, err := issuer.ApproveVehicles(ctx, req)
-		if err != nil {
-			return err
-		}
-		total.done += len(batch)
-		total.approved += int(resp.GetApprovedCount())
-		total.unchanged += int(resp.GetUnchangedCount())
-		total.revoked.add(resp.GetRevokedVehicleIds())
-		total.otherManufacturer.add(resp.GetOtherManufacturerVehicleIds())
-		bar.Add(len(batch))
-	}
-	return nil
+	return progress.New(terminal, label, vehicles)
 }
 
-// tally sums the issuer's answers.
-type tally struct {
-	done, approved, unchanged  int
-	revoked, otherManufacturer examples
-}
-
-// report fails if any vehicle is not now approved on the terms asked for.
-func (t *tally) report(con *cli.Console) error {
-	fmt.Fprintf(con.Out, "Approved %s, with effect from now; %d already approved.\n", count(t.approved, "vehicle"), t.unchanged)
-	var left []string
-	if t.revoked.n > 0 {
-		left = append(left, fmt.Sprintf("left %s revoked (%s); only `aee vehicle reinstate` undoes that", count(t.revoked.n, "vehicle"), t.revoked))
+// reportApproval fails if any vehicle is not now approved on the terms asked for.
+func reportApproval(out io.Writer, total *aeev1.ApproveVehiclesResponse) error {
+	_, err := fmt.Fprintf(out, "Approved %s, with effect from now; %d already approved.\n",
+		count(int(total.GetApprovedCount()), "vehicle"), total.GetUnchangedCount())
+	if ids := total.GetRevokedVehicleIds(); len(ids) > 0 {
+		err = errors.Join(err, fmt.Errorf("left %s revoked (%s); `aee vehicle show` says why, and only `aee vehicle reinstate` undoes that",
+			count(len(ids), "vehicle"), examples(ids)))
 	}
-	if o := t.otherManufacturer; o.n > 0 {
-		left = append(left, fmt.Sprintf("left %s approved on other terms (%s); `aee vehicle replace-unit --manufacturer` changes them", count(o.n, "vehicle"), o))
+	if ids := total.GetOtherManufacturerVehicleIds(); len(ids) > 0 {
+		err = errors.Join(err, fmt.Errorf("left %s approved on other terms (%s); `aee vehicle set-manufacturer` changes them",
+			count(len(ids), "vehicle"), examples(ids)))
 	}
-	if len(left) > 0 {
-		return errors.New(strings.Join(left, "\n"))
-	}
-	return nil
-}
-
-// examples counts IDs and keeps the first few.
-type examples struct {
-	n     int
-	first []string
-}
-
-func (e *examples) add(ids []string) {
-	const kept = 10
-	e.n += len(ids)
-	e.first = append(e.first, ids[:min(len(ids), kept-len(e.first))]...)
-}
-
-func (e examples) String() string {
-	if e.n > len(e.first) {
-		return strings.Join(e.first, ", ") + ", ..."
-	}
-	return strings.Join(e.first, ", ")
+	return err
 }

@@ -3,6 +3,7 @@ package registrar
 import (
 	"context"
 	"encoding/hex"
+	"errors"
 	"fmt"
 	"io"
 	"slices"
@@ -10,6 +11,8 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/enrolment/bulk"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -27,97 +30,128 @@ var holdColumns = []cli.Column[*aeev1.Hold]{
 	{Name: "lifted_reason", Value: func(h *aeev1.Hold) string { return h.GetLifted().GetReason() }},
 }
 
-// holdFlags name a hold, and say why it is placed or lifted.
+// holdFlags name holds, and say why they are placed or lifted.
 type holdFlags struct {
-	Epoch     *aee.Epoch `xor:"epoch" placeholder:"N" help:"The epoch's number."`
-	Group     string     `xor:"group" placeholder:"ID" help:"The start of the group's ID. Needed with --epoch once there are several groups."`
-	At        cli.Moment `xor:"epoch,group" placeholder:"TIME" help:"Or a time in the epoch, such as 2031-05-04T16:20:00+02:00."`
-	Reference string     `placeholder:"REF" help:"The matter that the hold is for. Holds for different matters are lifted one by one."`
-	Reason    string     `required:"" placeholder:"TEXT" help:"Why, for the record."`
+	Epoch     []aee.Epoch  `xor:"epoch" placeholder:"N" help:"The epochs' numbers."`
+	Group     []string     `xor:"group" placeholder:"ID" help:"The start of the group's ID. Needed with --epoch once there are several groups."`
+	At        []cli.Moment `xor:"epoch,group" sep:"none" placeholder:"TIME" help:"Or a time in each epoch, such as 2031-05-04T16:20:00+02:00."`
+	Reference []string     `sep:"none" placeholder:"REF" help:"The matter that the holds are for. Holds for different matters are lifted one by one."`
+	Reason    string       `required:"" placeholder:"TEXT" help:"Why, for the record."`
 
 	issuerFlags
 }
 
-// period returns the group and the epoch that the flags name.
-func (f holdFlags) period() (groupID []byte, epoch uint32, err error) {
-	if f.Epoch == nil && f.At.IsZero() {
-		return nil, 0, cli.Usagef("give either --epoch or --at")
+// period is an epoch of a group.
+type period struct {
+	group aee.GroupID
+	epoch aee.Epoch
+}
+
+func (f holdFlags) namesEpochs() bool { return len(f.Epoch)+len(f.At)+len(f.Group) > 0 }
+
+// periods returns each epoch that the flags name, once.
+func (f holdFlags) periods() (periods []period, err error) {
+	if len(f.Epoch)+len(f.At) == 0 {
+		return nil, cli.Usagef("give either --epoch or --at; or, to place, --from and --to; or, to lift, --reference alone")
 	}
 	dir, err := f.Load()
 	if err != nil {
-		return nil, 0, err
+		return nil, err
 	}
-	if f.Epoch == nil {
-		g, epoch, err := dir.Groups().At(f.At.Time)
-		if err != nil {
-			return nil, 0, cli.Usagef("--at: %w", err)
+	add := func(g *aee.Group, epoch aee.Epoch) {
+		if p := (period{g.ID(), epoch}); !slices.Contains(periods, p) {
+			periods = append(periods, p)
 		}
-		id := g.ID()
-		return id[:], uint32(epoch), nil
 	}
+	for _, at := range f.At {
+		g, epoch, err := dir.Groups().At(at.Time)
+		if err != nil {
+			return nil, cli.Usagef("--at: %w", err)
+		}
+		add(g, epoch)
+	}
+	for _, epoch := range f.Epoch {
+		for _, start := range orEmpty(f.Group) {
+			g, err := pickGroup(dir.Groups(), start)
+			if err != nil {
+				return nil, err
+			}
+			add(g, epoch)
+		}
+	}
+	return periods, nil
+}
+
+// orEmpty stands the empty value in for a flag that was not given.
+func orEmpty(values []string) []string {
+	if len(values) == 0 {
+		return []string{""}
+	}
+	return values
+}
+
+func pickGroup(groups *aee.Groups, start string) (*aee.Group, error) {
 	var known []string
-	matches := slices.DeleteFunc(slices.Clone(dir.Groups().All()), func(g *aee.Group) bool {
+	matches := slices.DeleteFunc(groups.All(), func(g *aee.Group) bool {
 		id := g.ID()
 		known = append(known, fmt.Sprintf("%s (from %s)", short(id[:]), cli.Time(g.Schedule().Start)))
-		return !strings.HasPrefix(id.String(), strings.ToLower(f.Group))
+		return !strings.HasPrefix(id.String(), strings.ToLower(start))
 	})
 	if len(matches) != 1 {
-		return nil, 0, cli.Usagef("--group must pick one of %s", strings.Join(known, ", "))
+		return nil, cli.Usagef("--group must pick one of %s", strings.Join(known, ", "))
 	}
-	id := matches[0].ID()
-	return id[:], uint32(*f.Epoch), nil
+	return matches[0], nil
 }
 
-func describeHold(out io.Writer, format string, h *aeev1.Hold) error {
-	epoch := fmt.Sprintf("epoch %d of group %s (%s to %s)", h.GetEpoch(), short(h.GetGroupId()), when(h.GetStartTime()), when(h.GetEndTime()))
-	_, err := fmt.Fprintf(out, format, epoch)
-	return err
-}
-
-type placeHoldCommand struct{ holdFlags }
-
-func (c *placeHoldCommand) Run(ctx context.Context, con *cli.Console) error {
-	group, epoch, err := c.period()
+// each acts on every epoch under every reference. One that is refused does not keep the others from it.
+func (f holdFlags) each(act func(issuer aeev1.RegistrarServiceClient, p period, reference string) error) error {
+	periods, err := f.periods()
 	if err != nil {
 		return err
 	}
-	return c.call(func(issuer aeev1.RegistrarServiceClient) error {
-		resp, err := issuer.PlaceHold(ctx, &aeev1.PlaceHoldRequest{GroupId: group, Epoch: epoch, Reference: c.Reference, Reason: c.Reason})
-		if err != nil {
-			return err
+	return f.call(func(issuer aeev1.RegistrarServiceClient) (failed error) {
+		for _, p := range periods {
+			for _, reference := range orEmpty(f.Reference) {
+				if err := act(issuer, p, reference); err != nil {
+					failed = errors.Join(failed, fmt.Errorf("epoch %d%s: %w", p.epoch, matter(reference), err))
+				}
+			}
 		}
-		return describeHold(con.Out, "Holding %s until the hold is lifted.\n", resp.GetHold())
+		return failed
 	})
 }
 
-type liftHoldCommand struct{ holdFlags }
-
-func (c *liftHoldCommand) Run(ctx context.Context, con *cli.Console) error {
-	group, epoch, err := c.period()
-	if err != nil {
-		return err
+func matter(reference string) string {
+	if reference == "" {
+		return ""
 	}
-	return c.call(func(issuer aeev1.RegistrarServiceClient) error {
-		resp, err := issuer.LiftHold(ctx, &aeev1.LiftHoldRequest{GroupId: group, Epoch: epoch, Reference: c.Reference, Reason: c.Reason})
-		if err != nil {
+	return " for " + text.Quote(reference)
+}
+
+func describeHolds(out io.Writer, format string, holds ...*aeev1.Hold) error {
+	for _, h := range holds {
+		if _, err := fmt.Fprintf(out, format, bulk.DescribeEpoch(h)); err != nil {
 			return err
 		}
-		return describeHold(con.Out, "Lifted the hold on %s. Unless another stands, retention may now drop it.\n", resp.GetHold())
-	})
+	}
+	return nil
 }
 
 type listHoldsCommand struct {
-	All bool `help:"Also list holds that were lifted."`
+	All       bool     `help:"Also list holds that were lifted."`
+	Reference []string `sep:"none" placeholder:"REF" help:"Only the holds for this matter."`
 
-	cli.Output
+	cli.Export
 	issuerFlags
 }
 
 func (c *listHoldsCommand) Run(ctx context.Context, con *cli.Console) error {
 	return c.call(func(issuer aeev1.RegistrarServiceClient) error {
-		return cli.Print(con.Out, c.Format, holdColumns, cli.Pages(func(token string) ([]*aeev1.Hold, string, error) {
+		return cli.Write(con.Out, c.Export, holdColumns, cli.Pages(func(token string) ([]*aeev1.Hold, string, error) {
 			resp, err := issuer.ListHolds(ctx, &aeev1.ListHoldsRequest{IncludeLifted: c.All, PageToken: token})
-			return resp.GetHolds(), resp.GetNextPageToken(), err
+			return slices.DeleteFunc(resp.GetHolds(), func(h *aeev1.Hold) bool {
+				return len(c.Reference) > 0 && !slices.Contains(c.Reference, h.GetReference())
+			}), resp.GetNextPageToken(), err
 		}))
 	})
 }

@@ -3,6 +3,7 @@ package registrar
 import (
 	"context"
 	"errors"
+	"fmt"
 
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/server/database"
@@ -17,7 +18,7 @@ type loadCommand struct {
 	Database string `env:"AEE_DATABASE" nopassword:"" placeholder:"URL" help:"Give the issuer that this starts a scratch schema in this Postgres, not an SQLite file."`
 
 	// No variable or profile sets this one, so that no issuer is loaded by accident.
-	Issuer    string `placeholder:"ADDR" group:"A running issuer" help:"Load this issuer, as a registrar. It keeps the made-up vehicles."`
+	Issuer    string `once:"" placeholder:"ADDR" group:"A running issuer" help:"Load this issuer, as a registrar. It keeps the made-up vehicles."`
 	IssuerOps string `placeholder:"ADDR" group:"A running issuer" help:"Its operations address, to report its CPU time and memory."`
 	DeviceCA  string `name:"device-ca" placeholder:"PREFIX" group:"A running issuer" help:"A manufacturer that it trusts: PREFIX.pem and PREFIX.key."`
 
@@ -31,6 +32,9 @@ func (*loadCommand) Help() string {
 
 func (c *loadCommand) Run(ctx context.Context, con *cli.Console) error {
 	if c.Issuer != "" {
+		if c.Database != "" {
+			fmt.Fprintln(con.Err, "warning: --database or AEE_DATABASE is not used with --issuer, which keeps the vehicles in its own")
+		}
 		target, err := c.named()
 		if err != nil {
 			return err

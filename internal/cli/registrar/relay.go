@@ -17,7 +17,7 @@ import (
 
 type relayCommand struct {
 	Request string `arg:"" help:"The vehicle's request file, at most seven days old."`
-	Out     string `required:"" placeholder:"FILE" help:"The response file to create."`
+	Out     string `required:"" once:"" placeholder:"FILE" help:"The response file to create."`
 	Reason  string `placeholder:"TEXT" help:"Why, for the history."`
 
 	issuerFlags
