@@ -15,10 +15,10 @@ import (
 // still hears one. These are the milliseconds after the first between which the
 // others fall due.
 //
-// At 10 Hz, the first half second has three, and a fourth for one sender in ten.
+// At 10 Hz, the first half second has three, and a fourth for one sender in 15.
 // Fewer would leave over 3 % unheard at 30 % loss. More would take 144 senders,
 // who all begin with the slot, past 4 Mbit/s.
-var laterHellos = [...]struct{ from, to instant }{{50, 150}, {210, 290}, {370, 670}, {750, 1050}}
+var laterHellos = [...]struct{ from, to instant }{{50, 150}, {210, 290}, {380, 680}, {750, 1050}}
 
 const (
 	introduction = 1 + len(laterHellos)
@@ -30,12 +30,17 @@ const (
 	// answerPause keeps an answer from running on from the hello before it.
 	answerPause = 250 * time.Millisecond
 	maxAnswered = 64
+
+	// The channel is busiest as a slot begins, so just before that no answer starts,
+	// and a hello waits as long as it may.
+	closing = 500 * time.Millisecond
 )
 
 // A helloSchedule decides which of a pseudonym's messages carry its hello. All
 // of it starts afresh with the token, so no timing links two pseudonyms.
 type helloSchedule struct {
 	token    aee.Token
+	closes   instant
 	interval time.Duration
 	random   *rand.Rand
 
@@ -49,8 +54,11 @@ type helloSchedule struct {
 	answered  []air.Tag
 }
 
-func newHelloSchedule(token aee.Token, interval time.Duration) helloSchedule {
-	return helloSchedule{token: token, interval: interval, random: randomFrom("hello-schedule", token), left: introduction}
+func newHelloSchedule(e air.Event, token aee.Token, interval time.Duration) helloSchedule {
+	return helloSchedule{
+		token: token, closes: endOf(e).add(-closing), interval: interval,
+		random: randomFrom("hello-schedule", token), left: introduction,
+	}
 }
 
 // randomFrom returns a source for one use under one token. Nobody can foresee a
@@ -75,7 +83,8 @@ func (h *helloSchedule) next(now instant, asked bool) (full bool) {
 
 	// The gaps are uneven, so that forwarding every n-th frame hides nobody. They
 	// end short of the interval, to allow for a timer's jitter.
-	h.lastHello, h.due = now, between(h.random, now.add(h.interval/20*13), now.add(h.interval/20*19))
+	latest := now.add(h.interval / 20 * 19)
+	h.lastHello, h.due = now, between(h.random, now.add(h.interval/20*13), latest)
 	if h.left > 0 {
 		if h.sent == 0 {
 			h.began = now
@@ -85,6 +94,8 @@ func (h *helloSchedule) next(now instant, asked bool) (full bool) {
 	if h.left > 0 {
 		window := laterHellos[h.sent-1]
 		h.due = min(h.due, max(h.began+between(h.random, window.from, window.to), now+laterHellos[0].from))
+	} else if h.due >= h.closes.add(closing/2) {
+		h.due = latest
 	}
 	return true
 }
@@ -92,7 +103,7 @@ func (h *helloSchedule) next(now instant, asked bool) (full bool) {
 // answer plans up to n hellos for a stranger, who is likely not to know this
 // sender either.
 func (h *helloSchedule) answer(stranger air.Tag, n int, now instant) {
-	if slices.Contains(h.answered, stranger) {
+	if now >= h.closes || slices.Contains(h.answered, stranger) {
 		return
 	}
 	if served := h.left >= min(n, 2); !served {

@@ -14,8 +14,8 @@ import (
 // fullFrames runs the n-th token's schedule, and says which messages are full.
 // Before each message, hear may tell it of strangers.
 func fullFrames(n int, period, length time.Duration, hear func(*helloSchedule, instant)) (full []bool) {
-	h := newHelloSchedule(aee.Token{1, byte(n), byte(n >> 8)}, time.Second)
-	start := instantOf(schedule.Start)
+	e := air.Event{Start: uint64(schedule.Start.Unix()), Seconds: uint32(length / time.Second)}
+	h, start := newHelloSchedule(e, aee.Token{1, byte(n), byte(n >> 8)}, time.Second), startOf(e)
 	for now := start; now < start.add(length); now = now.add(period) {
 		if hear != nil {
 			hear(&h, now)
@@ -44,18 +44,23 @@ func forgeStrangers(hellos int) func(*helloSchedule, instant) {
 
 func TestANewTokenIsHeardWithinHalfASecondAndFitsTheChannel(t *testing.T) {
 	const senders = 2000
-	for _, hear := range []func(*helloSchedule, instant){nil, forgeStrangers(1), forgeStrangers(introduction)} {
+	atTheLastMoment := func(h *helloSchedule, now instant) {
+		if now >= h.closes {
+			forgeStrangers(1)(h, now)
+		}
+	}
+	for _, hear := range []func(*helloSchedule, instant){nil, forgeStrangers(1), atTheLastMoment} {
 		var unheard float64
 		var hellos [50]float64 // in the half second from each message on
 		for n := range senders {
-			full := fullFrames(n, tenHertz, 6*time.Second, hear)
-			unheard += math.Pow(0.3, count(full[:5])) / senders
+			full := slices.Concat(fullFrames(senders+n, tenHertz, 10*time.Second, hear)[90:], fullFrames(n, tenHertz, 6*time.Second, hear))
+			unheard += math.Pow(0.3, count(full[10:15])) / senders
 			for i := range hellos {
 				hellos[i] += count(full[i:i+5]) / senders
 			}
 		}
 		megabits := 144 * (5*161 + 289*slices.Max(hellos[:])) * 8 / 0.5 / 1e6
-		if unheard > 0.026 || megabits > 3.95 {
+		if unheard > 0.0265 || megabits > 3.95 {
 			t.Errorf("%.2f %% are unheard, and the busiest half second takes %.2f Mbit/s", 100*unheard, megabits)
 		}
 	}

@@ -40,7 +40,7 @@ func (s *stream) send(p *eventSigner, now instant, compose func(Pseudonym) []byt
 
 	p.mu.Lock()
 	if p.schedule.token != token {
-		p.schedule = newHelloSchedule(token, s.unit.helloInterval)
+		p.schedule = newHelloSchedule(p.scope.Event, token, s.unit.helloInterval)
 	}
 	if p.schedule.next(now, hello == helloAlways) {
 		frame.Kind, frame.Tag, frame.GroupSignature = air.Full, p.tag, p.hello
