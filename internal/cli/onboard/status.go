@@ -7,6 +7,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/pkg/aee"
+	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
 
 type status struct {
@@ -34,6 +35,7 @@ func (c *status) Run(con *cli.Console) error {
 		return err
 	}
 	defer unit.Close()
+	warn(con, unit)
 	s := unit.Status()
 	rows := []credentialRow{}
 	for _, v := range s.Credentials {
@@ -64,6 +66,16 @@ func (c *status) Run(con *cli.Console) error {
 	return cli.Print(con.Out, c.Format, credentialColumns, cli.Rows(rows))
 }
 
+// warn prints what is wrong with a unit that can send all the same.
+func warn(con *cli.Console, unit *obu.Unit) {
+	for _, warning := range unit.Warnings() {
+		fmt.Fprintln(con.Err, "warning:", warning)
+	}
+	if unit.Reused() {
+		fmt.Fprintln(con.Err, "warning: the unit has sent in this slot before, so sending now would link two trips; check its clock")
+	}
+}
+
 type precompute struct {
 	Store
 	Ahead cli.Span `default:"24h" help:"How far ahead to go."`
@@ -75,9 +87,17 @@ func (c *precompute) Run(ctx context.Context, con *cli.Console) error {
 		return err
 	}
 	defer unit.Close()
+	wanted := unit.Now().Add(time.Duration(c.Ahead))
 	made, err := unit.Precompute(ctx, time.Duration(c.Ahead))
 	if err != nil {
 		return err
+	}
+	switch s := unit.Status(); {
+	case !s.Precomputed.Before(wanted):
+	case s.Precomputed.Equal(s.Until):
+		fmt.Fprintln(con.Err, "warning: the unit's credentials end before --ahead does; renew, and precompute again")
+	case !s.Precomputed.IsZero():
+		fmt.Fprintln(con.Err, "warning: --ahead spans more than the 4,096 slots that a store holds; precompute again later")
 	}
 	_, err = fmt.Fprintf(con.Out, "Hellos made: %d. They are ready until %s.\n", made, cli.Time(unit.Status().Precomputed))
 	return err
