@@ -21,6 +21,7 @@ type controller struct {
 
 	queue     []aee.Token
 	announced time.Time
+	commanded time.Time
 }
 
 func newController(trustDir, identity string, now func() time.Time, say func(string, ...any)) (*controller, error) {
@@ -59,12 +60,12 @@ func (c *controller) step(heard [][]byte) (sent [][]byte, err error) {
 		}
 		sent, c.announced = append(sent, frame), c.now()
 	}
-	if len(c.queue) > 0 {
+	if len(c.queue) > 0 && c.now().Sub(c.commanded) >= 100*time.Millisecond {
 		frame, err := c.controller.Command(c.event, c.queue[0], []byte("go"))
 		if err != nil {
 			return nil, err
 		}
-		sent = append(sent, frame)
+		sent, c.commanded = append(sent, frame), c.now()
 	}
 	return sent, nil
 }

@@ -20,7 +20,7 @@ import (
 	"github.com/aee-v2x/aee/internal/trial/throwaway"
 )
 
-const tick = 100 * time.Millisecond
+const tick = time.Millisecond
 
 // A station hears what was sent in the last tick, and answers.
 type station interface {
@@ -61,7 +61,7 @@ func run(ctx context.Context, out io.Writer) error {
 		if err != nil {
 			return err
 		}
-		defer v.unit.Close()
+		defer v.close()
 		stations, vehicles = append(stations, v), append(vehicles, v)
 	}
 
