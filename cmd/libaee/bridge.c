@@ -1,6 +1,6 @@
 #include <string.h>
 
-#include "_cgo_export.h"
+#include "bridge.h"
 
 static __thread char last_error[1024];
 
@@ -29,16 +29,4 @@ int bridge_sign(aee_sign_fn sign, uintptr_t user, const uint8_t *input, size_t l
 
 void bridge_report(aee_report_fn report, uintptr_t user, aee_status status, const char *text, int64_t next_ms) {
     report((void *)user, status, text, next_ms);
-}
-
-aee_status aee_keep_renewed(aee_unit *unit, const char *issuer, const aee_identity *device, aee_report_fn report, void *user) {
-    return bridge_keep_renewed(unit, issuer, device, report, (uintptr_t)user);
-}
-
-aee_status aee_send(aee_unit *unit, aee_compose_fn compose, void *user, aee_frame *frame) {
-    return bridge_send(unit, compose, (uintptr_t)user, frame);
-}
-
-aee_status aee_session_send(aee_session *session, aee_compose_fn compose, void *user, aee_frame *frame) {
-    return bridge_session_send(session, compose, (uintptr_t)user, frame);
 }

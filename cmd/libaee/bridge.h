@@ -1,5 +1,4 @@
-/* What cgo cannot say or do by itself. Every Go file includes this, and so
- * aee.h, which makes the compiler hold each export to its public prototype. */
+/* What cgo cannot say or do by itself. Every Go file includes this. */
 #ifndef BRIDGE_H
 #define BRIDGE_H
 
@@ -12,11 +11,15 @@ struct aee_unit { char unused; };
 struct aee_session { char unused; };
 struct aee_receiver { char unused; };
 struct aee_controller { char unused; };
+struct aee_loop { char unused; };
 
 typedef const char const_char;
 typedef const aee_bytes const_bytes;
 typedef const aee_event const_event;
 typedef const aee_token const_token;
+typedef const aee_message const_message;
+typedef const aee_pseudonym const_pseudonym;
+typedef const aee_loop_config const_loop_config;
 typedef const aee_identity const_identity;
 typedef const aee_unit_config const_unit_config;
 typedef const aee_receiver_config const_receiver_config;

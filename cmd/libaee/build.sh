@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Builds libaee for Linux, as a tree to copy under a prefix or into a sysroot:
-# DIR/include/aee.h, DIR/lib/libaee.so* and DIR/lib/pkgconfig/aee.pc.
+# DIR/include/aee.h, and in DIR/lib the shared library, the static archive, and
+# their files for pkg-config and CMake.
 #
 #   cmd/libaee/build.sh amd64|arm64|armv7 DIR
 #
@@ -18,18 +19,44 @@ case "$#:${1:-}" in
 esac
 version=${VERSION:-1.0.0}
 
-mkdir -p "$2/include" "$2/lib/pkgconfig"
+mkdir -p "$2/include" "$2/lib/pkgconfig" "$2/lib/cmake/aee"
 out=$(cd "$2" && pwd)
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cd "$(dirname "$0")"
 
-# Go's own symbols stay inside, so they cannot clash with another library's.
-echo '{ global: aee_*; local: *; };' >"$work/exports"
-GOOS=linux CGO_ENABLED=1 go build -trimpath -buildmode=c-shared -o "$work/libaee.so.1" \
-	-ldflags "-s -w -extldflags '-Wl,-soname,libaee.so.1 -Wl,--version-script=$work/exports'" .
+# CC may carry flags, as a Yocto SDK's does.
+read -ra cc <<<"$CC"
+tool() { "$("${cc[@]}" -print-prog-name="$1")" "${@:2}"; }
+
+# The header refuses a C library that the Go runtime would crash with.
+"${cc[@]}" -fsyntax-only -x c aee.h
+
+# With no preemption by signal, the runtime leaves SIGURG to the host.
+GOOS=linux CGO_ENABLED=1 go build -trimpath -buildmode=c-archive -o "$work/go.a" \
+	-ldflags '-w -X runtime.godebugDefault=asyncpreemptoff=1' .
+
+# Both libraries are made of one object. In it, signals_linux.c can reach the
+# runtime's table of signals, and its two constructors run right around the
+# runtime's. Only aee_* stays global, so nothing clashes with another library.
+(
+	cd "$work"
+	tool ar x go.a
+	tool objcopy --globalize-symbol=runtime.sigtable go.o
+	echo 'SECTIONS { .init_array 0 : { *(.init_array.*) go.o(.init_array) *(.init_array) } }' >order.ld
+	"${cc[@]}" -r -nostdlib -Wl,-d,-T,order.ld -o aee.o go.o 0*.o
+	tool objcopy --strip-debug --wildcard --keep-global-symbol='aee_*' aee.o
+	tool objcopy --strip-unneeded aee.o
+	tool ar rcsD libaee.a aee.o
+	"${cc[@]}" -shared -s -pthread -Wl,-soname,libaee.so.1,-z,nodelete,-z,relro,-z,now,-z,defs -o libaee.so.1 aee.o -lresolv
+)
 
 install -m 755 "$work/libaee.so.1" "$out/lib/"
 ln -sf libaee.so.1 "$out/lib/libaee.so"
+install -m 644 "$work/libaee.a" "$out/lib/"
 install -m 644 aee.h "$out/include/"
-sed "s/@VERSION@/${version#v}/" aee.pc.in >"$out/lib/pkgconfig/aee.pc"
+for template in packaging/*.in; do
+	name=$(basename "$template" .in)
+	[[ $name == *.pc ]] && into=pkgconfig || into=cmake/aee
+	sed "s/@VERSION@/${version#v}/" "$template" >"$out/lib/$into/$name"
+done

@@ -12,7 +12,6 @@ import (
 	"unsafe"
 
 	"github.com/aee-v2x/aee/internal/input/keyfile"
-	"github.com/aee-v2x/aee/pkg/aee/obu"
 	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
 )
 
@@ -59,6 +58,17 @@ func (g *gate) clock(clock *C.aee_clock) func() time.Time {
 	}
 }
 
+// report tells the caller how a renewal or other background work went.
+func (g *gate) report(report C.aee_report_fn, user user, err error, next time.Time) {
+	message := "renewed"
+	if err != nil {
+		message = err.Error()
+	}
+	text := C.CString(message)
+	defer C.free(unsafe.Pointer(text))
+	g.pass(func() { C.bridge_report(report, user, statusOf(err), text, millis(next)) })
+}
+
 func userAt(field *unsafe.Pointer) user { return *(*user)(unsafe.Pointer(field)) }
 
 // identity loads a certificate chain, with its key from a file or a callback.
@@ -97,31 +107,4 @@ func (k *hardwareKey) Sign(_ io.Reader, input []byte, _ crypto.SignerOpts) ([]by
 		return nil, fmt.Errorf("the signing callback returned %d, with a length of %d", result, size)
 	}
 	return signature[:size], nil
-}
-
-// send lends the frame's own buffer to compose. A payload that does not fit is
-// refused before the sender counts the frame, so no change of token is missed.
-func send(to func(func(obu.Pseudonym) []byte) (obu.Frame, error), compose C.aee_compose_fn, user user, out *C.aee_frame) error {
-	buffer := &out.buffer
-	if err := reserve(buffer, C.AEE_FRAME_OVERHEAD); err != nil {
-		return err
-	}
-	buffer.len = 0
-	room := min(buffer.capacity-C.AEE_FRAME_OVERHEAD, obu.MaxPayload)
-	var size C.size_t
-	frame, err := to(func(p obu.Pseudonym) []byte {
-		if size = C.bridge_compose(compose, user, cPseudonym(p), buffer.data, room); size > room {
-			return make([]byte, obu.MaxPayload+1)
-		}
-		return unsafe.Slice((*byte)(buffer.data), size)
-	})
-	switch {
-	case size > obu.MaxPayload:
-		return fmt.Errorf("%w: the payload is longer than AEE_MAX_PAYLOAD", errArgument)
-	case size > room:
-		return reserve(buffer, int(size)+C.AEE_FRAME_OVERHEAD)
-	case err != nil:
-		return err
-	}
-	return fillFrame(out, frame)
 }

@@ -14,8 +14,8 @@ type controller struct {
 	callbacks gate
 }
 
-//export aee_controller_open
-func aee_controller_open(handle *C.aee_receiver, id *C.const_identity, out **C.aee_controller) C.aee_status {
+//export bridge_controller_open
+func bridge_controller_open(handle *C.aee_receiver, id *C.const_identity, out **C.aee_controller) C.aee_status {
 	return with(handle, clearOut(out) || id == nil, func(r *receiver) error {
 		c := new(controller)
 		roadside, err := c.callbacks.identity(id)
@@ -29,15 +29,15 @@ func aee_controller_open(handle *C.aee_receiver, id *C.const_identity, out **C.a
 	})
 }
 
-//export aee_controller_close
-func aee_controller_close(handle *C.aee_controller) {
+//export bridge_controller_close
+func bridge_controller_close(handle *C.aee_controller) {
 	if c, ok := release[*controller](handle); ok {
 		c.callbacks.close()
 	}
 }
 
-//export aee_controller_start_event
-func aee_controller_start_event(handle *C.aee_controller, seconds C.uint32_t, out *C.aee_event) C.aee_status {
+//export bridge_controller_start_event
+func bridge_controller_start_event(handle *C.aee_controller, seconds C.uint32_t, out *C.aee_event) C.aee_status {
 	return with(handle, out == nil, func(c *controller) error {
 		e, err := c.StartEvent(duration(seconds, time.Second))
 		*out = cEvent(e)
@@ -45,27 +45,14 @@ func aee_controller_start_event(handle *C.aee_controller, seconds C.uint32_t, ou
 	})
 }
 
-//export aee_controller_announce
-func aee_controller_announce(handle *C.aee_controller, payload C.aee_bytes, out *C.aee_buffer) C.aee_status {
-	return with(handle, out == nil, func(c *controller) error { return wrap(payload, out, c.Announce) })
+//export bridge_controller_announce
+func bridge_controller_announce(handle *C.aee_controller, payload C.aee_bytes, out *C.aee_buffer) C.aee_status {
+	return with(handle, out == nil, func(c *controller) error { return fillWith(payload, out, c.Announce) })
 }
 
-//export aee_controller_command
-func aee_controller_command(handle *C.aee_controller, event *C.const_event, to *C.const_token, payload C.aee_bytes, out *C.aee_buffer) C.aee_status {
+//export bridge_controller_command
+func bridge_controller_command(handle *C.aee_controller, event *C.const_event, to *C.const_token, payload C.aee_bytes, out *C.aee_buffer) C.aee_status {
 	return withEvent(handle, event, to == nil || out == nil, func(c *controller, e obu.Event) error {
-		return wrap(payload, out, func(data []byte) ([]byte, error) { return c.Command(e, goToken(to), data) })
+		return fillWith(payload, out, func(data []byte) ([]byte, error) { return c.Command(e, goToken(to), data) })
 	})
-}
-
-// wrap fills out with the frame that sign makes of a payload.
-func wrap(payload C.aee_bytes, out *C.aee_buffer, sign func([]byte) ([]byte, error)) error {
-	data, err := view(payload)
-	if err != nil {
-		return err
-	}
-	frame, err := sign(data)
-	if err != nil {
-		return err
-	}
-	return fill(out, frame)
 }

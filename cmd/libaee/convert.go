@@ -49,6 +49,19 @@ func fill(b *C.aee_buffer, data []byte) error {
 	return nil
 }
 
+// fillWith fills out with what encode makes of the caller's bytes.
+func fillWith(in C.aee_bytes, out *C.aee_buffer, encode func([]byte) ([]byte, error)) error {
+	data, err := view(in)
+	if err != nil {
+		return err
+	}
+	encoded, err := encode(data)
+	if err != nil {
+		return err
+	}
+	return fill(out, encoded)
+}
+
 func fillFrame(out *C.aee_frame, f obu.Frame) error {
 	out.from, out.changed = cPseudonym(f.From), C.bool(f.Changed)
 	return fill(&out.buffer, f.Data)
@@ -60,6 +73,10 @@ func cPseudonym(p obu.Pseudonym) C.aee_pseudonym {
 		out.link_id[i] = C.uint8_t(b)
 	}
 	return out
+}
+
+func goPseudonym(p *C.const_pseudonym) obu.Pseudonym {
+	return obu.Pseudonym{Token: goToken(&p.token), LinkID: *(*[6]byte)(unsafe.Pointer(&p.link_id)), StationID: uint32(p.station_id)}
 }
 
 func cToken(t aee.Token) C.aee_token { return *(*C.aee_token)(unsafe.Pointer(&t)) }

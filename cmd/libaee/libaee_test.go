@@ -60,8 +60,20 @@ func TestLibrary(t *testing.T) {
 			t.Run("exports", s.testExports)
 			t.Run("example", s.testExample)
 			t.Run("api", s.testAPI)
+			t.Run("memory", s.testMemory)
+			if s.native() { // an emulator has signals and threads of its own
+				t.Run("host", s.testHost)
+				t.Run("cmake", s.testCMake)
+			}
 		})
 	}
+	t.Run("musl", func(t *testing.T) {
+		build := exec.Command("./build.sh", names[0], t.TempDir())
+		build.Env = append(os.Environ(), "CC="+must.Get(exec.LookPath("musl-gcc")))
+		if out, err := build.CombinedOutput(); err == nil || !bytes.Contains(out, []byte("libaee needs glibc")) {
+			t.Errorf("the build gives %v:\n%s", err, out)
+		}
+	})
 	t.Run("C++", func(t *testing.T) {
 		run(t, exec.Command("g++", "-x", "c++", "-Wall", "-Wextra", "-Werror", "-pedantic", "-fsyntax-only", "aee.h"))
 	})
@@ -70,14 +82,17 @@ func TestLibrary(t *testing.T) {
 // A sysroot is the library, built for one target.
 type sysroot struct{ target, dir string }
 
-// program compiles a C file as a user would, and returns the command that runs it.
-func (s sysroot) program(t *testing.T, source, standard string, args ...string) *exec.Cmd {
+func (s sysroot) native() bool { return targets[s.target].goarch == runtime.GOARCH }
+
+// program compiles a C file as a user would, with one of the packages that
+// pkg-config knows, and returns the command that runs it.
+func (s sysroot) program(t *testing.T, library, source, standard string, args ...string) *exec.Cmd {
 	target, program := targets[s.target], filepath.Join(t.TempDir(), "program")
-	flags := exec.Command("pkg-config", "--cflags", "--libs", "aee")
+	flags := exec.Command("pkg-config", "--cflags", "--libs", library)
 	flags.Env = append(os.Environ(), "PKG_CONFIG_PATH="+filepath.Join(s.dir, "lib/pkgconfig"))
 	options := []string{standard, "-Wall", "-Wextra", "-Werror", "-pedantic", "-pthread", "-o", program, source, "-Wl,-rpath," + filepath.Join(s.dir, "lib")}
 	run(t, exec.Command(target.triplet+"-gcc", append(options, strings.Fields(run(t, flags))...)...))
-	if target.goarch == runtime.GOARCH {
+	if s.native() {
 		return exec.CommandContext(t.Context(), program, args...)
 	}
 	return exec.CommandContext(t.Context(), target.qemu, append([]string{"-cpu", target.cpu, "-L", "/usr/" + target.triplet, program}, args...)...)
@@ -100,12 +115,16 @@ func (s sysroot) testExports(t *testing.T) {
 	if !slices.Equal(got, want) {
 		t.Errorf("the library exports\n%v\nand the header declares\n%v", got, want)
 	}
+	archive := exec.Command(targets[s.target].triplet+"-nm", "--defined-only", "--extern-only", "--just-symbols", filepath.Join(s.dir, "lib/libaee.a"))
+	if got := slices.Sorted(strings.FieldsSeq(run(t, archive))); !slices.Equal(got, want) {
+		t.Errorf("the archive exports\n%v", got)
+	}
 }
 
 func (s sysroot) testExample(t *testing.T) {
 	_, v := start(t, time.Now)
-	out := run(t, s.program(t, "../../examples/c/vehicle.c", "-std=c99", v.TrustDir, v.StoreDir, v.Issuer, v.CertFile, v.KeyFile))
-	if strings.Count(out, "verified") != 10 || !strings.HasPrefix(out, "new pseudonym") {
+	out := run(t, s.program(t, "aee-static", "../../examples/c/vehicle.c", "-std=c99", v.TrustDir, v.StoreDir, v.Issuer, v.CertFile, v.KeyFile))
+	if strings.Count(out, "verified") != 10 || !strings.HasPrefix(out, "new pseudonym") || !strings.Contains(out, "own echo") || strings.Contains(out, "heard") {
 		t.Errorf("the example printed:\n%s", out)
 	}
 }
@@ -115,7 +134,7 @@ func (s sysroot) testAPI(t *testing.T) {
 	clock.Store(time.Now().Unix() * 1000)
 	authority, v := start(t, func() time.Time { return time.UnixMilli(clock.Load()) })
 	roadside := authority.Path("roadside/junction-1")
-	program := s.program(t, "testdata/api.c", "-std=c11", v.TrustDir, v.StoreDir, v.Issuer, v.CertFile, roadside+".pem", roadside+".key", fmt.Sprint(clock.Load()))
+	program := s.program(t, "aee", "testdata/api.c", "-std=c11", v.TrustDir, v.StoreDir, v.Issuer, v.CertFile, roadside+".pem", roadside+".key", fmt.Sprint(clock.Load()))
 	var stderr bytes.Buffer
 	program.Stderr = &stderr
 	questions, answers := must.Get(program.StdoutPipe()), must.Get(program.StdinPipe())

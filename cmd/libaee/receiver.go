@@ -5,6 +5,7 @@ import "C"
 
 import (
 	"bytes"
+	"cmp"
 	"fmt"
 	"slices"
 	"sync"
@@ -17,6 +18,9 @@ import (
 const (
 	maxBatch     = 1 << 16
 	maxAnnounced = 32
+	// Half of the Go SDK's, to keep the library under 50 MB. On a 32-bit unit it
+	// still serves 380 senders, and elsewhere a sender without a table costs little.
+	defaultTableMemory = 16_000_000
 )
 
 type receiver struct {
@@ -46,14 +50,8 @@ func (r *receiver) announcement(e obu.Event) (*obu.Announcement, error) {
 	return nil, obu.ErrUnknownEvent
 }
 
-//export aee_kind_of
-func aee_kind_of(frame C.aee_bytes) C.aee_kind {
-	data, _ := view(frame)
-	return C.aee_kind(obu.KindOf(data)) // the header gives them the same numbers
-}
-
-//export aee_receiver_open
-func aee_receiver_open(config *C.const_receiver_config, out **C.aee_receiver) C.aee_status {
+//export bridge_receiver_open
+func bridge_receiver_open(config *C.const_receiver_config, out **C.aee_receiver) C.aee_status {
 	return call(func() error {
 		if clearOut(out) || config == nil || config.trust_dir == nil {
 			return errNull
@@ -66,7 +64,7 @@ func aee_receiver_open(config *C.const_receiver_config, out **C.aee_receiver) C.
 		r.Receiver, err = obu.NewReceiver(obu.ReceiverConfig{
 			Trust: trust, Tolerance: duration(config.tolerance_ms, time.Millisecond),
 			HelloRate: int(config.hello_rate), MaxSenders: int(config.max_senders),
-			TableMemory: int(config.table_memory), History: int(config.history),
+			TableMemory: cmp.Or(int(config.table_memory), defaultTableMemory), History: int(config.history),
 			Now: r.callbacks.clock(&config.clock),
 		})
 		if err != nil {
@@ -77,42 +75,58 @@ func aee_receiver_open(config *C.const_receiver_config, out **C.aee_receiver) C.
 	})
 }
 
-//export aee_receiver_close
-func aee_receiver_close(handle *C.aee_receiver) {
+//export bridge_receiver_close
+func bridge_receiver_close(handle *C.aee_receiver) {
 	if r, ok := release[*receiver](handle); ok {
 		r.callbacks.close()
 	}
 }
 
-//export aee_receive
-func aee_receive(handle *C.aee_receiver, frame C.aee_bytes, out *C.aee_message) C.aee_status {
+//export bridge_receive
+func bridge_receive(handle *C.aee_receiver, frame C.aee_bytes, out *C.aee_message) C.aee_status {
 	return with(handle, out == nil, func(r *receiver) error { return deliver(frame, out, r.Receive) })
 }
 
-//export aee_receive_batch
-func aee_receive_batch(handle *C.aee_receiver, frames *C.const_bytes, count C.size_t, messages *C.aee_message, statuses *C.aee_status) C.aee_status {
-	return with(handle, count > 0 && (frames == nil || messages == nil || statuses == nil), func(r *receiver) (err error) {
-		if count > maxBatch {
-			return fmt.Errorf("%w: a batch has %d frames at most", errArgument, maxBatch)
+//export bridge_receive_batch
+func bridge_receive_batch(handle *C.aee_receiver, frames *C.const_bytes, count C.size_t, messages *C.aee_message, statuses *C.aee_status) C.aee_status {
+	return with(handle, false, func(r *receiver) error { return deliverBatch(frames, count, messages, statuses, r.ReceiveBatch) })
+}
+
+func deliverBatch(frames *C.const_bytes, count C.size_t, messages *C.aee_message, statuses *C.aee_status, receive func([][]byte) []obu.Result) (err error) {
+	switch {
+	case count > 0 && (frames == nil || messages == nil || statuses == nil):
+		return errNull
+	case count > maxBatch:
+		return fmt.Errorf("%w: a batch has %d frames at most", errArgument, maxBatch)
+	}
+	in, views := unsafe.Slice(frames, count), make([][]byte, count)
+	for i := range views {
+		if views[i], err = view(in[i]); err != nil {
+			return err
 		}
-		in, views := unsafe.Slice(frames, count), make([][]byte, count)
-		for i := range views {
-			if views[i], err = view(in[i]); err != nil {
-				return err
-			}
-		}
-		for i, result := range r.ReceiveBatch(views) {
-			out := &unsafe.Slice(messages, count)[i]
-			wipe(out)
-			*out = cMessage(result.Message, in[i])
-			unsafe.Slice(statuses, count)[i] = statusOf(result.Err)
-		}
-		return nil
+	}
+	for i, result := range receive(views) {
+		out := &unsafe.Slice(messages, count)[i]
+		wipe(out)
+		*out = cMessage(result.Message, in[i])
+		unsafe.Slice(statuses, count)[i] = statusOf(result.Err)
+	}
+	return nil
+}
+
+//export bridge_receive_forwarded
+func bridge_receive_forwarded(handle *C.aee_receiver, frame C.aee_bytes, out *C.aee_message, ageOut *C.int64_t) C.aee_status {
+	return with(handle, out == nil || ageOut == nil, func(r *receiver) error {
+		return deliver(frame, out, func(data []byte) (obu.Message, error) {
+			m, age, err := r.ReceiveForwarded(data)
+			*ageOut = C.int64_t(age.Milliseconds())
+			return m, err
+		})
 	})
 }
 
-//export aee_receive_announcement
-func aee_receive_announcement(handle *C.aee_receiver, frame C.aee_bytes, out *C.aee_message) C.aee_status {
+//export bridge_receive_announcement
+func bridge_receive_announcement(handle *C.aee_receiver, frame C.aee_bytes, out *C.aee_message) C.aee_status {
 	return with(handle, out == nil, func(r *receiver) error {
 		return deliver(frame, out, func(data []byte) (obu.Message, error) {
 			a, err := r.ReceiveAnnouncement(data)
@@ -125,8 +139,8 @@ func aee_receive_announcement(handle *C.aee_receiver, frame C.aee_bytes, out *C.
 	})
 }
 
-//export aee_receive_invitation
-func aee_receive_invitation(handle *C.aee_receiver, frame C.aee_bytes, out *C.aee_message) C.aee_status {
+//export bridge_receive_invitation
+func bridge_receive_invitation(handle *C.aee_receiver, frame C.aee_bytes, out *C.aee_message) C.aee_status {
 	return with(handle, out == nil, func(r *receiver) error { return deliver(frame, out, r.ReceiveInvitation) })
 }
 
@@ -141,29 +155,44 @@ func withEvent[T, H any](handle *H, event *C.const_event, null bool, body func(T
 	})
 }
 
-//export aee_listen
-func aee_listen(handle *C.aee_receiver, event *C.const_event) C.aee_status {
+//export bridge_listen
+func bridge_listen(handle *C.aee_receiver, event *C.const_event) C.aee_status {
 	return withEvent(handle, event, false, (*receiver).Listen)
 }
 
-//export aee_forget
-func aee_forget(handle *C.aee_receiver, event *C.const_event) C.aee_status {
+//export bridge_forget
+func bridge_forget(handle *C.aee_receiver, event *C.const_event) C.aee_status {
 	return withEvent(handle, event, false, func(r *receiver, e obu.Event) error {
 		r.Forget(e)
 		return nil
 	})
 }
 
-//export aee_block
-func aee_block(handle *C.aee_receiver, event *C.const_event, token *C.const_token) C.aee_status {
+//export bridge_block
+func bridge_block(handle *C.aee_receiver, event *C.const_event, token *C.const_token) C.aee_status {
 	return withEvent(handle, event, token == nil, func(r *receiver, e obu.Event) error { return r.Block(e, goToken(token)) })
 }
 
-//export aee_export
-func aee_export(handle *C.aee_receiver, event *C.const_event, token *C.const_token, out *C.aee_buffer) C.aee_status {
+//export bridge_export
+func bridge_export(handle *C.aee_receiver, event *C.const_event, token *C.const_token, out *C.aee_buffer) C.aee_status {
 	return withEvent(handle, event, token == nil || out == nil, func(r *receiver, e obu.Event) error {
 		var capture bytes.Buffer
 		if err := r.Export(&capture, e, goToken(token)); err != nil {
+			return err
+		}
+		return fill(out, capture.Bytes())
+	})
+}
+
+//export bridge_export_pcap
+func bridge_export_pcap(handle *C.aee_receiver, event *C.const_event, token *C.const_token, carrier C.aee_carrier, out *C.aee_buffer) C.aee_status {
+	return withEvent(handle, event, token == nil || out == nil, func(r *receiver, e obu.Event) error {
+		on, ok := map[C.aee_carrier]obu.Carrier{C.AEE_CARRIER_WSMP: obu.CarrierWSMP, C.AEE_CARRIER_GEONETWORKING: obu.CarrierGeoNetworking}[carrier]
+		if !ok {
+			return fmt.Errorf("%w: there is no carrier %d", errArgument, carrier)
+		}
+		var capture bytes.Buffer
+		if err := r.ExportPcap(&capture, e, goToken(token), on); err != nil {
 			return err
 		}
 		return fill(out, capture.Bytes())

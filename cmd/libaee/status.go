@@ -31,10 +31,12 @@ var statuses = []struct {
 	{errShortBuffer, C.AEE_ERR_SHORT_BUFFER},
 	{obu.ErrStoreInUse, C.AEE_ERR_STORE_IN_USE},
 	{obu.ErrStoreKey, C.AEE_ERR_STORE_KEY},
+	{enrol.ErrUnreachable, C.AEE_ERR_UNREACHABLE}, // first, as an issuer's expired certificate may be no fault of the clock
 	{obu.ErrClock, C.AEE_ERR_CLOCK},
 	{obu.ErrNoCredential, C.AEE_ERR_NO_CREDENTIAL},
 	{obu.ErrPrivacyLimit, C.AEE_ERR_PRIVACY_LIMIT},
-	{enrol.ErrUnreachable, C.AEE_ERR_UNREACHABLE},
+	{obu.ErrPseudonymChanged, C.AEE_ERR_PSEUDONYM_CHANGED},
+	{obu.ErrReused, C.AEE_ERR_REUSED},
 	{enrol.ErrNotApproved, C.AEE_ERR_NOT_APPROVED},
 	{enrol.ErrRevoked, C.AEE_ERR_REVOKED},
 	{enrol.ErrRefused, C.AEE_ERR_REFUSED},

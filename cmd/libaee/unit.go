@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"sync/atomic"
 	"time"
-	"unsafe"
 
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 	"github.com/aee-v2x/aee/pkg/aee/obu/enrol"
@@ -23,8 +22,10 @@ type unit struct {
 	renewing  atomic.Bool
 }
 
-//export aee_unit_open
-func aee_unit_open(config *C.const_unit_config, out **C.aee_unit) C.aee_status {
+var errRenewing = fmt.Errorf("%w: the unit is being kept renewed already", errArgument)
+
+//export bridge_unit_open
+func bridge_unit_open(config *C.const_unit_config, out **C.aee_unit) C.aee_status {
 	return call(func() error {
 		if clearOut(out) || config == nil || config.store_dir == nil || config.trust_dir == nil {
 			return errNull
@@ -58,8 +59,8 @@ func aee_unit_open(config *C.const_unit_config, out **C.aee_unit) C.aee_status {
 	})
 }
 
-//export aee_unit_close
-func aee_unit_close(handle *C.aee_unit) {
+//export bridge_unit_close
+func bridge_unit_close(handle *C.aee_unit) {
 	if u, ok := release[*unit](handle); ok {
 		u.cancel()
 		u.Close()
@@ -67,8 +68,8 @@ func aee_unit_close(handle *C.aee_unit) {
 	}
 }
 
-//export aee_unit_status
-func aee_unit_status(handle *C.aee_unit, out *C.aee_unit_state) C.aee_status {
+//export bridge_unit_status
+func bridge_unit_status(handle *C.aee_unit, out *C.aee_unit_state) C.aee_status {
 	return with(handle, out == nil, func(u *unit) error {
 		s := u.Status()
 		*out = C.aee_unit_state{until_ms: millis(s.Until), precomputed_ms: millis(s.Precomputed), renewed_ms: millis(s.Renewed)}
@@ -76,8 +77,35 @@ func aee_unit_status(handle *C.aee_unit, out *C.aee_unit_state) C.aee_status {
 	})
 }
 
-func (u *unit) client(issuer *C.const_char, id *C.const_identity) (*enrol.Client, error) {
-	device, err := u.callbacks.identity(id)
+//export bridge_unit_warnings
+func bridge_unit_warnings(handle *C.aee_unit, out *C.aee_buffer) C.aee_status {
+	return with(handle, out == nil, func(u *unit) error {
+		var text []byte
+		for _, warning := range u.Warnings() {
+			text = fmt.Appendln(text, warning)
+		}
+		return fill(out, text)
+	})
+}
+
+//export bridge_reused
+func bridge_reused(handle *C.aee_unit, out *C.bool) C.aee_status {
+	return with(handle, out == nil, func(u *unit) error {
+		*out = C.bool(u.Reused())
+		return nil
+	})
+}
+
+//export bridge_refuse_reuse
+func bridge_refuse_reuse(handle *C.aee_unit, refuse C.bool) C.aee_status {
+	return with(handle, false, func(u *unit) error {
+		u.RefuseReuse(bool(refuse))
+		return nil
+	})
+}
+
+func (u *unit) client(callbacks *gate, issuer *C.const_char, id *C.const_identity) (*enrol.Client, error) {
+	device, err := callbacks.identity(id)
 	if err != nil {
 		return nil, err
 	}
@@ -88,10 +116,10 @@ func (u *unit) client(issuer *C.const_char, id *C.const_identity) (*enrol.Client
 	return client, nil
 }
 
-//export aee_renew
-func aee_renew(handle *C.aee_unit, issuer *C.const_char, id *C.const_identity) C.aee_status {
+//export bridge_renew
+func bridge_renew(handle *C.aee_unit, issuer *C.const_char, id *C.const_identity) C.aee_status {
 	return with(handle, issuer == nil || id == nil, func(u *unit) error {
-		client, err := u.client(issuer, id)
+		client, err := u.client(&u.callbacks, issuer, id)
 		if err != nil {
 			return err
 		}
@@ -102,31 +130,24 @@ func aee_renew(handle *C.aee_unit, issuer *C.const_char, id *C.const_identity) C
 //export bridge_keep_renewed
 func bridge_keep_renewed(handle *C.aee_unit, issuer *C.const_char, id *C.const_identity, report C.aee_report_fn, user C.uintptr_t) C.aee_status {
 	return with(handle, issuer == nil || id == nil, func(u *unit) error {
-		client, err := u.client(issuer, id)
+		client, err := u.client(&u.callbacks, issuer, id)
 		if err != nil {
 			return err
 		}
 		if u.renewing.Swap(true) {
-			return fmt.Errorf("%w: the unit is being kept renewed already", errArgument)
+			return errRenewing
 		}
 		go client.Run(u.ctx, func(a enrol.Attempt) { //nolint:errcheck // it ends only when the unit is closed
-			if report == nil {
-				return
+			if report != nil {
+				u.callbacks.report(report, user, a.Err, a.Next)
 			}
-			message := "renewed"
-			if a.Err != nil {
-				message = a.Err.Error()
-			}
-			text := C.CString(message)
-			defer C.free(unsafe.Pointer(text))
-			u.callbacks.pass(func() { C.bridge_report(report, user, statusOf(a.Err), text, millis(a.Next)) })
 		})
 		return nil
 	})
 }
 
-//export aee_request
-func aee_request(handle *C.aee_unit, id *C.const_identity, newKey C.bool, out *C.aee_buffer) C.aee_status {
+//export bridge_request
+func bridge_request(handle *C.aee_unit, id *C.const_identity, newKey C.bool, out *C.aee_buffer) C.aee_status {
 	return with(handle, id == nil || out == nil, func(u *unit) error {
 		device, err := u.callbacks.identity(id)
 		if err != nil {
@@ -145,8 +166,8 @@ func aee_request(handle *C.aee_unit, id *C.const_identity, newKey C.bool, out *C
 	})
 }
 
-//export aee_import
-func aee_import(handle *C.aee_unit, response C.aee_bytes) C.aee_status {
+//export bridge_import
+func bridge_import(handle *C.aee_unit, response C.aee_bytes) C.aee_status {
 	return with(handle, false, func(u *unit) error {
 		data, err := view(response)
 		if err != nil {
@@ -156,29 +177,10 @@ func aee_import(handle *C.aee_unit, response C.aee_bytes) C.aee_status {
 	})
 }
 
-//export aee_precompute
-func aee_precompute(handle *C.aee_unit, ahead C.uint32_t) C.aee_status {
+//export bridge_precompute
+func bridge_precompute(handle *C.aee_unit, ahead C.uint32_t) C.aee_status {
 	return with(handle, false, func(u *unit) error {
 		_, err := u.Precompute(u.ctx, duration(ahead, time.Second))
 		return err
-	})
-}
-
-//export bridge_send
-func bridge_send(handle *C.aee_unit, compose C.aee_compose_fn, user C.uintptr_t, out *C.aee_frame) C.aee_status {
-	return with(handle, compose == nil || out == nil, func(u *unit) error {
-		return send(u.awareness.Send, compose, user, out)
-	})
-}
-
-//export aee_early_hello
-func aee_early_hello(handle *C.aee_unit, out *C.aee_frame, sendAt *C.int64_t) C.aee_status {
-	return with(handle, out == nil || sendAt == nil, func(u *unit) error {
-		frame, at, err := u.awareness.EarlyHello()
-		if err != nil {
-			return err
-		}
-		*sendAt = millis(at)
-		return fillFrame(out, frame)
 	})
 }

@@ -6,18 +6,10 @@
 #include <aee.h>
 #include <pthread.h>
 #include <semaphore.h>
-#include <stdio.h>
-#include <stdlib.h>
 #include <string.h>
 
-#define CHECK(ok) \
-    do { \
-        if (!(ok)) { \
-            fprintf(stderr, "line %d: %s (last error: %s)\n", __LINE__, #ok, aee_last_error()); \
-            exit(1); \
-        } \
-    } while (0)
-#define OK(call) CHECK((call) == AEE_OK)
+#include "check.h"
+
 #define BAD(call) CHECK((call) == AEE_ERR_ARGUMENT)
 #define TEXT(s) ((aee_bytes){(const uint8_t *)(s), strlen(s)})
 #define BYTES(b) ((aee_bytes){(b).data, (b).len})
@@ -160,6 +152,94 @@ static void test_awareness(void) {
     CHECK(second.changed && !memcmp(second.from.link_id, hello.from.link_id, 6) && memcmp(second.from.link_id, first.from.link_id, 6));
 }
 
+static void test_pseudonyms(void) {
+    aee_frame frame = {.buffer = ROOM(400)};
+    aee_pseudonym me, derived;
+    aee_message message;
+    bool yes;
+
+    OK(aee_current_pseudonym(unit, &me));
+    CHECK(aee_send_as(unit, &me, TEXT("one"), &(aee_frame){.buffer = ROOM(100)}) == AEE_ERR_SHORT_BUFFER);
+    OK(aee_send_as(unit, &me, TEXT("one"), &frame));
+    CHECK(frame.buffer.len == 60 && frame.from.station_id == me.station_id);
+    OK(aee_send_full_as(unit, &me, TEXT("one"), &frame));
+    OK(aee_receive(receiver, BYTES(frame.buffer), &message));
+    OK(aee_pseudonym_of(&message.token, &derived));
+    CHECK(frame.buffer.len == 348 && derived.station_id == me.station_id && !memcmp(derived.link_id, me.link_id, 6));
+    CHECK(aee_is_own(unit, &message, &yes) == AEE_OK && yes);
+    message.token.bytes[0] ^= 1;
+    CHECK(aee_is_own(unit, &message, &yes) == AEE_OK && !yes);
+
+    aee_buffer capture = ROOM(2000);
+    OK(aee_export_pcap(receiver, &message.event, &me.token, AEE_CARRIER_GEONETWORKING, &capture));
+    CHECK(!memcmp(capture.data + 24 + 16 + 6, me.link_id, 6) && capture.data[24 + 16 + 12] == 0x89);
+    BAD(aee_export_pcap(receiver, &message.event, &me.token, 256, &capture));
+
+    int64_t age, was = now;
+    OK(aee_send_full(unit, compose, "ice", &frame));
+    now += 300000;
+    CHECK(aee_receive(receiver, BYTES(frame.buffer), &message) == AEE_STALE);
+    OK(aee_receive_forwarded(receiver, BYTES(frame.buffer), &message, &age));
+    CHECK(is(message.payload, "ice") && age == now - message.time_ms && age > 299000);
+    CHECK(aee_receive_forwarded(receiver, BYTES(frame.buffer), &message, &age) == AEE_REPLAY);
+
+    now += 300000;
+    CHECK(aee_send_as(unit, &me, TEXT("two"), &frame) == AEE_ERR_PSEUDONYM_CHANGED);
+    now += 60000;
+    OK(aee_send(unit, compose, "two", &frame));
+    CHECK(frame.changed && aee_reused(unit, &yes) == AEE_OK && !yes);
+    OK(aee_refuse_reuse(unit, true));
+    now = was;
+    CHECK(aee_reused(unit, &yes) == AEE_OK && yes && aee_send(unit, compose, "", &frame) == AEE_ERR_REUSED);
+    now = was + 1200000;
+    CHECK(aee_unit_warnings(unit, &capture) == AEE_OK && capture.len == 0);
+}
+
+static void test_envelope(void) {
+    aee_buffer envelope = ROOM(20);
+    aee_bytes frame;
+    CHECK(aee_wrap(TEXT("frame"), &ROOM(7)) == AEE_ERR_SHORT_BUFFER);
+    OK(aee_wrap(TEXT("frame"), &envelope));
+    CHECK(envelope.len == 8 && !memcmp(envelope.data, "\3\200\5frame", 8));
+    OK(aee_unwrap((aee_bytes){envelope.data, 12}, &frame)); /* with a checksum after it */
+    CHECK(frame.data == envelope.data + 3 && frame.len == 5);
+    CHECK(aee_unwrap((aee_bytes){envelope.data, 7}, &frame) == AEE_MALFORMED && !frame.data);
+    CHECK(aee_unwrap(TEXT("\3\201signed"), &frame) == AEE_UNKNOWN_KIND);
+}
+
+static void report_nothing(void *user, aee_status status, const char *text, int64_t next_ms) {
+    (void)user, (void)next_ms;
+    fprintf(stderr, "the loop reports %d: %s\n", status, text);
+    exit(1);
+}
+
+static void test_loop(void) {
+    aee_loop_config config = {.compose = compose, .report = report_nothing, .user = "loop", .interval_ms = 50, .ahead_slots = 2};
+    aee_frame frame = {.buffer = ROOM(400)};
+    aee_loop *loop;
+    aee_message message;
+    aee_status status;
+    uint32_t wait;
+
+    BAD(aee_loop_open(unit, receiver, &(aee_loop_config){0}, &loop));
+    BAD(aee_loop_open(unit, receiver, &(aee_loop_config){.report = report_nothing, .issuer = "x:1"}, &loop));
+    BAD(aee_loop_open(unit, receiver, &(aee_loop_config){.report = report_nothing, .interval_ms = 60000}, &loop));
+    OK(aee_loop_open(unit, receiver, &config, &loop));
+    int sent = 0;
+    for (int64_t end = now + 500; now < end; now += wait) {
+        OK(aee_loop_poll(loop, &frame, &wait));
+        if (frame.buffer.len == 0) continue;
+        OK(aee_loop_receive(loop, &BYTES(frame.buffer), 1, &message, &status));
+        CHECK(status == AEE_ECHO && frame.changed == (sent++ == 0));
+    }
+    CHECK(sent == 10);
+    BAD(aee_loop_poll(loop, NULL, &wait));
+    BAD(aee_loop_poll(loop, &frame, NULL));
+    BAD(aee_loop_receive(loop, NULL, 1, &message, &status));
+    aee_loop_close(loop);
+    BAD(aee_loop_poll(loop, &frame, &wait));
+}
+
 static void test_events(char **argv) {
     aee_controller *controller;
     aee_session *session;
@@ -212,6 +292,10 @@ static void test_events(char **argv) {
     OK(aee_listen(receiver, &event));
     OK(aee_session_send(session, compose, "gap", &frame));
     OK(aee_receive(receiver, BYTES(frame.buffer), &message));
+    aee_pseudonym me;
+    OK(aee_session_pseudonym(session, &me));
+    OK(aee_session_send_full(session, compose, "gap", &frame));
+    CHECK(frame.buffer.len == 348 && frame.from.station_id == me.station_id);
     OK(aee_forget(receiver, &event));
     CHECK(aee_receive(receiver, BYTES(frame.buffer), &message) == AEE_UNKNOWN_EVENT);
     aee_session_close(session);
@@ -247,6 +331,24 @@ static void test_nulls(aee_unit *u, aee_receiver *r) {
     BAD(aee_send(u, NULL, NULL, &frame));
     BAD(aee_send(u, compose, "", NULL));
     BAD(aee_send(u, compose, "", &(aee_frame){.buffer = {NULL, 400, 0}}));
+    BAD(aee_send_full(u, NULL, NULL, &frame));
+    BAD(aee_current_pseudonym(u, NULL));
+    BAD(aee_send_as(u, NULL, none, &frame));
+    BAD(aee_send_as(u, &frame.from, null, &frame));
+    BAD(aee_send_full_as(u, &frame.from, none, NULL));
+    BAD(aee_unit_warnings(u, NULL));
+    BAD(aee_reused(u, NULL));
+    BAD(aee_refuse_reuse(NULL, true));
+    BAD(aee_is_own(u, NULL, &frame.changed));
+    BAD(aee_pseudonym_of(NULL, &frame.from));
+    BAD(aee_wrap(null, &frame.buffer));
+    BAD(aee_wrap(none, NULL));
+    BAD(aee_unwrap(none, NULL));
+    BAD(aee_receive_forwarded(r, none, &message, NULL));
+    BAD(aee_export_pcap(r, &event, NULL, AEE_CARRIER_WSMP, &frame.buffer));
+    BAD(aee_loop_open(u, r, NULL, &(aee_loop *){0}));
+    BAD(aee_loop_open(u, NULL, &(aee_loop_config){0}, &(aee_loop *){0}));
+    BAD(aee_session_pseudonym(NULL, &frame.from));
     BAD(aee_early_hello(u, NULL, &at));
     BAD(aee_early_hello(u, &frame, NULL));
     CHECK(aee_kind_of(null) == AEE_KIND_UNKNOWN);
@@ -285,6 +387,7 @@ static void test_nulls(aee_unit *u, aee_receiver *r) {
     aee_session_close(NULL);
     aee_receiver_close(NULL);
     aee_controller_close(NULL);
+    aee_loop_close(NULL);
 }
 
 static void test_renewal_loop(char **argv) {
@@ -308,6 +411,9 @@ int main(int argc, char **argv) {
     test_nulls((aee_unit *)receiver, (aee_receiver *)unit);
     test_nulls(unit, receiver);
     test_awareness();
+    test_pseudonyms();
+    test_envelope();
+    test_loop();
     test_events(argv);
     test_renewal_loop(argv);
     aee_receiver_close(receiver);

@@ -1,0 +1,38 @@
+/* Keeps the host's signals away from the library's threads.
+ *
+ * The kernel gives a process's signal to any thread that does not block it. A
+ * host that takes SIGTERM through signalfd or sigwait blocks it in main, but the
+ * Go runtime has started its threads by then, and the signal would kill the
+ * process through one of them. They inherit the mask of the thread that loads the
+ * library, so that thread blocks everything while the runtime starts. */
+#include <pthread.h>
+#include <signal.h>
+#include <stdint.h>
+#include <string.h>
+
+/* The runtime also unblocks a few signals on every thread that runs Go, the
+ * host's own included. It has no setting for that but this table, which build.sh
+ * makes reachable. An entry is changed only if its name is as expected. */
+extern struct go_signal {
+    int32_t flags;
+    const char *name;
+    intptr_t name_len;
+} go_signals[] __asm__("runtime.sigtable") __attribute__((weak));
+
+static void treat_like_sigusr1(int number, const char *name) {
+    if (go_signals && !strncmp(go_signals[number].name, name, strlen(name))) go_signals[number].flags = go_signals[SIGUSR1].flags;
+}
+
+static sigset_t hosts_mask;
+
+__attribute__((constructor(101))) static void before_the_runtime(void) {
+    treat_like_sigusr1(SIGCHLD, "SIGCHLD");
+    treat_like_sigusr1(SIGPROF, "SIGPROF");
+    treat_like_sigusr1(16, "SIGSTKFLT");
+    treat_like_sigusr1(34, "signal 34"); /* glibc's SIGRTMIN */
+    sigset_t all;
+    sigfillset(&all);
+    pthread_sigmask(SIG_SETMASK, &all, &hosts_mask);
+}
+
+__attribute__((constructor)) static void after_the_runtime(void) { pthread_sigmask(SIG_SETMASK, &hosts_mask, NULL); }
