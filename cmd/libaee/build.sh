@@ -36,7 +36,7 @@ tool() { "$("${cc[@]}" -print-prog-name="$1")" "${@:2}"; }
 GOOS=linux CGO_ENABLED=1 go build -trimpath -buildmode=c-archive -o "$work/go.a" \
 	-ldflags '-w -X runtime.godebugDefault=asyncpreemptoff=1' .
 
-# Both libraries are made of one object. In it, signals_linux.c can reach the
+# Both libraries are made of one object. In it, host_linux.c can reach the
 # runtime's table of signals, and its two constructors run right around the
 # runtime's. Only aee_* stays global, so nothing clashes with another library.
 (

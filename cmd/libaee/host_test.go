@@ -23,7 +23,9 @@ import (
 func (s sysroot) testHost(t *testing.T) {
 	kit := must.Get(devpki.Create(t.TempDir(), devpki.Options{}))
 	for _, library := range []string{"aee", "aee-static"} {
-		run(t, s.program(t, library, "testdata/host.c", "-std=c11", kit.Path("trust")))
+		host := s.program(t, library, "testdata/host.c", "-std=c11")
+		// The address space is what the manual asks for.
+		run(t, exec.Command("bash", "-c", `ulimit -Sn 100 -Sv 2097152 && exec "$@"`, "bash", host.Path, kit.Path("trust")))
 	}
 }
 

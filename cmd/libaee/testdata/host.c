@@ -1,11 +1,12 @@
 /* Tests what the library must leave alone in its host.
  *
- *   host TRUST
+ *   ulimit -Sn 100; host TRUST
  */
 #define _GNU_SOURCE
 #include <aee.h>
 #include <signal.h>
 #include <string.h>
+#include <sys/resource.h>
 #include <sys/signalfd.h>
 #include <sys/wait.h>
 #include <time.h>
@@ -64,6 +65,8 @@ int main(int argc, char **argv) {
 
     aee_receiver *receiver;
     OK(aee_receiver_open(&(aee_receiver_config){.trust_dir = argv[1]}, &receiver));
+    struct rlimit files;
+    CHECK(!getrlimit(RLIMIT_NOFILE, &files) && files.rlim_cur == 100);
     test_fork(argv[1], receiver);
     CHECK(aee_receive(receiver, (aee_bytes){0}, &(aee_message){0}) == AEE_MALFORMED);
     aee_receiver_close(receiver);
