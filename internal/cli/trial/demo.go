@@ -16,6 +16,7 @@ import (
 type demoCommand struct {
 	Dir      string `placeholder:"DIR" help:"Keep the trust directory, the roadside's pcap, the offender's capture, the evidence and its report here."`
 	Traffic  string `once:"" placeholder:"FILE" help:"Replay this recording (time_ms,station,payload), one vehicle per station: up to 1,500 stations, 500,000 messages, 64 MiB of payloads and a week."`
+	Quorum   bool   `help:"Let three trustees hold the opener's key: the ceremony, one trustee offline, an opener that tries alone, and the lawful case."`
 	Database string `placeholder:"POSTGRES_URL" help:"Use this Postgres instead of SQLite. The demo works in new schemas, and leaves them. A password belongs in PGPASSWORD or PGPASSFILE."`
 }
 
@@ -23,7 +24,7 @@ func (c *demoCommand) Run(ctx context.Context, con *cli.Console) (err error) {
 	if c.Database != "" && !strings.HasPrefix(c.Database, "postgres") {
 		return cli.Usagef("--database takes a URL such as postgres://user@localhost/db; leave it out to use SQLite")
 	}
-	options := demo.Options{Dir: c.Dir, Database: c.Database}
+	options := demo.Options{Dir: c.Dir, Database: c.Database, Quorum: c.Quorum}
 	if c.Traffic != "" {
 		if options.Traffic, err = traffic.Load(c.Traffic); err != nil {
 			return err
@@ -45,7 +46,7 @@ func (c *demoCommand) Run(ctx context.Context, con *cli.Console) (err error) {
 
 func (c *demoCommand) next() []string {
 	if c.Dir == "" {
-		return []string{"demo --dir demo    # keep the recording, the evidence and its report", "bench              # time each operation against ECDSA"}
+		return []string{"demo --dir demo    # keep the recording, the evidence and its report", "demo --quorum      # let trustees hold the opener's key", "bench              # time each operation against ECDSA"}
 	}
 	in := func(name string) string {
 		path := filepath.Join(c.Dir, name)

@@ -9,10 +9,12 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"slices"
 	"strings"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/radio/search"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/internal/trial/traffic"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
@@ -21,6 +23,7 @@ import (
 type Options struct {
 	Traffic  *traffic.Recording // a simulated fleet if nil
 	Database string             // a Postgres URL; SQLite if empty
+	Quorum   bool               // trustees hold the opener's key
 	Dir      string             // where to keep the public results, if anywhere
 }
 
@@ -36,6 +39,9 @@ type demo struct {
 	receiver *obu.Receiver // at the roadside
 	heard    heard
 	roadside roadside
+
+	trustees      []*runningTrustee // those that are online
+	inventedCourt *devpki.Authority // which only the opener trusts
 
 	suspect  *search.Sender // the one that was at the junction
 	evidence []byte
@@ -53,32 +59,50 @@ func Run(ctx context.Context, out io.Writer, options Options) (err error) {
 	d.onExit(func() error { return os.RemoveAll(d.work) })
 	defer func() { err = errors.Join(err, d.close()) }()
 
-	for i, step := range []struct {
-		title string
-		run   func(context.Context) (result string, err error)
-	}{
-		{"Start the authorities", d.startAuthorities},
-		{"Enrol the fleet", d.enrolFleet},
-		{"Broadcast and verify", d.broadcast},
-		{"Catch a cheat", d.catchCheat},
-		{"Change the slot", d.changeSlot},
-		{"Find and trace the offender", d.findAndTrace},
-		{"Judge the evidence", d.judge},
-		{"Revoke it", d.revoke},
-	} {
+	for i, step := range d.steps() {
 		start := time.Now()
 		result, err := step.run(ctx)
 		if err != nil {
 			return fmt.Errorf("step %d, %q: %w", i+1, step.title, err)
 		}
-		fmt.Fprintf(out, "%d. %s (%d ms)\n   %s\n", i+1, step.title, time.Since(start).Milliseconds(), result)
+		fmt.Fprintf(out, "%d. %s (%d ms)\n   %s\n", i+1, step.title, time.Since(start).Milliseconds(), strings.ReplaceAll(result, "\n", "\n   "))
 	}
 	return d.keep()
 }
 
-// lines joins a result's lines under a step's title.
-func lines(format string, args ...any) string {
-	return strings.ReplaceAll(fmt.Sprintf(format, args...), "\n", "\n   ")
+type step struct {
+	title string
+	run   func(context.Context) (result string, err error)
+}
+
+func (d *demo) steps() []step {
+	start := []step{{"Start the authorities", inTurn(d.makeKeys, d.startAuthorities)}}
+	trace := []step{{"Find and trace the offender", inTurn(d.find, d.trace)}}
+	if d.Quorum {
+		start = []step{{"Hold the ceremony", d.makeKeys}, {"Start the authorities", inTurn(d.startAuthorities, d.startTrustees)}}
+		trace = []step{{"Find the offender", d.find}, {"Let the opener try alone", d.openAlone}, {"Trace the offender lawfully", d.trace}}
+	}
+	return slices.Concat(start, []step{
+		{"Enrol the fleet", d.enrolFleet},
+		{"Broadcast and verify", d.broadcast},
+		{"Catch a cheat", d.catchCheat},
+		{"Change the slot", d.changeSlot},
+	}, trace, []step{
+		{"Judge the evidence", d.judge},
+		{"Revoke it", d.revoke},
+	})
+}
+
+// inTurn makes one step of two.
+func inTurn(first, second func(context.Context) (string, error)) func(context.Context) (string, error) {
+	return func(ctx context.Context) (string, error) {
+		before, err := first(ctx)
+		if err != nil {
+			return "", err
+		}
+		after, err := second(ctx)
+		return strings.TrimSpace(before + "\n" + after), err
+	}
 }
 
 // expect turns an outcome that the step did not want into an error.

@@ -41,17 +41,23 @@ func (s *environment) close() (err error) {
 
 func (s *environment) pass(d time.Duration) { s.clock.Set(s.clock.Now().Add(d)) }
 
-func (d *demo) startAuthorities(ctx context.Context) (result string, err error) {
+// makeKeys sets the clock, and makes every authority's keys and certificates.
+func (d *demo) makeKeys(context.Context) (result string, err error) {
 	const week = 7 * 24 * time.Hour
 	d.clock.Set(time.Now())
 	if d.Traffic != nil {
 		d.clock.Set(d.Traffic.Start())
 	}
 	start := time.Unix(max(0, d.clock.Now().Truncate(week).Unix()), 0)
-	options := devpki.Options{Schedule: aee.Schedule{Start: start, Epoch: week}, Validity: devpki.Around(start)}
-	if d.kit, err = devpki.Create(d.work, options); err != nil {
+	options := devpki.Options{Schedule: aee.Schedule{Start: start, Epoch: week}, Validity: devpki.Around(start), Quorum: d.Quorum}
+	if d.kit, err = devpki.Create(d.work, options); err != nil || !d.Quorum {
 		return "", err
 	}
+	return fmt.Sprintf("%d trustees made the opening key of quorum %.16s, by exchanging signed files.\nAny %d can open a signature. The whole key never existed, and the opener has no part of it.",
+		devpki.Trustees, d.kit.Quorum.ID(), devpki.Threshold), nil
+}
+
+func (d *demo) startAuthorities(ctx context.Context) (string, error) {
 	registry, cases, storage, err := d.databases(ctx)
 	if err != nil {
 		return "", err
@@ -62,13 +68,19 @@ func (d *demo) startAuthorities(ctx context.Context) (result string, err error) 
 		return "", err
 	}
 	d.onExit(issuing.Close)
-	opening, err := opener.Start(ctx, throwaway.OpenerConfig(d.kit, cases, registry, d.clock.Now))
+	config := throwaway.OpenerConfig(d.kit, cases, registry, d.clock.Now)
+	if d.Quorum {
+		if config.Trust, err = d.tamperedTrust(); err != nil {
+			return "", err
+		}
+	}
+	opening, err := opener.Start(ctx, config)
 	if err != nil {
 		return "", err
 	}
 	d.onExit(opening.Close)
 	d.issuer, d.opener = issuing.Addr(), opening.Addr()
-	return lines("Issuer on %s, opener on %s: mutual TLS 1.3, %s.", d.issuer, d.opener, storage), nil
+	return fmt.Sprintf("Issuer on %s, opener on %s: mutual TLS 1.3, %s.", d.issuer, d.opener, storage), nil
 }
 
 // databases returns the address of each service's empty database, and words for them.
@@ -97,6 +109,10 @@ func (s *environment) staff(service string, authority *devpki.Authority, role, n
 	if err != nil {
 		return nil, err
 	}
+	return s.dial(service, id)
+}
+
+func (s *environment) dial(service string, id *devpki.Identity) (*grpc.ClientConn, error) {
 	conn, err := mtls.Dial(service, mtls.Client{Certificate: id.TLS(), Roots: s.kit.Servers.Pool(), Now: s.clock.Now})
 	if err == nil {
 		s.onExit(conn.Close)

@@ -89,7 +89,7 @@ func (d *demo) enrolFleet(ctx context.Context) (string, error) {
 	if err := renew(ctx, d.fleet); err != nil {
 		return "", err
 	}
-	return lines("A registrar approved %d vehicles. Each joined with its own device certificate,\nand holds credentials for %d weekly epochs.",
+	return fmt.Sprintf("A registrar approved %d vehicles. Each joined with its own device certificate,\nand holds credentials for %d weekly epochs.",
 		approved.GetApprovedCount(), len(d.offender().unit.Status().Credentials)), nil
 }
 
@@ -138,6 +138,6 @@ func (d *demo) revoke(ctx context.Context) (string, error) {
 	if err != nil {
 		return "", err
 	}
-	return lines("The issuer judged the evidence too, and revoked %s. From %s,\nwhen its last epoch ends, it is silent. The other %d renewed, and were heard.",
+	return fmt.Sprintf("The issuer judged the evidence too, and revoked %s. From %s,\nwhen its last epoch ends, it is silent. The other %d renewed, and were heard.",
 		offender.id, silent.Format("2006-01-02 15:04 UTC"), len(carryOn)), nil
 }

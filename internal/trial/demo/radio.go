@@ -68,7 +68,7 @@ func (d *demo) broadcast(ctx context.Context) (result string, err error) {
 		return "", err
 	}
 	h := d.heard
-	return lines("A roadside receiver verified %d of %d frames (senders: %d, time: %v).\nOn average a frame took %d µs, and added %d bytes to its payload.",
+	return fmt.Sprintf("A roadside receiver verified %d of %d frames (senders: %d, time: %v).\nOn average a frame took %d µs, and added %d bytes to its payload.",
 		h.frames, len(recording.Messages), recording.Stations, recording.Length().Round(time.Second),
 		h.verifying.Microseconds()/int64(h.frames), h.overhead/h.frames), nil
 }
@@ -159,7 +159,7 @@ func (d *demo) catchCheat(context.Context) (string, error) {
 	d.record(genuine)
 	d.record(genuine)
 	receive := func(frame []byte) error { _, err := d.receiver.Receive(frame); return err }
-	return lines("%d cars in %[1]d lanes all carry the token %.8s…, so they are one vehicle.\nA forged frame and a replayed one were refused.", len(ghosts), last.Token),
+	return fmt.Sprintf("%d cars in %[1]d lanes all carry the token %.8s…, so they are one vehicle.\nA forged frame and a replayed one were refused.", len(ghosts), last.Token),
 		errors.Join(
 			expect("a forged frame", receive(forged), obu.ErrBadSignature),
 			receive(genuine.Data),
@@ -183,5 +183,5 @@ func (d *demo) changeSlot(ctx context.Context) (string, error) {
 			return "", fmt.Errorf("the token or link-layer ID of %.8s… carried over", old.Token)
 		}
 	}
-	return lines("In the next 10-minute slot, none of the %d tokens or link-layer IDs recurs.", len(before)), nil
+	return fmt.Sprintf("In the next 10-minute slot, none of the %d tokens or link-layer IDs recurs.", len(before)), nil
 }

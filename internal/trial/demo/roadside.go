@@ -92,7 +92,7 @@ func (d *demo) onlySender(ctx context.Context, query search.Query) (*search.Send
 	if err != nil {
 		return nil, err
 	}
-	result, err := search.Tracks(ctx, d.offender().unit.Trust().Directory().Groups(), frames, query, nil)
+	result, err := search.Tracks(ctx, d.pinned().Groups(), frames, query, nil)
 	if err != nil {
 		return nil, err
 	}
