@@ -69,7 +69,7 @@ local function group_signature(c, tree)
   tree:add(field.group_signature, signature)
   tree:add(field.token, token)
   tree:add(field.token_tag, tag)
-  tokens[tag:raw()] = token:raw()
+  tokens[tag:raw()] = token:bytes()
   return tag
 end
 
@@ -86,7 +86,7 @@ end
 layouts[SHORT] = function(c, tree)
   local tag = c:take(4)
   tree:add(field.token_tag, tag)
-  if tokens[tag:raw()] then tree:add(field.token, tag, tokens[tag:raw()]):set_generated() end
+  if tokens[tag:raw()] then tree:add(field.token, tokens[tag:raw()]:tvb("Token"):range()):set_generated() end
   tree:add(field.event_signature, c:take(48))
   return tag
 end
