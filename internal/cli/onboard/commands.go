@@ -66,6 +66,13 @@ func (f Store) open(now func() time.Time) (*obu.Unit, error) {
 	return f.create(now)
 }
 
+// warnOfTrust names the roots of a trust directory that were skipped.
+func warnOfTrust(con *cli.Console, trust *obu.Trust) {
+	for _, warning := range trust.Directory().Warnings() {
+		fmt.Fprintln(con.Err, "warning:", text.Printable(warning.Error()))
+	}
+}
+
 // save writes a new file: a slip in --out must not cost a key or a recording.
 func save(path string, data []byte, perm fs.FileMode) error {
 	err := files.Create(path, data, perm)

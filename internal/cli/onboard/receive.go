@@ -70,6 +70,7 @@ func (c *receive) Run(ctx context.Context, con *cli.Console) error {
 	if err != nil {
 		return err
 	}
+	warnOfTrust(con, player.Trust())
 	frames, err := recording.Open(c.Capture, con.In)
 	if err != nil {
 		return err

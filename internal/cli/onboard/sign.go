@@ -51,6 +51,7 @@ func (c *sign) Run(ctx context.Context, con *cli.Console) error {
 		return err
 	}
 	defer unit.Close()
+	warnOfTrust(con, unit.Trust())
 
 	if err := c.sign(ctx, unit.Awareness(), capture.NewTrafficReader(in), start, out); err != nil {
 		return fmt.Errorf("%s: %w", c.Traffic, err)

@@ -42,6 +42,7 @@ func (v Verdict) Accepted() bool { return v.Reason == accepted }
 
 // A Player is a receiver whose clock is that of the frame at hand.
 type Player struct {
+	trust    *obu.Trust
 	receiver *obu.Receiver
 	now      time.Time
 }
@@ -52,7 +53,7 @@ func NewPlayer(trustDir string, flags Flags) (*Player, error) {
 	if err != nil {
 		return nil, err
 	}
-	p := &Player{now: time.Unix(0, 0)}
+	p := &Player{trust: trust, now: time.Unix(0, 0)}
 	p.receiver, err = obu.NewReceiver(obu.ReceiverConfig{
 		Trust: trust, Tolerance: flags.Tolerance, HelloRate: cmp.Or(flags.HelloRate, unlimited),
 		History: -1, Now: func() time.Time { return p.now },
@@ -67,6 +68,9 @@ func NewPlayer(trustDir string, flags Flags) (*Player, error) {
 	}
 	return p, nil
 }
+
+// Trust returns what the player trusts.
+func (p *Player) Trust() *obu.Trust { return p.trust }
 
 // Play yields a verdict on each frame of a recording, and stops at an error. A
 // verdict's bytes last until the next.
