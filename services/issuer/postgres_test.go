@@ -65,7 +65,7 @@ func TestRoles(t *testing.T) {
 	var writes, private []string
 	for _, table := range must.Get(collect(t.Context(), w.db, stmt("SELECT tablename FROM pg_tables WHERE schemaname = 'issuer'"), scanString)) {
 		writes = append(writes, "DELETE FROM "+table, "TRUNCATE "+table+" CASCADE", "DROP TABLE "+table+" CASCADE")
-		if table != "groups" && table != "heartbeat" && table != "issuer_schema_version" {
+		if table != "groups" && table != "heartbeat" && !strings.HasPrefix(table, "issuer_schema_") {
 			private = append(private, "SELECT FROM "+table, "INSERT INTO "+table+" DEFAULT VALUES")
 		}
 	}

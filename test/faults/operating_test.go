@@ -72,10 +72,7 @@ func TestMetricsAnswerWhileTheDatabaseIsFrozen(t *testing.T) {
 // The load fails on any answer but the right one, and counts those to be repeated.
 func TestContraryDatabaseDefaults(t *testing.T) {
 	t.Parallel()
-	for name, route := range map[string]func(*site) string{
-		"direct":    func(s *site) string { return s.pg.Addr() },
-		"PgBouncer": (*site).pooler,
-	} {
+	for name, route := range ways {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			s := newSite(t)

@@ -11,12 +11,15 @@ import (
 	"github.com/aee-v2x/aee/internal/testkit/pgtest"
 )
 
+// ways are the two by which a service reaches a site's Postgres.
+var ways = map[string]func(*site) (hosts string){
+	"direct":    func(s *site) string { return s.pg.Addr() },
+	"PgBouncer": (*site).pooler,
+}
+
 func TestRacingMigrations(t *testing.T) {
 	t.Parallel()
-	for name, route := range map[string]func(*site) string{
-		"direct":    func(s *site) string { return s.pg.Addr() },
-		"PgBouncer": (*site).pooler,
-	} {
+	for name, route := range ways {
 		t.Run(name, func(t *testing.T) {
 			t.Parallel()
 			s := newSite(t)

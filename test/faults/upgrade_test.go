@@ -4,12 +4,16 @@ package faults_test
 
 import (
 	"bytes"
+	"crypto/rand"
 	"fmt"
 	"os"
 	"testing"
 
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/testkit/released"
+	"github.com/aee-v2x/aee/pkg/aee"
 )
 
 // The manual's upgrade, from the first release's own programs and under load.
@@ -31,9 +35,9 @@ func TestUpgradeFromTheFirstRelease(t *testing.T) {
 	}
 	l.progress()
 
-	// The released services restart, serve beside the new ones, and are replaced.
-	for _, step := range [][2]string{{old, old}, {bin, old}, {bin, bin}} {
-		for i, programs := range step {
+	use := func(first, second string) {
+		t.Helper()
+		for i, programs := range []string{first, second} {
 			s.bin = programs
 			for _, service := range services {
 				s.replicas[service][i].restart()
@@ -41,13 +45,37 @@ func TestUpgradeFromTheFirstRelease(t *testing.T) {
 		}
 		l.progress()
 	}
+	// The two releases serve side by side.
+	use(bin, old)
+	barred := l.newVehicle()
+	must.Succeed(t, l.staff(issuer, "registrar").attempt(t.Context(), *s.replicas[issuer][0].addr.Load(), aeev1.FleetService_ChangeVehicles_FullMethodName,
+		&aeev1.ChangeVehiclesRequest{RequestId: rand.Text(), Kind: aeev1.VehicleActionKind_VEHICLE_ACTION_KIND_BAR, VehicleIds: []string{barred.id.String()}, Reason: "a drill"},
+		new(aeev1.ChangeVehiclesResponse)))
+
+	// Going back works, and honours what the new release stored.
+	use(old, old)
+	if _, err := l.enrol(t.Context(), barred, aee.GenerateMemberKey(), 1); !fault.Is(err, aeev1.IssuerReason_ISSUER_REASON_REVOKED) {
+		t.Errorf("a barred vehicle at a released issuer: %v", err)
+	}
+	use(bin, bin)
 	l.check()
+	if listed, stored := l.historyLength(), count(t, connect(t, adminURL(s.pg, issuer)), "issuer.history"); listed != stored {
+		t.Errorf("the history lists %d of the %d entries that the two releases wrote", listed, stored)
+	}
 
 	// The released auditor and judge take all that was written.
 	s.bin = old
 	s.run(s.audit())
 	must.Succeed(t, os.WriteFile(s.kit.Path("evidence.json"), l.releases[len(l.releases)-1].evidence, 0o600))
 	s.run(s.command(nil, "aee", "judge", "--trust=trust", "evidence.json"))
+}
+
+func (l *load) historyLength() (entries int) {
+	fleet := aeev1.NewFleetServiceClient(l.staff(issuer, "registrar"))
+	for page := (&aeev1.ListHistoryResponse{More: true}); page.GetMore(); entries += len(page.GetEntries()) {
+		page = must.Get(fleet.ListHistory(l.t.Context(), &aeev1.ListHistoryRequest{Cursor: page.GetCursor(), PageSize: 25}))
+	}
+	return entries
 }
 
 // migrateBehindADump holds the locks of a dump until a migration has met them and
