@@ -130,15 +130,19 @@ func (s *service) revoke(ctx context.Context, id aee.VehicleID, o attribution) (
 
 // revokeByEvidence takes nobody's word for what a file shows.
 func (s *service) revokeByEvidence(ctx context.Context, file []byte, o attribution) (*action, error) {
+	var verdict *evidence.Verdict
 	dir, err := trust.Load(s.trustDir) // as it is now: roots and log keys change without a restart
-	if err != nil {
-		return nil, err
+	if err == nil {
+		verdict = evidence.Judge(dir, file)
+		err = verdict.Err()
 	}
-	verdict := evidence.Judge(dir, file)
-	if err := verdict.Err(); errors.Is(err, trust.ErrIncomplete) {
+	switch {
+	case errors.Is(err, trust.ErrIncomplete):
 		return nil, fault.New(fault.Precondition, aeev1.IssuerReason_ISSUER_REASON_CANNOT_JUDGE,
-			"the issuer cannot judge any such evidence until its operator completes its trust directory: %v", err)
-	} else if err != nil {
+			"the issuer cannot judge this evidence until its operator mends its own set-up: %v", err)
+	case err != nil && verdict == nil:
+		return nil, err
+	case err != nil:
 		return nil, fault.New(fault.Invalid, aeev1.IssuerReason_ISSUER_REASON_EVIDENCE_REFUSED,
 			"the evidence does not hold under the issuer's trust directory: %v", err)
 	}
