@@ -11,8 +11,8 @@ import (
 
 func TestPrintKeepsTextInert(t *testing.T) {
 	columns := []Column[*apipb.Method]{
-		{"name", (*apipb.Method).GetName},
-		{"request_type_url", (*apipb.Method).GetRequestTypeUrl},
+		{Name: "name", Value: (*apipb.Method).GetName},
+		{Name: "request_type_url", Value: (*apipb.Method).GetRequestTypeUrl},
 	}
 	rows := []*apipb.Method{{Name: "=1+1", RequestTypeUrl: "a,\"b\""}, {Name: "\x1b[2J\t\u202e"}}
 	for format, want := range map[Format][]string{
@@ -33,7 +33,7 @@ func TestPrintKeepsTextInert(t *testing.T) {
 }
 
 func TestPrintFollowsPagesAndDoesNotHideAFailure(t *testing.T) {
-	columns := []Column[string]{{"token", func(s string) string { return s }}}
+	columns := []Column[string]{{Name: "token", Value: func(s string) string { return s }}}
 	for _, c := range []struct {
 		format       Format
 		pages, fails int

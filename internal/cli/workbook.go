@@ -82,7 +82,7 @@ func (w *workbook) writeRow(record []string) error {
 		}
 		fmt.Fprintf(&w.line, `<c r="%s%d" s="1" t="inlineStr"><is><t xml:space="preserve">`, columnLetters(i), w.rows)
 		// _x0041_ would be read as an escape for A.
-		if err := xml.EscapeText(&w.line, []byte(escapeLike.ReplaceAllString(value, "_x005F_$1"))); err != nil {
+		if err := xml.EscapeText(&w.line, []byte(escapeLike.ReplaceAllString(value, "_x005F_${1}"))); err != nil {
 			return err
 		}
 		w.line.WriteString("</t></is></c>")

@@ -70,6 +70,10 @@ func TestFrozenSamples(t *testing.T) {
 func checkUpgraded(t *testing.T, w *world) {
 	old, cursor := w.follow(&aeev1.ListHistoryRequest{PageSize: 3})
 	equal(t, "entries from before", len(old), 8)
+	// Followers store cursors, so their spelling is frozen too.
+	known := action{attribution: attribution{requestID: "IVEZXFHDEGZGP2NCORD75WXGEN"}, vehicle: must.Get(aee.ParseVehicleID("007")), number: 1,
+		at: time.Date(2026, 12, 21, 12, 35, 26, 0, time.UTC)}
+	equal(t, "cursor", known.cursor().String(), "v1:007:0:926b10b78abe")
 	equal(t, "revocation", w.show("CAR-2").GetVehicle().GetRevocation().GetKind(), kindRevoke)
 	equal(t, "by ending", w.search(&aeev1.SearchVehiclesRequest{IdSuffixes: []string{"-2"}}), "CAR-2")
 	equal(t, "by root", w.search(&aeev1.SearchVehiclesRequest{Manufacturers: []string{w.show("CAR-1").GetVehicle().GetVouchedBy()}, IdPrefixes: []string{"CAR-1"}}), "CAR-1")
