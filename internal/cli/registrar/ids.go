@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/aee-v2x/aee/internal/cli"
@@ -23,10 +24,20 @@ type vehicleList struct {
 	Sheet  []string    `sep:"none" placeholder:"NAME" help:"The workbook's sheet, where it has several."`
 }
 
-func (l vehicleList) given() bool { return len(l.IDs)+len(l.File)+len(l.Column)+len(l.Sheet) > 0 }
+// AfterApply drops the empty values that a script passes for a flag that it has no use for.
+func (l *vehicleList) AfterApply() error {
+	l.File, l.Column, l.Sheet = nonEmpty(l.File), nonEmpty(l.Column), nonEmpty(l.Sheet)
+	return nil
+}
+
+func nonEmpty(values []string) []string {
+	return slices.DeleteFunc(values, func(value string) bool { return value == "" })
+}
+
+func (l *vehicleList) given() bool { return len(l.IDs)+len(l.File)+len(l.Column)+len(l.Sheet) > 0 }
 
 // only returns the vehicle if just one was typed.
-func (l vehicleList) only() (id string, ok bool) {
+func (l *vehicleList) only() (id string, ok bool) {
 	if len(l.IDs) != 1 || len(l.File)+len(l.Column)+len(l.Sheet) > 0 {
 		return "", false
 	}
@@ -34,7 +45,7 @@ func (l vehicleList) only() (id string, ok bool) {
 }
 
 // read returns the IDs, each once, when all of them are checked.
-func (l vehicleList) read(warnings io.Writer) ([]aee.VehicleID, error) {
+func (l *vehicleList) read(warnings io.Writer) ([]aee.VehicleID, error) {
 	list, err := l.list()
 	if err != nil {
 		return nil, err
@@ -45,7 +56,7 @@ func (l vehicleList) read(warnings io.Writer) ([]aee.VehicleID, error) {
 	return list.IDs, nil
 }
 
-func (l vehicleList) list() (*fleetlist.List, error) {
+func (l *vehicleList) list() (*fleetlist.List, error) {
 	switch {
 	case (len(l.File) == 0) == (len(l.IDs) == 0):
 		return nil, cli.Usagef("give either vehicle IDs or --file")

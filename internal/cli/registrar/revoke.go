@@ -26,7 +26,7 @@ func (*revokeCommand) Help() string {
 }
 
 func (c *revokeCommand) Run(ctx context.Context, con *cli.Console) error {
-	switch {
+	switch c.Evidence = nonEmpty(c.Evidence); {
 	case c.given() == (len(c.Evidence) > 0):
 		return cli.Usagef("give either a vehicle's ID, --file or --evidence")
 	case c.given():
