@@ -98,6 +98,12 @@ func dial(address string, t Trust, id Identity) (*grpc.ClientConn, error) {
 	if err != nil {
 		return nil, err
 	}
+	return Connect(address, dir, certificate)
+}
+
+// Connect prepares a connection to a service, for a caller that has already
+// read its trust directory and its certificate.
+func Connect(address string, dir *trust.Directory, certificate tls.Certificate) (*grpc.ClientConn, error) {
 	client := mtls.Client{Certificate: certificate, Roots: dir.ServerRoots()}
 	conn, err := mtls.Dial(address, client, grpc.WithChainUnaryInterceptor(mtls.WaitWhenAsked(callTimeout)))
 	if err != nil {
