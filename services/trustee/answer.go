@@ -18,19 +18,25 @@ const (
 	maxDailyRefusals = 1000
 	maxAnswer        = 500 // bytes, as the opener takes them
 	maxCaseID        = 64
-	// deferred marks an order that failed the second check once.
-	deferred = "deferred"
 )
+
+// An outcome is what a poll made of an order that it gave no share for.
+type outcome struct {
+	reason string
+	told   bool // the opener has the reason
+	failed bool // it failed a check
+}
 
 // answer gives a share for an order, or tells the opener why not. earlier is what
 // the poll before made of each order.
-func (s *service) answer(ctx context.Context, offered *aeev1.Order, earlier map[OrderID]string) error {
+func (s *service) answer(ctx context.Context, offered *aeev1.Order, earlier map[OrderID]outcome) error {
 	id := OrderID(order.ID(offered.GetFiling().GetOrigin(), offered.GetFiling().GetEntry()))
-	withhold := func(reason string) error {
-		if s.answers[id] = reason; reason == earlier[id] {
-			return nil
+	last := earlier[id]
+	withhold := func(reason string) (err error) {
+		if reason != last.reason || !last.told {
+			_, err = s.files.opener().WithholdShare(ctx, &aeev1.WithholdShareRequest{OrderId: offered.GetId(), Reason: clip(reason, maxAnswer)})
 		}
-		_, err := s.files.opener().WithholdShare(ctx, &aeev1.WithholdShareRequest{OrderId: offered.GetId(), Reason: clip(reason, maxAnswer)})
+		s.outcomes[id] = outcome{reason, err == nil, s.outcomes[id].failed}
 		return unlessEnded(err)
 	}
 	if halt := s.state.halt; halt != nil {
@@ -42,15 +48,13 @@ func (s *service) answer(ctx context.Context, offered *aeev1.Order, earlier map[
 	}
 
 	lawful, refused := s.check(offered)
-	switch {
-	case refused == nil:
-	case refused.check == CauseCase && earlier[id] == "":
-		// The case may have ended since it was listed, as when the other trustees were quicker.
-		s.answers[id] = deferred
-		return nil
-	default:
+	if refused != nil {
+		s.outcomes[id] = outcome{failed: true}
+		if refused.check == CauseCase && !last.failed {
+			return nil // the case may have ended since it was listed, as when other trustees were quicker
+		}
 		reason := "refused: " + refused.why.Error()
-		if reason != earlier[id] {
+		if reason != last.reason {
 			if err := s.refuse(ctx, id, offered.GetCaseId(), refused); err != nil {
 				return err
 			}

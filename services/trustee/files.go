@@ -170,6 +170,12 @@ func (l *loaded) readCertificate(c Config, read keyfile.Reader) error {
 	case !certpath.InDate(chain[0], c.Now()):
 		return fmt.Errorf("%s holds only %s; check this machine's clock, or have it renewed", c.Cert, certpath.Validity(chain[0]))
 	}
+	if l.approvers != nil {
+		if _, err := certpath.Verify(l.approvers, chain, c.Now(), nil); err == nil {
+			l.warnings = append(l.warnings, errors.New("approver-roots.pem vouches for this trustee's own certificate; "+
+				"if the opener's authority issued that, it can invent approvals, so get the approvers' own roots"))
+		}
+	}
 	l.chain = chain
 	l.conn, err = dial(c, chain, key, l.trust)
 	return err

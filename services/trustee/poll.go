@@ -43,8 +43,8 @@ func (s *service) poll(ctx context.Context) error {
 	if err := s.state.refresh(); err != nil {
 		return err
 	}
-	earlier, failed := s.answers, error(nil)
-	s.answers = map[OrderID]string{}
+	earlier, failed := s.outcomes, error(nil)
+	s.outcomes = map[OrderID]outcome{}
 	for page, token := 0, ""; page == 0 || token != ""; page++ {
 		if page == maxPages {
 			failed = fmt.Errorf("the opener lists more than %d pages of orders, and the rest must wait", maxPages)
@@ -56,7 +56,7 @@ func (s *service) poll(ctx context.Context) error {
 			err = s.follow(ctx)
 		}
 		if err != nil && !errors.Is(err, errHalted) {
-			s.answers = earlier
+			s.outcomes = earlier
 			return err
 		}
 		for _, offered := range listed.GetOrders() {

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -12,6 +13,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/preflight"
 	"github.com/aee-v2x/aee/internal/testkit/must"
+	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/services/trustee"
 )
 
@@ -132,6 +134,20 @@ func TestACheckChangesNothing(t *testing.T) {
 			t.Error("the check stored or sent something")
 		}
 	})
+}
+
+func TestACheckWarnsOfApproverRootsThatAreTheOpeners(t *testing.T) {
+	w := newWorld(t)
+	warned := func() bool {
+		return slices.ContainsFunc(trustee.Check(t.Context(), w.config).Findings, func(f preflight.Finding) bool {
+			return strings.Contains(f.Detail+f.Remedy, "invent approvals")
+		})
+	}
+	before := warned()
+	must.Succeed(t, os.WriteFile(filepath.Join(w.config.Trust, "approver-roots.pem"), devpki.PEM(kit.OpenerStaff.Root()), 0o600))
+	if after := warned(); before || !after {
+		t.Errorf("it warned of the approvers' roots: %v, and of the opener's: %v", before, after)
+	}
 }
 
 func TestOneProcessAtATime(t *testing.T) {

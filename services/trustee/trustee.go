@@ -86,8 +86,7 @@ type service struct {
 	state    *state
 	follower *audit.Follower
 	metrics  *metrics
-	// answers is what the last poll made of each order, so that a repeat is not told again.
-	answers  map[OrderID]string
+	outcomes map[OrderID]outcome // of the last poll, so that nothing is reported twice
 	cosigned cosigned
 
 	reloadAsked atomic.Bool
