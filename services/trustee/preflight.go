@@ -49,11 +49,11 @@ func Check(ctx context.Context, config Config) *preflight.Report {
 }
 
 func (l *loaded) describeTrust() string {
-	return fmt.Sprintf("it has %d groups, their quorums and the log's key", len(l.trust.Groups().All()))
+	return fmt.Sprintf("it has the groups %.16s, quorums and the log's key", l.trust.Groups().All())
 }
 
 func (l *loaded) describeShares() string {
-	return fmt.Sprintf("the shares (%d) are those of %s", len(l.shares), l.name)
+	return fmt.Sprintf("%s holds a share in %d of the quorums", l.name, len(l.shares))
 }
 
 func (l *loaded) describeCertificate() string { return "it holds " + certpath.Validity(l.chain[0]) }
