@@ -163,7 +163,7 @@ func TestCasesFromBeforeASplitFinish(t *testing.T) {
 	w := onSQLite(t).start()
 	subject := w.enrol("UNIT-7")
 	approved, pending, late := w.approved("W-1", subject), w.filer().file("W-2", subject), w.approved("W-3", subject)
-	trustees := w.split(2, "a", "b")
+	trustees := w.split(3, "a", "b", "c")
 	wantText(t, w.logs.String(), "is still needed", "single_key_cases=3")
 	after := w.ordered("W-4", subject) // though the opener still holds the key
 
@@ -180,7 +180,7 @@ func TestCasesFromBeforeASplitFinish(t *testing.T) {
 	for _, trustee := range trustees {
 		trustee.answerAll()
 	}
-	wantEqual(t, "trustees", len(w.judged(must.Get(w.filer().fetch(after))).Trustees), 2)
+	wantEqual(t, "trustees", len(w.judged(must.Get(w.filer().fetch(after))).Trustees), 3)
 }
 
 func TestOldAndNewSharesDoNotMix(t *testing.T) {

@@ -50,6 +50,9 @@ func (c *approveCommand) Run(ctx context.Context, con *cli.Console) error {
 		if err != nil {
 			return err
 		}
+		if resp.GetAlreadyDecided() && casework.Unfinished(resp.GetCase()) {
+			fmt.Fprintln(con.Err, "Your approval rests on the certificate that you have just used.")
+		}
 		return printOutcome(con, resp.GetCase(), resp.GetAlreadyDecided())
 	})
 }

@@ -28,8 +28,8 @@ type messageRow struct {
 
 var messageColumns = []cli.Column[messageRow]{
 	{Name: "time", Value: func(m messageRow) string { return m.Time }},
-	{Name: "latitude", Value: func(m messageRow) string { return m.Latitude.String() }},
-	{Name: "longitude", Value: func(m messageRow) string { return m.Longitude.String() }},
+	{Name: "latitude", Number: true, Value: func(m messageRow) string { return m.Latitude.String() }},
+	{Name: "longitude", Number: true, Value: func(m messageRow) string { return m.Longitude.String() }},
 	{Name: "speed", Value: func(m messageRow) string { return m.Speed.String() }},
 	{Name: "heading", Value: func(m messageRow) string { return m.Heading.String() }},
 	{Name: "payload", Value: func(m messageRow) string { return m.Payload }},
