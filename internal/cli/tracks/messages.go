@@ -45,8 +45,8 @@ type messageRow struct {
 var messageColumns = []cli.Column[messageRow]{
 	{Name: "token", Value: func(r messageRow) string { return r.Token }},
 	{Name: "time_ms", Value: func(r messageRow) string { return strconv.FormatInt(r.TimeMS, 10) }},
-	{Name: "latitude", Value: func(r messageRow) string { return string(r.Latitude) }},
-	{Name: "longitude", Value: func(r messageRow) string { return string(r.Longitude) }},
+	{Name: "latitude", Number: true, Value: func(r messageRow) string { return string(r.Latitude) }},
+	{Name: "longitude", Number: true, Value: func(r messageRow) string { return string(r.Longitude) }},
 	{Name: "speed", Value: func(r messageRow) string { return string(r.Speed) }},
 	{Name: "heading", Value: func(r messageRow) string { return string(r.Heading) }},
 	{Name: "time", Value: func(r messageRow) string { return r.Time }},

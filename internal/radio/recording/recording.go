@@ -3,6 +3,7 @@
 package recording
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -35,6 +36,11 @@ type Frame struct {
 
 // A Receiver is one interface of one file: what has a clock of its own.
 type Receiver struct{ File, Interface int32 }
+
+// Compare puts receivers in the order in which they are read.
+func (r Receiver) Compare(other Receiver) int {
+	return cmp.Or(cmp.Compare(r.File, other.File), cmp.Compare(r.Interface, other.Interface))
+}
 
 // Open returns the recording made of these files. It refuses at once a path that
 // cannot be read.

@@ -1,7 +1,6 @@
 package search
 
 import (
-	"cmp"
 	"fmt"
 	"maps"
 	"math"
@@ -71,9 +70,7 @@ func (c clockReadings) add(more clockReadings) {
 }
 
 func (c clockReadings) summarise(r *recording.Recording) (clocks []Clock) {
-	for _, receiver := range slices.SortedFunc(maps.Keys(c), func(a, b recording.Receiver) int {
-		return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Interface, b.Interface))
-	}) {
+	for _, receiver := range slices.SortedFunc(maps.Keys(c), recording.Receiver.Compare) {
 		offsets := c[receiver]
 		slices.Sort(offsets)
 		n := len(offsets)

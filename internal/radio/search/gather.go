@@ -10,34 +10,6 @@ import (
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
-// A candidate is all that was kept under one token tag. That is one sender's,
-// unless two share the tag or someone forges it.
-type candidate struct {
-	longest  int64 // milliseconds, of its events
-	period   span  // of the milliseconds that may be in the period
-	near     bool  // a message claims to be in the circle
-	hellos   []*hello
-	messages []message
-}
-
-// A hello is a token's claim to a place in an event, with each different
-// signature that was heard for it.
-type hello struct {
-	event      *event
-	signatures [][]byte
-	sender     *aee.Sender // once one has verified
-}
-
-// A message is one that was heard, and may be forged.
-type message struct {
-	signed   []byte // the event signature, and then what it covers
-	heard    int64  // by the receiver's clock, in Unix milliseconds
-	receiver recording.Receiver
-}
-
-func (m message) signature() []byte { return m.signed[:air.EventSignatureSize] }
-func (m message) body() air.Message { return m.signed[air.EventSignatureSize:] }
-
 // A gatherer is the second reading.
 type gatherer struct {
 	*search
@@ -115,6 +87,9 @@ func (g *gatherer) take(heard recording.Frame) {
 	default:
 		c.messages = append(c.messages, message{slices.Concat(f.EventSignature, f.Message), heard.Time.UnixMilli(), heard.Receiver})
 		c.near = c.near || g.Near.Holds(payload.Decode(f.Message.Payload()))
+		if dropped := c.thin(); dropped > 0 {
+			g.result.LeftOut[Duplicate] += dropped
+		}
 	}
 }
 

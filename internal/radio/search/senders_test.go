@@ -89,6 +89,15 @@ func TestForgeriesHideNothingAndAreCounted(t *testing.T) {
 	}
 }
 
+func TestReplaysAreNotKept(t *testing.T) {
+	a := newAuthority(weekly)
+	car := a.signer(air.Event{Start: uint64(weekly.Start.Unix()), Seconds: 600})
+	frames := append(slices.Repeat([]capture.Frame{car.say(1, "a"), car.say(2, "b")}, 3000), car.hello())
+	if r := find(t, a.groups, frames, Query{Limit: 1024}); !slices.Equal(payloads(r), []string{"a", "b"}) || r.LeftOut[Duplicate] != 5998 {
+		t.Errorf("got %q, %q", payloads(r), r.Notes())
+	}
+}
+
 func TestEventsComeFromTheRecordingAndFromTheQuery(t *testing.T) {
 	a := newAuthority(weekly)
 	at := func(place string) signer {

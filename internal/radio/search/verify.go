@@ -2,7 +2,6 @@ package search
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"slices"
 	"sync"
@@ -78,10 +77,7 @@ func (s *search) verify(ctx context.Context, candidates []*candidate) error {
 
 // verifyMessages returns a candidate's senders, and a verdict on each of its messages.
 func (s *search) verifyMessages(c *candidate) (senders []*Sender, verdicts []verdict, clocks clockReadings) {
-	// Copies then stand side by side, and so do the signatures on one message.
-	slices.SortFunc(c.messages, func(a, b message) int {
-		return cmp.Or(bytes.Compare(a.body(), b.body()), bytes.Compare(a.signature(), b.signature()))
-	})
+	slices.SortFunc(c.messages, compareMessages)
 	verdicts, clocks = make([]verdict, len(c.messages)), clockReadings{}
 	for _, h := range c.hellos {
 		sender := &Sender{Sender: h.sender}
