@@ -25,6 +25,8 @@ func pin(session bool) string {
 	set := func(name, value string) string { return fmt.Sprintf("set_config('%s', %s, %t)", name, value, !session) }
 	calls := []string{set("synchronous_commit", `CASE WHEN current_setting('synchronous_commit') IN ('off', 'local')
 		THEN 'on' ELSE current_setting('synchronous_commit') END`)}
+	// Compiling costs more than any query here. It is on by default, so turning it off is not reported.
+	calls = append(calls, set("jit", "'off'"))
 	for _, setting := range pinned {
 		calls = append(calls, set(setting.name, "'"+setting.value+"'"))
 	}

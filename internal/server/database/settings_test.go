@@ -53,10 +53,10 @@ func TestSettingsArePinned(t *testing.T) {
 	t.Parallel()
 	direct := pgtest.URL(t)
 	alterDatabase(t, direct, "default_transaction_isolation = serializable", "lock_timeout = 1", "statement_timeout = '5min'", "synchronous_commit = local",
-		"standard_conforming_strings = off", "bytea_output = escape", "client_encoding = 'LATIN1'")
+		"standard_conforming_strings = off", "bytea_output = escape", "jit = on", "client_encoding = 'LATIN1'")
 	const query = `SELECT concat_ws(' ', current_setting('transaction_isolation'), current_setting('lock_timeout'), current_setting('statement_timeout'),
-		current_setting('synchronous_commit'), current_setting('standard_conforming_strings'), 'a'::bytea, length('é'))`
-	const want = `read committed 0 0 on on \x61 1`
+		current_setting('synchronous_commit'), current_setting('standard_conforming_strings'), 'a'::bytea, length('é'), current_setting('jit'))`
+	const want = `read committed 0 0 on on \x61 1 off`
 	for _, url := range []string{direct, pgtest.Pooler(t, direct)[0]} {
 		var log bytes.Buffer
 		db := open(t, database.Config{URL: url, Logger: slog.New(slog.NewTextHandler(&log, nil))})
