@@ -128,8 +128,8 @@ func (*Restart) Kind() Kind { return KindRestart }
 func (o *Opening) Authorised(at time.Time) error {
 	approvers := map[string]bool{}
 	for _, a := range o.Approvals {
-		if a.Approver != o.Filer {
-			approvers[a.Approver] = true
+		if person := text.UpperASCII(a.Approver); person != text.UpperASCII(o.Filer) {
+			approvers[person] = true
 		}
 	}
 	switch needed := max(o.ApprovalsNeeded, 1); {

@@ -188,3 +188,14 @@ func FuzzParseKey(f *testing.F) {
 		}
 	})
 }
+
+func TestASecondSpellingIsNoSecondPerson(t *testing.T) {
+	own, twice := opening(), opening()
+	own.Approvals[0].Approver = strings.ToUpper(own.Filer)
+	twice.ApprovalsNeeded, twice.Approvals = 2, append(twice.Approvals, Approval{"example.org/DESK-2", noon})
+	for _, o := range []*Opening{own, twice} {
+		if o.Authorised(noon) == nil {
+			t.Errorf("%s's opening is authorised by %v", o.Filer, o.Approvals)
+		}
+	}
+}
