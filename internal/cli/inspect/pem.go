@@ -5,6 +5,7 @@ import (
 	"encoding/pem"
 	"fmt"
 	"strings"
+	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/enrolment/relay"
@@ -124,6 +125,9 @@ func enrolmentResponse(r *aeev1.EnrolResponse) Item {
 }
 
 func store(data []byte) ([]Item, error) {
+	if used, ok := unitstore.PeekUsed(data); ok {
+		return []Item{item("Slots that a unit has used", "spans", fmt.Sprint(len(used.Spans)), "last sent", when(time.UnixMilli(used.Last)))}, nil
+	}
 	keys, hellos, err := unitstore.Peek(data)
 	if err == nil && len(keys.Keys) == 0 {
 		return []Item{item("Precomputed hellos", "count", fmt.Sprint(len(hellos)))}, nil
