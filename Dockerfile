@@ -1,4 +1,4 @@
-# Targets: issuer, opener and aee, each one static program; and setup, which
+# Targets: issuer, opener, trustee and aee, each one static program; and setup, which
 # prepares a trial and is never for production.
 ARG GO_IMAGE=golang:1.26
 ARG POSTGRES_IMAGE=postgres:15
@@ -11,8 +11,8 @@ WORKDIR /src
 COPY . .
 RUN CGO_ENABLED=0 GOARCH=$TARGETARCH go build -trimpath -o /out/ \
       -ldflags "-s -w -X github.com/aee-v2x/aee/internal/version.release=$VERSION" \
-      ./cmd/aee ./cmd/aee-issuer ./cmd/aee-opener \
- && cd /out && mkdir -p volumes/issuer volumes/opener volumes/trust volumes/clients volumes/postgres volumes/passwords
+      ./cmd/aee ./cmd/aee-issuer ./cmd/aee-opener ./cmd/aee-trustee \
+ && cd /out && mkdir state volumes && cd volumes && mkdir issuer opener trust clients postgres passwords trustee-1 trustee-2 trustee-3
 
 FROM ${POSTGRES_IMAGE} AS setup
 COPY --from=build /out/aee /out/aee-issuer /out/aee-opener /usr/local/bin/
@@ -48,3 +48,12 @@ ENV AEE_LISTEN=:7420 AEE_OPS_LISTEN=:7421 AEE_LOG_FORMAT=json
 EXPOSE 7420 7421
 HEALTHCHECK --interval=5s --timeout=5s --start-period=30s CMD ["/aee-opener", "probe"]
 ENTRYPOINT ["/aee-opener"]
+
+FROM base AS trustee
+COPY --from=build /out/aee-trustee /
+COPY --from=build --chown=65532:65532 /out/state/ /var/lib/aee/
+COPY --from=build --chown=65532:65532 /out/volumes/trustee-1/ /etc/aee/trustee/
+ENV AEE_TRUSTEE_STATE=/var/lib/aee AEE_OPS_LISTEN=:7431 AEE_LOG_FORMAT=json
+EXPOSE 7431
+HEALTHCHECK --interval=5s --timeout=5s --start-period=30s CMD ["/aee-trustee", "probe"]
+ENTRYPOINT ["/aee-trustee"]

@@ -5,8 +5,8 @@ VERSION ?= $(shell git describe --tags --always --dirty)
 
 .PHONY: build tools test faults race vet lint generate check-generated units deploy fuzz release
 
-build: ## the three programs, in bin/
-	go build -o bin/ ./cmd/aee ./cmd/aee-issuer ./cmd/aee-opener
+build: ## the four programs, in bin/
+	go build -o bin/ ./cmd/aee ./cmd/aee-issuer ./cmd/aee-opener ./cmd/aee-trustee
 
 test: ## everything that this machine can run
 	go test ./...
@@ -31,7 +31,7 @@ lint: tools
 generate: tools ## gRPC code, dashboards, the references, and new names in the baselines
 	buf generate
 	go -C deploy run ./generate
-	AEE_TEST_UPDATE=1 go test -count=1 ./test/compat ./cmd/aee ./cmd/aee-issuer ./cmd/aee-opener -run 'API|Header|Metrics|Reference'
+	AEE_TEST_UPDATE=1 go test -count=1 ./test/compat ./cmd/aee ./cmd/aee-issuer ./cmd/aee-opener ./cmd/aee-trustee -run 'API|Header|Metrics|Reference'
 
 check-generated: tools ## the other generated files have tests
 	out=$$(mktemp -d) && trap 'rm -r "$$out"' EXIT && buf generate --output "$$out" && diff -r --exclude='*.proto' "$$out/api" api

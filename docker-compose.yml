@@ -36,10 +36,13 @@ services:
     restart: unless-stopped
     environment:
       POSTGRES_PASSWORD_FILE: /etc/aee/postgres/password
-      PGDATA: /var/lib/postgresql/data
+      # Not data/, which is a volume of its own in the images up to 17, and has moved in 18.
+      PGDATA: /var/lib/postgresql/cluster
+    # A volume that the first release made has the cluster at its top.
+    entrypoint: [sh, -c, '[ ! -s /var/lib/postgresql/PG_VERSION ] || PGDATA=/var/lib/postgresql; exec docker-entrypoint.sh postgres']
     volumes:
       - postgres-password:/etc/aee/postgres:ro
-      - postgres-data:/var/lib/postgresql/data
+      - postgres-data:/var/lib/postgresql
     tmpfs: [/tmp, "/var/run/postgresql:mode=1777"]
     networks: [database]
     healthcheck:

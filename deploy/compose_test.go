@@ -35,7 +35,7 @@ func newStack(t *testing.T) *stack {
 		s.ports[name] = freePort()
 		s.env = append(s.env, strings.ToUpper(name)+"_PORT="+s.ports[name])
 	}
-	for _, name := range []string{"setup", "issuer", "opener"} {
+	for _, name := range []string{"setup", "issuer", "opener", "trustee"} {
 		s.env = append(s.env, strings.ToUpper(name)+"_IMAGE=localhost/"+project+"-"+name)
 	}
 	standIns := strings.Fields(s.run(must(filepath.Abs("stand-ins/build"))))
@@ -45,7 +45,7 @@ func newStack(t *testing.T) *stack {
 			t.Log(s.run("docker compose --profile demo logs --no-color --tail 30"))
 		}
 		s.run(`docker compose --profile demo down --volumes --timeout 1
-			docker image rm "$SETUP_IMAGE" "$ISSUER_IMAGE" "$OPENER_IMAGE" || true
+			docker image rm "$SETUP_IMAGE" "$ISSUER_IMAGE" "$OPENER_IMAGE" "$TRUSTEE_IMAGE" || true
 			docker image prune --force --filter label=org.opencontainers.image.title=AEE
 			docker image prune --force --filter label=aee.stand-in
 			docker image rm "$GO_IMAGE" "$POSTGRES_IMAGE" "$PROMETHEUS_IMAGE"`)
@@ -88,17 +88,16 @@ func TestCompose(t *testing.T) {
 	t.Parallel()
 	s := newStack(t)
 	s.up()
-	s.checkConfinement()
+	s.checkConfinement(7)
 	settings, trace := s.manual("Connecting"), s.manual("From a vehicle to a verdict")
 	if out := s.run(settings + trace); !strings.HasSuffix(out, "\nUNIT-1\n") {
 		t.Fatalf("the judge did not name the vehicle:\n%s", out)
 	}
-	s.checkDashboards()
-	s.checkMetrics()
 
 	// The keys, the log and the first vehicle's registration must all outlive the containers.
 	s.run(settings + "aee audit --profile auditor")
 	s.run("docker compose --profile demo down")
+	s.run(`docker compose run --rm --no-deps -T --entrypoint sh postgres -c "` + asTheFirstReleaseLeftIt + `"`)
 	s.up()
 	again := strings.NewReplacer("UNIT-1", "UNIT-2", "unit-1", "unit-2", "capture.csv", "capture-2.csv", "evidence.json", "evidence-2.json").Replace(trace)
 	out := s.run(settings + again + `
@@ -108,10 +107,26 @@ func TestCompose(t *testing.T) {
 	if !strings.HasSuffix(out, "\nUNIT-2\nUNIT-1\n") {
 		t.Errorf("after a restart:\n%s", out)
 	}
+
+	// With trustees, every metric and panel has data.
+	s.run("docker compose --profile demo down --volumes --timeout 1")
+	s.dir = t.TempDir()
+	s.env = append(s.env, "AEE_CONFIG_DIR="+t.TempDir(),
+		"COMPOSE_FILE="+must(filepath.Abs("../docker-compose.yml"))+":"+must(filepath.Abs("../docker-compose.quorum.yml")))
+	s.up()
+	s.checkConfinement(10)
+	s.run("docker compose stop trustee-2")
+	if out := s.run(settings + trace + "grep -c aee-evidence/2 dev/evidence.json"); !strings.HasSuffix(out, "\nUNIT-1\n1\n") {
+		t.Fatalf("two of three trustees did not open:\n%s", out)
+	}
+	s.checkDashboards()
+	s.checkMetrics()
 }
 
+const asTheFirstReleaseLeftIt = "cd /var/lib/postgresql && mv cluster/* . && rm -r cluster && chmod 700 ."
+
 // checkConfinement looks at the containers as Docker made them.
-func (s *stack) checkConfinement() {
+func (s *stack) checkConfinement(want int) {
 	var containers []struct {
 		Config struct {
 			User   string
@@ -127,7 +142,7 @@ func (s *stack) checkConfinement() {
 		}
 	}
 	check(s.t, json.Unmarshal([]byte(s.run(`docker inspect $(docker ps --all --quiet --filter "label=com.docker.compose.project=$COMPOSE_PROJECT_NAME")`)), &containers))
-	if len(containers) != 7 {
+	if len(containers) != want {
 		s.t.Errorf("%d containers", len(containers))
 	}
 	for _, c := range containers {

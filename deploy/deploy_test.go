@@ -74,11 +74,11 @@ func shell(dir string, env []string, script string) (string, error) {
 
 // The flags are the Dockerfile's, so that the two share compiled packages.
 var build = sync.OnceValue(func() error {
-	_, err := shell("..", nil, "CGO_ENABLED=0 go build -trimpath -o "+bin+" ./cmd/aee ./cmd/aee-issuer ./cmd/aee-opener")
+	_, err := shell("..", nil, "CGO_ENABLED=0 go build -trimpath -o "+bin+" ./cmd/aee ./cmd/aee-issuer ./cmd/aee-opener ./cmd/aee-trustee")
 	return err
 })
 
-// programs builds the three programs, and returns a PATH variable that finds them.
+// programs builds the four programs, and returns a PATH variable that finds them.
 func programs(t *testing.T) string {
 	t.Helper()
 	check(t, build())

@@ -22,11 +22,11 @@ import (
 func TestManifests(t *testing.T) {
 	t.Parallel()
 	dir := checkout(t)
-	for _, overlay := range overlays {
+	for overlay, workloads := range overlays {
 		t.Run(overlay, func(t *testing.T) {
 			c := render(t, dir, overlay)
-			if len(c.pods()) < 2 {
-				t.Fatalf("only %d workloads", len(c.pods()))
+			if len(c.pods()) != workloads {
+				t.Fatalf("%d workloads", len(c.pods()))
 			}
 			c.checkNamespaces(t)
 			c.checkSelectors(t)

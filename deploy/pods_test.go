@@ -16,6 +16,7 @@ import (
 	"time"
 
 	corev1 "k8s.io/api/core/v1"
+	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 )
 
 // TestPodsRunTheRealPrograms does what a kubelet would, short of containers: it
@@ -32,12 +33,47 @@ func TestPodsRunTheRealPrograms(t *testing.T) {
 	for _, authority := range []string{"issuer", "opener"} {
 		job := newKubelet(t, c, pods["aee-"+authority+"/migrate"], dir)
 		check(t, job.command("aee_"+authority+"_owner").Run())
-		ports[authority] = newKubelet(t, c, pods["aee-"+authority+"/aee"], dir).serve("aee_" + authority)
+		ports[authority] = newKubelet(t, c, pods["aee-"+authority+"/aee"], dir).serve("aee_" + authority)["grpc"]
 	}
 	_, err := shell(filepath.Join(dir, "k8s/local/secrets/clients"), []string{programs(t), "AEE_TRUST=trust"}, fmt.Sprintf(`
 		aee vehicle list --issuer localhost:%s --cert staff/registrar.pem --key staff/registrar.key
 		aee case list --opener localhost:%s --cert staff/approver.pem --key staff/approver.key`, ports["issuer"], ports["opener"]))
 	check(t, err)
+}
+
+func TestTheTrusteesPodRunsTheRealProgram(t *testing.T) {
+	t.Parallel()
+	dir, port := checkout(t), freePort()
+	_, err := shell(dir, []string{programs(t)}, "aee dev init dev --quorum && aee-issuer migrate")
+	check(t, err)
+	opener := exec.Command(filepath.Join(bin, "aee-opener"), "--trust=dev/trust", "--log-key=dev/opener/log.key", "--staff-roots=dev/opener/staff-roots.pem",
+		"--cert=dev/opener/server.pem", "--key=dev/opener/server.key", "--listen=127.0.0.1:"+port, "--ops-listen=127.0.0.1:0")
+	opener.Dir, opener.Stderr = dir, t.Output()
+	runUntilTheEnd(t, opener)
+
+	// What the manual has the operator create.
+	object := func(name string) metav1.ObjectMeta { return metav1.ObjectMeta{Namespace: "aee-trustee", Name: name} }
+	keys, trust := &corev1.Secret{ObjectMeta: object("keys"), Data: map[string][]byte{}}, &corev1.ConfigMap{ObjectMeta: object("trust"), Data: map[string]string{}}
+	for _, path := range must(filepath.Glob(dir + "/dev/trustees/trustee-1/*.*")) {
+		keys.Data[filepath.Base(path)] = []byte(read(t, path))
+	}
+	for _, path := range must(filepath.Glob(dir + "/dev/trust/*")) {
+		trust.Data[filepath.Base(path)] = read(t, path)
+	}
+	tls := &corev1.Secret{ObjectMeta: object("tls"), Data: map[string][]byte{"tls.crt": keys.Data["client.pem"], "tls.key": keys.Data["client.key"]}}
+
+	c := append(render(t, dir, "trustee"), keys, tls, trust)
+	k := newKubelet(t, c, c.pods()[0], dir)
+	k.env["AEE_OPENER"] = "127.0.0.1:" + port
+	k.serve("")
+}
+
+func runUntilTheEnd(t *testing.T, cmd *exec.Cmd) {
+	check(t, cmd.Start())
+	t.Cleanup(func() {
+		check(t, cmd.Process.Signal(syscall.SIGTERM))
+		check(t, cmd.Wait())
+	})
 }
 
 // kubelet runs one pod's container.
@@ -78,8 +114,10 @@ func newKubelet(t *testing.T, c cluster, pod corev1.PodTemplateSpec, databases s
 		k.env[variable.Name] = variable.Value
 	}
 	for _, mount := range k.container.VolumeMounts {
-		volume := pod.Spec.Volumes[slices.IndexFunc(pod.Spec.Volumes, func(v corev1.Volume) bool { return v.Name == mount.Name })]
-		if volume.Secret != nil {
+		at := slices.IndexFunc(pod.Spec.Volumes, func(v corev1.Volume) bool { return v.Name == mount.Name })
+		if at < 0 {
+			k.mount(mount, nil) // a stateful set's claim
+		} else if volume := pod.Spec.Volumes[at]; volume.Secret != nil {
 			k.mount(mount, secret(volume.Secret.SecretName))
 		} else if data, err := configMap(volume.ConfigMap.Name); err == nil || volume.ConfigMap.Optional == nil {
 			check(t, err)
@@ -124,24 +162,18 @@ func (k *kubelet) command(role string) *exec.Cmd {
 	return cmd
 }
 
-// serve starts the service, waits for its probes, lints its metrics, and returns its gRPC port.
-func (k *kubelet) serve(role string) string {
+// serve starts the service, waits for its probes, lints its metrics, and returns its ports.
+func (k *kubelet) serve(role string) map[string]string {
 	ports := make(map[string]string)
-	for name, variable := range map[string]string{"grpc": "AEE_LISTEN", "ops": "AEE_OPS_LISTEN"} {
-		if !slices.ContainsFunc(k.container.Ports, func(p corev1.ContainerPort) bool {
-			return p.Name == name && k.env[variable] == fmt.Sprint(":", p.ContainerPort)
-		}) {
+	for _, port := range k.container.Ports {
+		name, variable := port.Name, map[string]string{"grpc": "AEE_LISTEN", "ops": "AEE_OPS_LISTEN"}[port.Name]
+		if k.env[variable] != fmt.Sprint(":", port.ContainerPort) {
 			k.t.Errorf("%s=%s is not the container's port %s", variable, k.env[variable], name)
 		}
 		ports[name] = freePort()
 		k.env[variable] = "127.0.0.1:" + ports[name]
 	}
-	cmd := k.command(role)
-	check(k.t, cmd.Start())
-	k.t.Cleanup(func() {
-		check(k.t, cmd.Process.Signal(syscall.SIGTERM))
-		check(k.t, cmd.Wait())
-	})
+	runUntilTheEnd(k.t, k.command(role))
 	for _, probe := range []*corev1.Probe{k.container.StartupProbe, k.container.LivenessProbe, k.container.ReadinessProbe} {
 		if probe == nil || probe.HTTPGet == nil {
 			k.t.Fatal("all three probes must use HTTP: Kubernetes' gRPC probe cannot speak TLS")
@@ -155,5 +187,5 @@ func (k *kubelet) serve(role string) string {
 	need(k.t, "promtool", lint.Err)
 	lint.Stdin, lint.Stderr = bytes.NewReader(must(get(ports["ops"], "/metrics"))), k.t.Output()
 	check(k.t, lint.Run())
-	return ports["grpc"]
+	return ports
 }

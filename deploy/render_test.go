@@ -21,8 +21,10 @@ import (
 	"sigs.k8s.io/kustomize/kyaml/filesys"
 )
 
-// overlays are the directories of k8s that can be applied.
-var overlays = []string{"issuer", "opener", "examples/issuer", "examples/opener", "local"}
+// overlays are the directories of k8s that can be applied, with their numbers of workloads.
+var overlays = map[string]int{
+	"issuer": 2, "opener": 2, "trustee": 1, "examples/issuer": 2, "examples/opener": 2, "examples/trustee": 1, "local": 6,
+}
 
 // cluster is what an overlay makes.
 type cluster []metav1.Object

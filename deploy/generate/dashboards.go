@@ -2,6 +2,9 @@ package main
 
 const day = 24 * 60 * 60
 
+// The standard collectors have no authority label, so they borrow that of their replica.
+const onOurReplicas = ` and on (job, instance) aee_ready{OURS}`
+
 func registration() *board {
 	b := newBoard("issuer", "AEE: registration authority")
 	b.health()
@@ -36,7 +39,36 @@ func tracing() *board {
 	b.graph("Log entries", "short", `max(aee_opener_log_entries)`, "")
 	b.graph("Lag of the registration table", "s", `max(aee_opener_registry_lag_seconds)`, "")
 	b.graph("Registration table in reach", "bool", `aee_opener_registry_up`, "instance")
+
+	b.row("The quorum, where trustees hold the key")
+	b.graph("Trustees alive", "short", `max by (quorum) (aee_opener_quorum_trustees_alive)`, "quorum")
+	b.graph("Time since each trustee called", "s", `time() - max by (trustee) (aee_opener_trustee_last_seen_timestamp_seconds)`, "trustee")
+	b.graph("Orders that wait for shares", "short", `max(aee_opener_orders_waiting)`, "")
 	b.serving()
+	return b
+}
+
+func trustee() *board {
+	b := newBoard("trustee", "AEE: trustee")
+	b.row("Is it healthy, and what needs me?")
+	b.figure("Trustees ready", "Those that follow the opener's log, and have not halted.",
+		"short", `sum(aee_ready{OURS}) or vector(0)`, bad, from(1, good))
+	b.alerts()
+	b.figure("Halted", "After a fork, a finding or a restart of the log: aee-trustee status.",
+		"short", `sum(aee_trustee_halted)`, good, from(1, bad))
+	b.figure("Orders that wait for me", "Past the daily limit, or to be confirmed: aee-trustee pending.",
+		"short", `sum(aee_trustee_orders_waiting)`, good, from(1, warning))
+	b.figure("Orders lost", "Served, and gone from the log after its restart: aee-trustee journal.",
+		"short", `max(aee_trustee_orders_lost)`, good, from(1, bad))
+	b.expiry("The trustee's own.")
+
+	b.row("Orders and the log")
+	b.graph("Orders served in the last 24 hours", "short", `aee_trustee_orders_last_day`, "instance")
+	b.graph("Orders refused in an hour", "short", `sum by (check) (round(increase(aee_trustee_refusals_total[1h])))`, "check")
+	b.graph("Log entries checked", "short", `aee_trustee_log_entries`, "instance")
+	b.graph("Time since the last good poll", "s", `time() - aee_trustee_last_poll_timestamp_seconds`, "instance")
+	b.graph("Failed polls", "ops", `rate(aee_trustee_poll_failures_total[$__rate_interval])`, "instance")
+	b.graph("Memory", "bytes", `process_resident_memory_bytes`+onOurReplicas, "instance")
 	return b
 }
 
@@ -45,18 +77,24 @@ func (b *board) health() {
 	b.row("Is it healthy, and what needs me?")
 	b.figure("Replicas ready", "Replicas that are scraped and can use their database.",
 		"short", `sum(aee_ready{OURS}) or vector(0)`, bad, from(1, good))
-	b.figure("Alerts firing", "The runbook is docs/monitoring.md.",
-		"short", `count(ALERTS{alertstate="firing",OURS}) or vector(0)`, good, from(1, bad))
+	b.alerts()
 	b.figure("Calls that fail", "Over five minutes. A refusal of a wrong request is not a failure.", "percentunit",
 		`sum(rate(aee_rpc_requests_total{OURS,code=~"Internal|Unavailable|DeadlineExceeded|DataLoss"}[5m]))`+
 			` / clamp_min(sum(rate(aee_rpc_requests_total{OURS}[5m])), 1e-9)`, good, from(0.01, warning), from(0.05, bad))
-	b.figure("First certificate expires in", "The service's own, or a root of its callers.",
+	b.expiry("The service's own, or a root of its callers.")
+}
+
+func (b *board) alerts() {
+	b.figure("Alerts firing", "The runbook is docs/monitoring.md.",
+		"short", `count(ALERTS{alertstate="firing",OURS}) or vector(0)`, good, from(1, bad))
+}
+
+func (b *board) expiry(description string) {
+	b.figure("First certificate expires in", description,
 		"s", `min(aee_certificate_expiry_timestamp_seconds{OURS,kind!="crl"}) - time()`, bad, from(7*day, warning), from(14*day, good))
 }
 
 func (b *board) serving() {
-	// The standard collectors have no authority label, so they borrow that of their replica.
-	const onOurReplicas = ` and on (job, instance) aee_ready{OURS}`
 	b.row("Serving")
 	b.graph("Calls", "reqps", `sum by (method) (rate(aee_rpc_requests_total{OURS}[$__rate_interval]))`, "method")
 	b.graph("Refused and failed calls", "reqps", `sum by (reason) (rate(aee_rpc_errors_total{OURS}[$__rate_interval]))`, "reason")

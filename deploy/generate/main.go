@@ -34,7 +34,7 @@ func main() {
 // generate returns each file's content by its path, given that of deploy/.
 func generate(deploy string) (map[string]string, error) {
 	files := make(map[string]string)
-	for name, builder := range map[string]*board{"registration": registration(), "tracing": tracing()} {
+	for name, builder := range map[string]*board{"registration": registration(), "tracing": tracing(), "trustee": trustee()} {
 		built, err := builder.Build()
 		if err != nil {
 			return nil, err
@@ -45,7 +45,7 @@ func generate(deploy string) (map[string]string, error) {
 		}
 		files[filepath.Join(deploy, "grafana/dashboards", name+".json")] = string(data) + "\n"
 	}
-	for name, component := range map[string]string{"shared": "components", "issuer": "issuer", "opener": "opener"} {
+	for name, component := range map[string]string{"shared": "components", "issuer": "issuer", "opener": "opener", "trustee": "trustee"} {
 		rules, err := os.ReadFile(filepath.Join(deploy, "prometheus", name+".rules.yml"))
 		if err != nil {
 			return nil, err

@@ -11,3 +11,6 @@ scrape_configs:
   - job_name: aee-opener
     static_configs:
       - targets: ["opener:7421"]
+  - job_name: aee-trustee
+    file_sd_configs:
+      - files: [/etc/aee/trustee-targets/*.yml]

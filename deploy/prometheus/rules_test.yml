@@ -1,5 +1,5 @@
 # For `promtool test rules`. Each alert is tried where it must fire and where it must not.
-rule_files: [shared.rules.yml, issuer.rules.yml, opener.rules.yml]
+rule_files: [shared.rules.yml, issuer.rules.yml, opener.rules.yml, trustee.rules.yml]
 evaluation_interval: 1m
 
 tests:
@@ -136,3 +136,63 @@ tests:
     alert_rule_test:
       - { alertname: AEEUnusualOpenings, eval_time: 49h }
       - { alertname: AEEUnusualOpenings, eval_time: 52h, exp_alerts: *unusual }
+
+  - name: a quorum of two loses one trustee, and then another
+    interval: 1m
+    input_series:
+      - { series: 'aee_opener_quorum_threshold{quorum="q"}', values: 2x30 }
+      - { series: 'aee_opener_quorum_trustees_alive{quorum="q"}', values: 3x4 2x9 1x15 }
+    alert_rule_test:
+      - { alertname: AEETooFewTrustees, eval_time: 14m }
+      - alertname: AEETooFewTrustees
+        eval_time: 22m
+        exp_alerts:
+          - exp_labels: { severity: critical, authority: opener, quorum: q }
+            exp_annotations: { summary: Too few trustees of quorum q are alive to open a signature. }
+
+  - name: a trustee serves, refuses an order, reaches its limit and sees a fork
+    interval: 1m
+    input_series:
+      - { series: 'aee_ready{authority="trustee",instance="t"}', values: 1x19 0x10 }
+      - { series: 'aee_trustee_refusals_total{instance="t",check="approvals"}', values: 0x9 1x20 }
+      - { series: 'aee_trustee_orders_last_day{instance="t"}', values: 0+1x20 20x9 }
+      - { series: 'aee_trustee_daily_limit{instance="t"}', values: 20x30 }
+      - { series: 'aee_trustee_halted{instance="t",cause="fork"}', values: 0x19 1x10 }
+    alert_rule_test:
+      - { alertname: AEETrusteeDown, eval_time: 9m }
+      - { alertname: AEETrusteeHalted, eval_time: 9m }
+      - { alertname: AEEOrderRefused, eval_time: 9m }
+      - { alertname: AEEDailyLimitReached, eval_time: 19m }
+      - { alertname: AEEReplicaNotReady, eval_time: 28m }
+      - alertname: AEEOrderRefused
+        eval_time: 11m
+        exp_alerts:
+          - exp_labels: { severity: critical, authority: trustee, instance: t, check: approvals }
+            exp_annotations: { summary: The trustee t refused an order that failed the check of its approvals. }
+      - alertname: AEEDailyLimitReached
+        eval_time: 21m
+        exp_alerts:
+          - exp_labels: { severity: warning, authority: trustee, instance: t }
+            exp_annotations: { summary: "The trustee t has reached its daily limit, and further orders wait for its operator." }
+      - alertname: AEETrusteeHalted
+        eval_time: 21m
+        exp_alerts:
+          - exp_labels: { severity: critical, authority: trustee, instance: t, cause: fork }
+            exp_annotations: { summary: "The trustee t gives no shares, since it saw a fork in the opener's log." }
+      - alertname: AEETrusteeDown
+        eval_time: 28m
+        exp_alerts:
+          - exp_labels: { severity: critical, authority: trustee, instance: t }
+            exp_annotations: { summary: The trustee t is not following the opener's log. }
+
+  - name: a file of the opener's trust directory breaks
+    interval: 1m
+    input_series:
+      - { series: aee_opener_trust_directory_ok, values: 1x4 0x15 }
+    alert_rule_test:
+      - { alertname: AEETrustDirectoryBroken, eval_time: 10m }
+      - alertname: AEETrustDirectoryBroken
+        eval_time: 18m
+        exp_alerts:
+          - exp_labels: { severity: warning, authority: opener }
+            exp_annotations: { summary: "The opener cannot use its trust directory, and would not start with it." }

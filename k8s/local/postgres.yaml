@@ -27,7 +27,7 @@ spec:
         - name: postgres
           image: postgres:15
           env:
-            - { name: PGDATA, value: /var/lib/postgresql/data/15 }
+            - { name: PGDATA, value: /var/lib/postgresql/15 }
             - name: POSTGRES_PASSWORD
               valueFrom:
                 secretKeyRef: { name: passwords, key: postgres }
@@ -43,7 +43,7 @@ spec:
             readOnlyRootFilesystem: true
             capabilities: { drop: [ALL] }
           volumeMounts:
-            - { name: data, mountPath: /var/lib/postgresql/data }
+            - { name: data, mountPath: /var/lib/postgresql }
             - { name: run, mountPath: /var/run/postgresql }
             - { name: tmp, mountPath: /tmp }
       volumes:

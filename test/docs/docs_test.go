@@ -80,7 +80,7 @@ func script(t *testing.T, path string) string {
 // The pages run one at a time, since they use the default ports.
 func TestCommandsRun(t *testing.T) {
 	bin := t.TempDir()
-	build := exec.Command("go", "build", "-o", bin, "./cmd/aee", "./cmd/aee-issuer", "./cmd/aee-opener")
+	build := exec.Command("go", "build", "-o", bin, "./cmd/aee", "./cmd/aee-issuer", "./cmd/aee-opener", "./cmd/aee-trustee")
 	build.Dir = compat.Root(t)
 	if out, err := build.CombinedOutput(); err != nil {
 		t.Fatalf("%v\n%s", err, out)

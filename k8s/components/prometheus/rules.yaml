@@ -4,12 +4,12 @@ kind: PrometheusRule
 metadata:
   name: aee-shared
 spec:
-  # Alerts for both authorities. docs/monitoring.md has a runbook entry for each.
+  # Alerts for both authorities and for trustees. docs/monitoring.md has a runbook entry for each.
   groups:
     - name: aee-shared
       rules:
         - alert: AEEReplicaNotReady
-          expr: aee_ready == 0
+          expr: aee_ready{authority!="trustee"} == 0
           for: 5m
           labels: { severity: warning }
           annotations:

@@ -42,3 +42,17 @@ spec:
           labels: { severity: warning, authority: opener }
           annotations:
             summary: "The opener's copy of the registration table is stale or out of reach."
+
+        - alert: AEETooFewTrustees
+          expr: max by (quorum) (aee_opener_quorum_trustees_alive) < max by (quorum) (aee_opener_quorum_threshold)
+          for: 5m
+          labels: { severity: critical, authority: opener }
+          annotations:
+            summary: "Too few trustees of quorum {{ $labels.quorum }} are alive to open a signature."
+
+        - alert: AEETrustDirectoryBroken
+          expr: min(aee_opener_trust_directory_ok) == 0
+          for: 10m
+          labels: { severity: warning, authority: opener }
+          annotations:
+            summary: "The opener cannot use its trust directory, and would not start with it."
