@@ -4,7 +4,6 @@ package court
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -17,7 +16,6 @@ import (
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/tracing/report"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
-	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
 
 // Commands is this package's part of the aee tool.
@@ -38,9 +36,6 @@ func (*judge) Help() string {
 
 func (c *judge) Run(_ context.Context, con *cli.Console) error {
 	dir, err := c.Load()
-	if err == nil {
-		err = evidence.CheckTrust(dir)
-	}
 	if err != nil {
 		return cli.Usagef("%w", err) // exit 1 would blame the evidence
 	}
@@ -48,9 +43,9 @@ func (c *judge) Run(_ context.Context, con *cli.Console) error {
 	if err != nil {
 		return err
 	}
-	verdict := evidence.Judge(dir, data)
-	if refusal, ok := errors.AsType[*evidence.Refusal](verdict.Err()); ok && errors.Is(refusal, trust.ErrIncomplete) {
-		return cli.Usagef("nothing was judged: %w", refusal.Err)
+	verdict, err := report.Judge(dir, data)
+	if err != nil {
+		return cli.Usagef("%w", err)
 	}
 	printChecks(con.Err, verdict)
 	if c.Report != "" {

@@ -8,7 +8,7 @@ import (
 	"github.com/aee-v2x/aee/internal/radio/track"
 )
 
-// The plot of the speed chart, within its figure. finding.html draws its frame.
+// The plot of the speed chart, within its figure. figures.html draws its frame.
 const plotLeft, plotRight, plotTop, plotBottom = 34, 332, 12, 196
 
 // A speedChart is the claimed speed from the first message to the last.

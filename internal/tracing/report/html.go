@@ -13,7 +13,6 @@ import (
 
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/payload"
-	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 
 // The list stays compact: a long payload that is not understood is cut short.
@@ -29,16 +28,18 @@ var templates embed.FS
 var pageTemplate = template.Must(template.New("page.html").Funcs(template.FuncMap{
 	// The template escapes markup. This also exposes the invisible characters
 	// that could reorder or hide text.
-	"plain":    text.Printable,
-	"hex":      groupedHex,
-	"content":  content,
-	"position": position,
-	"moment":   func(t time.Time) string { return t.UTC().Format("2 January 2006, 15:04:05 UTC") },
-	"clock":    func(t time.Time) string { return t.UTC().Format("15:04:05.000") },
-	"seconds":  func(d time.Duration) string { return fmt.Sprintf("%.1f s", d.Seconds()) },
-	"tenths":   func(v float64) string { return fmt.Sprintf("%.1f", v) },
-	"wording":  func(c evidence.Check) checkWording { return wordings[c] },
-	"answer":   func(s evidence.Status) string { return answers[s] },
+	"plain":     text.Printable,
+	"hex":       groupedHex,
+	"content":   content,
+	"position":  position,
+	"moment":    func(t time.Time) string { return t.UTC().Format("2 January 2006, 15:04:05 UTC") },
+	"clock":     func(t time.Time) string { return t.UTC().Format("15:04:05.000") },
+	"seconds":   func(d time.Duration) string { return fmt.Sprintf("%.1f s", d.Seconds()) },
+	"tenths":    func(v float64) string { return fmt.Sprintf("%.1f", v) },
+	"wording":   Wording,
+	"answer":    Answer,
+	"figures":   newFigures,
+	"summarise": Summarise,
 }).ParseFS(templates, "templates/*"))
 
 // WriteHTML writes the report as one file that loads nothing and runs no script.

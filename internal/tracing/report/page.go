@@ -1,7 +1,6 @@
 package report
 
 import (
-	"cmp"
 	"fmt"
 	"strings"
 	"time"
@@ -10,21 +9,14 @@ import (
 	"github.com/aee-v2x/aee/internal/radio/track"
 )
 
-const (
-	maxUnknown = 10
-	// maxNames is the characters of a list of names that the first page has room for.
-	maxNames = 200
-)
+// maxNames is the characters of a list of names that the first page has room for.
+const maxNames = 200
 
 // A page is what the templates show.
 type page struct {
 	*Report
 	Source Source
 }
-
-func (p page) Maker() string { return cmp.Or(p.Manufacturer.organisation, p.Manufacturer.Subject) }
-
-func (p page) SomeUnknown() []string { return p.Unknown[:min(len(p.Unknown), maxUnknown)] }
 
 // Footer names the case on every printed page. A refused file has none that could be believed.
 func (p page) Footer() string {
@@ -57,33 +49,6 @@ func fitted(names []string) string {
 		list += fmt.Sprintf(", and %d more who are listed after the checks", len(names)-shown)
 	}
 	return list
-}
-
-func (p page) Track() *track.Track { return p.track }
-func (p page) Map() *pathMap       { return newMap(p.track) }
-func (p page) Chart() *speedChart  { return newChart(p.track) }
-
-// A summary is when and where the messages claim that the vehicle was.
-type summary struct {
-	First, Last time.Time
-	From, To    payload.Optional[payload.Position]
-	Length      string // empty if the positions are not one path
-	Gaps        int
-	LongestGap  time.Duration
-}
-
-func (p page) Summary() (s summary) {
-	s.First, s.Last = p.track.Span()
-	for _, at := range p.track.Path() {
-		s.From, s.To = cmp.Or(s.From, payload.Known(at)), payload.Known(at)
-	}
-	if s.From.Known && !inTwoPlaces(p.track) {
-		s.Length = distance(p.track.Length())
-	}
-	for _, gap := range p.track.Gaps() {
-		s.Gaps, s.LongestGap = s.Gaps+1, max(s.LongestGap, gap.To.Sub(gap.From))
-	}
-	return s
 }
 
 // A row is a message in the list at the end.

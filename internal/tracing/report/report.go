@@ -3,16 +3,19 @@
 package report
 
 import (
+	"cmp"
 	"crypto/sha256"
 	"crypto/x509"
 	"encoding/hex"
 	"errors"
+	"fmt"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/internal/radio/track"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
+	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
 
 // A Report is a verdict in plain values. Its JSON form is that of
@@ -106,6 +109,27 @@ type quorum struct {
 type hexBytes []byte
 
 func (h hexBytes) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, h), nil }
+
+// Judge returns the verdict on a file, or an error if the fault is the trust directory's.
+func Judge(dir *trust.Directory, file []byte) (*evidence.Verdict, error) {
+	if err := evidence.CheckTrust(dir); err != nil {
+		return nil, fmt.Errorf("nothing was judged: %w", err)
+	}
+	verdict := evidence.Judge(dir, file)
+	if refusal, ok := errors.AsType[*evidence.Refusal](verdict.Err()); ok && errors.Is(refusal, trust.ErrIncomplete) {
+		return nil, fmt.Errorf("nothing was judged: %w", refusal.Err)
+	}
+	return verdict, nil
+}
+
+// Maker names the manufacturer that vouched.
+func (f *Facts) Maker() string { return cmp.Or(f.Manufacturer.organisation, f.Manufacturer.Subject) }
+
+// Track returns the signed messages that have a time.
+func (f *Facts) Track() *track.Track { return f.track }
+
+// SomeUnknown returns as many of the unknown members as a page shows.
+func (r *Report) SomeUnknown() []string { return r.Unknown[:min(len(r.Unknown), 10)] }
 
 // New returns the report of a verdict.
 func New(v *evidence.Verdict) *Report {

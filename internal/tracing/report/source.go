@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"errors"
 	"io/fs"
+	"os"
 	"path/filepath"
 	"time"
 
@@ -26,9 +27,14 @@ type TrustFile struct {
 
 // NewSource fingerprints those files of a trust directory on which a verdict rests.
 func NewSource(evidencePath, trustDir string, now time.Time) (Source, error) {
-	source := Source{File: filepath.Base(evidencePath), Time: now}
+	return NewSourceFS(filepath.Base(evidencePath), os.DirFS(trustDir), now)
+}
+
+// NewSourceFS is [NewSource] for trust files that may be in memory.
+func NewSourceFS(evidenceName string, trustFiles fs.FS, now time.Time) (Source, error) {
+	source := Source{File: evidenceName, Time: now}
 	for _, name := range []string{"group.pem", "device-roots.pem", "log.pub", "quorums.pem", "approver-roots.pem"} {
-		data, err := files.Read(filepath.Join(trustDir, name), keyfile.MaxSize)
+		data, err := files.ReadFS(trustFiles, name, keyfile.MaxSize)
 		if errors.Is(err, fs.ErrNotExist) {
 			continue
 		} else if err != nil {

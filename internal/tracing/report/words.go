@@ -2,10 +2,16 @@ package report
 
 import "github.com/aee-v2x/aee/pkg/aee/evidence"
 
-// A checkWording is a check in plain words.
-type checkWording struct{ Ask, Why string }
+// A CheckWording is a check in plain words.
+type CheckWording struct{ Ask, Why string }
 
-var wordings = map[evidence.Check]checkWording{
+// Wording returns a check as a question, with why it is asked.
+func Wording(c evidence.Check) CheckWording { return wordings[c] }
+
+// Answer returns a check's outcome as the answer to that question.
+func Answer(s evidence.Status) string { return answers[s] }
+
+var wordings = map[evidence.Check]CheckWording{
 	evidence.CheckFormat: {
 		"Can the file be read in only one way?",
 		"Every required part must be present, and none may appear twice.",

@@ -3,7 +3,7 @@ package trust
 import (
 	"errors"
 	"fmt"
-	"os"
+	"io/fs"
 	"slices"
 	"strings"
 
@@ -16,15 +16,15 @@ var ErrIncomplete = errors.New("the trust directory is incomplete")
 
 // misnamed reports the absent files for which the directory has a near miss,
 // such as log.pub.txt. Left out in silence, each would switch a check off.
-func misnamed(dir string, names ...string) error {
-	entries, err := os.ReadDir(dir)
+func (s source) misnamed(names ...string) error {
+	entries, err := fs.ReadDir(s.files, ".")
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrIncomplete, err)
 	}
 	var faults []error
 	for _, name := range names {
-		near := slices.IndexFunc(entries, func(e os.DirEntry) bool { return !e.IsDir() && resembles(e.Name(), name) })
-		if near >= 0 && absent(dir, name) {
+		near := slices.IndexFunc(entries, func(e fs.DirEntry) bool { return !e.IsDir() && resembles(e.Name(), name) })
+		if near >= 0 && s.lacks(name) {
 			faults = append(faults, fmt.Errorf("%w: it has no %s, but has %s; rename that file, or move it out if it is something else",
 				ErrIncomplete, name, text.Quote(entries[near].Name())))
 		}

@@ -48,47 +48,48 @@ type Directory struct {
 // Load reads a trust directory. A path that cannot be read gives a
 // [*fs.PathError]; a damaged file is an error that names it.
 func Load(dir string) (*Directory, error) {
-	groups, err := keyfile.Groups(filepath.Join(dir, "group.pem"))
+	return source{os.DirFS(filepath.Clean(dir)), dir, keyfile.Plain}.load()
+}
+
+// LoadFS is [Load] for files that are embedded or in memory.
+func LoadFS(files fs.FS) (*Directory, error) { return fromFS(files).load() }
+
+func (s source) load() (*Directory, error) {
+	groups, err := keyfile.Parse(s.read, s.path("group.pem"), aee.ParseGroupsPEM)
 	if err != nil {
 		return nil, fmt.Errorf("trust directory: %w", err)
 	}
 	d := &Directory{
-		groups: groups, quorums: loadQuorums(dir),
-		misnamed: misnamed(dir, "device-roots.pem", "log.pub", "quorums.pem", "approver-roots.pem"),
+		groups: groups, quorums: s.quorums(),
+		misnamed: s.misnamed("device-roots.pem", "log.pub", "quorums.pem", "approver-roots.pem"),
 	}
 	if err := errors.Join(
-		optional(&d.device, dir, "device-roots.pem", certpath.LoadRoots),
-		optional(&d.server, dir, "server-roots.pem", certpath.LoadRoots),
-		optional(&d.roadside, dir, "roadside-roots.pem", certpath.LoadRoots),
-		optional(&d.approver, dir, "approver-roots.pem", certpath.LoadRoots),
-		optional(&d.logKeys, dir, "log.pub", readLogKeys),
+		optional(&d.device, s, "device-roots.pem", certpath.ReadRoots),
+		optional(&d.server, s, "server-roots.pem", certpath.ReadRoots),
+		optional(&d.roadside, s, "roadside-roots.pem", certpath.ReadRoots),
+		optional(&d.approver, s, "approver-roots.pem", certpath.ReadRoots),
+		optional(&d.logKeys, s, "log.pub", readLogKeys),
 	); err != nil {
 		return nil, fmt.Errorf("trust directory: %w", err)
 	}
 	return d, nil
 }
 
-// absent is false for a dangling link: a lost log.pub would silently drop a check.
-func absent(dir, name string) bool {
-	_, err := os.Lstat(filepath.Join(dir, name))
-	return errors.Is(err, fs.ErrNotExist)
-}
-
-func optional[T any](into *T, dir, name string, read func(string) (T, error)) (err error) {
-	if !absent(dir, name) {
-		*into, err = read(filepath.Join(dir, name))
+func optional[T any](into *T, s source, name string, read func(keyfile.Reader, string) (T, error)) (err error) {
+	if !s.lacks(name) {
+		*into, err = read(s.read, s.path(name))
 	}
 	return err
 }
 
-// loadQuorums reads the file now and decodes it when asked, so that a vehicle,
-// which never asks, is neither slowed nor stopped by it.
-func loadQuorums(dir string) func() ([]*aee.Quorum, error) {
-	if absent(dir, "quorums.pem") {
+// quorums reads the file now and decodes it when asked, so that a vehicle, which
+// never asks, is neither slowed nor stopped by it.
+func (s source) quorums() func() ([]*aee.Quorum, error) {
+	if s.lacks("quorums.pem") {
 		return nil
 	}
-	path := filepath.Join(dir, "quorums.pem")
-	data, err := files.Read(path, keyfile.MaxSize)
+	path := s.path("quorums.pem")
+	data, err := s.read(path)
 	return sync.OnceValues(func() (quorums []*aee.Quorum, _ error) {
 		if err == nil {
 			quorums, err = aee.ParseQuorumsPEM(data)
@@ -100,10 +101,13 @@ func loadQuorums(dir string) func() ([]*aee.Quorum, error) {
 	})
 }
 
-func readLogKeys(path string) ([]note.Verifier, error) {
-	data, err := files.Read(path, maxLogKeysSize)
+func readLogKeys(read keyfile.Reader, path string) ([]note.Verifier, error) {
+	data, err := read(path)
 	if err != nil {
 		return nil, err
+	}
+	if len(data) > maxLogKeysSize {
+		return nil, fmt.Errorf("%s: %w: the limit is %d bytes; check that this is the right file", path, files.ErrTooLarge, maxLogKeysSize)
 	}
 	if data, err = text.Decode(data); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
