@@ -2,7 +2,7 @@ version: "2"
 
 run:
   allow-serial-runners: true
-  build-tags: [faults]
+  build-tags: [faults, browser]
 
 linters:
   default: standard
@@ -40,17 +40,21 @@ linters:
     depguard:
       rules:
         variable-time-arithmetic:
-          files: ["$all", "!**/internal/curve/vartime/**"]
+          files: ["$all", "!**/internal/curve/vartime/**", "!**/internal/curve/lanes/**"]
           deny:
             - pkg: github.com/consensys/gnark-crypto
-              desc: not constant time; only internal/curve/vartime may use it
+              desc: not constant time; only internal/curve/vartime and lanes may use it
         constant-time-arithmetic:
-          files: ["**/internal/curve/consttime/**", "!$test"]
+          files: ["**/internal/curve/consttime/**", "**/internal/curve/safegcd/**", "!$test"]
           deny:
             - pkg: github.com/aee-v2x/aee/internal/curve/vartime
               desc: secrets must not reach variable-time code
+            - pkg: github.com/aee-v2x/aee/internal/curve/lanes
+              desc: secrets must not reach variable-time code
             - pkg: math/big
               desc: not constant time
+            - pkg: unsafe
+              desc: secrets stay on circl's field
         scheme:
           files: ["**/pkg/aee/*.go", "!$test"]
           deny:
@@ -129,6 +133,19 @@ linters:
             - github.com/aee-v2x/aee/internal/server/
             - github.com/aee-v2x/aee/pkg/
             - github.com/aee-v2x/aee/api/
+        console:
+          files: ["**/internal/console/**", "!$test"]
+          list-mode: lax
+          deny: [{ pkg: github.com/aee-v2x/aee/, desc: "see internal/console/doc.go" }]
+          allow:
+            - github.com/aee-v2x/aee/internal/console/
+            - github.com/aee-v2x/aee/internal/input/
+            - github.com/aee-v2x/aee/internal/radio/
+            - github.com/aee-v2x/aee/internal/enrolment/
+            - github.com/aee-v2x/aee/internal/server/
+            - github.com/aee-v2x/aee/internal/tracing/
+            - github.com/aee-v2x/aee/pkg/
+            - github.com/aee-v2x/aee/api/
         trial:
           files: ["**/internal/trial/**", "!$test"]
           list-mode: lax
@@ -139,16 +156,26 @@ linters:
           deny:
             - { pkg: github.com/aee-v2x/aee/internal/trial, desc: no service or unit ships trial code }
             - { pkg: github.com/aee-v2x/aee/internal/cli/, desc: no service or unit ships the tool's commands }
+        units:
+          files: ["**/pkg/**", "**/cmd/libaee/**", "!$test"]
+          deny: [{ pkg: github.com/aee-v2x/aee/internal/input/secret, desc: a unit and a judge link no prompt and no plug-in }]
         testkit:
           files: ["$all", "!**/internal/testkit/**", "!$test"]
           deny: [{ pkg: github.com/aee-v2x/aee/internal/testkit, desc: only tests import testkit }]
+        trustee:
+          files: ["**/services/trustee/**", "!$test"]
+          deny:
+            - { pkg: github.com/aee-v2x/aee/services/issuer, desc: the authorities share no code path }
+            - { pkg: github.com/aee-v2x/aee/services/opener, desc: the authorities share no code path }
         issuer:
           files: ["**/services/issuer/**", "!$test"]
           deny:
+            - { pkg: github.com/aee-v2x/aee/services/trustee, desc: the authorities share no code path }
             - { pkg: github.com/aee-v2x/aee/services/opener, desc: the authorities share no code path }
         opener:
           files: ["**/services/opener/**", "!$test"]
           deny:
+            - { pkg: github.com/aee-v2x/aee/services/trustee, desc: the authorities share no code path }
             - { pkg: github.com/aee-v2x/aee/services/issuer, desc: the authorities share no code path }
   exclusions:
     presets: [std-error-handling]

@@ -3,10 +3,13 @@ TOOLS := $(CURDIR)/bin/tools
 export PATH := $(TOOLS):$(PATH)
 VERSION ?= $(shell git describe --tags --always --dirty)
 
-.PHONY: build tools test faults race vet lint generate check-generated units deploy fuzz release
+.PHONY: build tools test faults browser race vet lint generate check-generated paths instructions judge units deploy fuzz release
 
 build: ## the four programs, in bin/
 	go build -o bin/ ./cmd/aee ./cmd/aee-issuer ./cmd/aee-opener ./cmd/aee-trustee
+
+judge: ## the judge as one HTML file, in bin/
+	mkdir -p bin && go run ./internal/console/standalone/build $(VERSION) >bin/aee-judge.html
 
 test: ## everything that this machine can run
 	go test ./...
@@ -14,22 +17,29 @@ test: ## everything that this machine can run
 faults: ## the long runs that crash, cut off and restore real processes
 	go test -tags faults -timeout 20m ./test/faults
 
+browser: ## the console's pages and the judge's one file, in Chromium
+	go test -tags browser -timeout 20m ./test/browser
+
 race: ## the SDK, the services and what they share
 	go test -race -short -timeout 20m ./pkg/aee/obu/... ./services/... ./internal/server/database ./internal/server/mtls ./internal/server/serve
 	go test -race ./pkg/aee -run TestTablesComeAndGo
 
 vet:
-	go vet -tags faults ./...
+	go vet -tags faults,browser ./...
+	GOOS=js GOARCH=wasm go vet ./internal/console/standalone/wasm
 	go -C deploy vet ./...
+	tsc --checkJs --project internal/console/jsconfig.json
 
 lint: tools
 	buf lint
 	buf format --diff --exit-code
 	golangci-lint run
 	cd deploy && golangci-lint run
+	NODE_PATH=/usr/share/nodejs eslint --format unix internal/console
 
-generate: tools ## gRPC code, dashboards, the references, and new names in the baselines
+generate: tools ## gRPC code, assembly, dashboards, the references, and new names in the baselines
 	buf generate
+	go generate ./internal/curve/lanes
 	go -C deploy run ./generate
 	AEE_TEST_UPDATE=1 go test -count=1 ./test/compat ./cmd/aee ./cmd/aee-issuer ./cmd/aee-opener ./cmd/aee-trustee -run 'API|Header|Metrics|Reference'
 
@@ -42,6 +52,12 @@ units: ## the C library on its three targets, and the vectors on ARM, under qemu
 	cmd/libaee/check.sh
 	GOARCH=arm64 CC=aarch64-linux-gnu-gcc $(VECTORS) -exec 'qemu-aarch64 -cpu cortex-a53 -L /usr/aarch64-linux-gnu'
 	GOARCH=arm GOARM=7 CC=arm-linux-gnueabihf-gcc $(VECTORS) -exec 'qemu-arm -cpu cortex-a7 -L /usr/arm-linux-gnueabihf'
+
+paths: ## the arithmetic with and without assembly, and on ARM under qemu-user
+	scripts/paths
+
+instructions: ## guest instructions of each operation on ARM, under qemu-user
+	@scripts/instructions
 
 deploy: ## Compose, Kubernetes, dashboards and alerts
 	go -C deploy test -timeout 20m ./...

@@ -30,7 +30,7 @@ import (
 var (
 	fenced  = regexp.MustCompile("(?ms)^ *```(\\w*)\n(.*?)^ *```$")
 	after   = regexp.MustCompile(`<!-- after: (\S+) -->`)
-	needs   = regexp.MustCompile(`(?m)(?:^|[|(] *)(openssl|curl|grpcurl|jq) `)
+	needs   = regexp.MustCompile(`(?m)(?:^|[|(] *)(openssl|curl|grpcurl|jq|age|age-keygen|tshark) `)
 	link    = regexp.MustCompile(`\]\(([^):#]*)(?:#([^)]*))?\)`)
 	heading = regexp.MustCompile(`(?m)^#+ (.*)$`)
 )
