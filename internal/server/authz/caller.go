@@ -2,47 +2,42 @@
 package authz
 
 import (
-	"cmp"
 	"context"
 	"crypto/x509"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/server/mtls"
+	"github.com/aee-v2x/aee/internal/server/staff"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
 // Role is a kind of caller.
-type Role string
+type Role = staff.Role
 
-// The roles. Staff carry theirs in the name spiffe://DOMAIN/ROLE/NAME.
+// The roles: a vehicle's, and those of staff.
 const (
-	Vehicle      Role = "vehicle"
-	Registrar    Role = "registrar"
-	Clerk        Role = "clerk"
-	Investigator Role = "investigator"
-	Approver     Role = "approver"
-	Auditor      Role = "auditor"
-	Trustee      Role = "trustee"
+	Vehicle Role = "vehicle"
+
+	Registrar    = staff.Registrar
+	Clerk        = staff.Clerk
+	Investigator = staff.Investigator
+	Approver     = staff.Approver
+	Auditor      = staff.Auditor
+	Trustee      = staff.Trustee
 )
 
 // Staff lists the roles that people hold.
-func Staff() []Role { return []Role{Registrar, Clerk, Investigator, Approver, Auditor, Trustee} }
+func Staff() []Role { return staff.Roles() }
 
 // ErrNoIdentity is the refusal of a certificate that names no usable caller.
 var ErrNoIdentity = errors.New("certificate names no caller")
 
-// Person is a member of staff, in whatever role. Both parts are in lower case,
-// so that a second spelling does not make a second person.
-type Person struct{ Domain, Name string }
-
-// String returns DOMAIN/NAME.
-func (p Person) String() string { return p.Domain + "/" + p.Name }
+// Person is a member of staff, in whatever role.
+type Person = staff.Person
 
 // Caller is who makes a call.
 type Caller struct {
@@ -105,34 +100,16 @@ func (c Caller) asStaff(chain []*x509.Certificate, now time.Time) (_ Caller, err
 	return c, nil
 }
 
-var personName = regexp.MustCompile(`^[A-Za-z0-9._@+-]{1,128}$`)
-
 // CheckName reports whether s can be a person's name, or a domain.
-func CheckName(s string) error {
-	if !personName.MatchString(s) {
-		return errors.New("a name is 1 to 128 ASCII letters, digits and ._@+-")
-	}
-	return nil
-}
+func CheckName(s string) error { return staff.CheckName(s) }
 
-// StaffIdentity returns the person and the roles that a certificate claims,
-// unverified. There are no roles if it is not a staff certificate.
-func StaffIdentity(certificate *x509.Certificate) (person Person, roles []Role, err error) {
-	for _, uri := range certificate.URIs {
-		role, name, _ := strings.Cut(strings.TrimPrefix(uri.Path, "/"), "/")
-		if uri.Scheme != "spiffe" || !slices.Contains(Staff(), Role(role)) {
-			continue
-		}
-		if err := cmp.Or(CheckName(uri.Host), CheckName(name)); err != nil {
-			return Person{}, nil, fmt.Errorf("%w: in spiffe://DOMAIN/%s/NAME, %w", ErrNoIdentity, role, err)
-		}
-		named := Person{strings.ToLower(uri.Host), strings.ToLower(name)}
-		if len(roles) > 0 && named != person {
-			return Person{}, nil, fmt.Errorf("%w: it names both %s and %s", ErrNoIdentity, person, named)
-		}
-		person, roles = named, append(roles, Role(role))
+// StaffIdentity is [staff.Identity], with an error that is [ErrNoIdentity].
+func StaffIdentity(certificate *x509.Certificate) (Person, []Role, error) {
+	person, roles, err := staff.Identity(certificate)
+	if err != nil {
+		err = fmt.Errorf("%w: %w", ErrNoIdentity, err)
 	}
-	return person, roles, nil
+	return person, roles, err
 }
 
 type callerKey struct{}

@@ -5,15 +5,14 @@ import (
 	"crypto/x509"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/enrolment/certpath"
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/server/staff"
 )
 
 // MaxApprovals is the most that an order may carry.
@@ -101,24 +100,14 @@ func (o *Order) Count(approvals []Approval, roots *x509.CertPool) ([]Approver, e
 	return approvers, nil
 }
 
-var staffName = regexp.MustCompile(`^spiffe://([A-Za-z0-9._@+-]{1,128})/(registrar|clerk|investigator|approver|auditor|trustee)/([A-Za-z0-9._@+-]{1,128})$`)
-
 // approverName returns the one person that a certificate names, who must be an approver.
-func approverName(leaf *x509.Certificate) (name string, err error) {
-	approver := false
-	for _, uri := range leaf.URIs {
-		m := staffName.FindStringSubmatch(uri.Scheme + "://" + uri.Host + uri.Path)
-		if m == nil {
-			continue
-		}
-		person := strings.ToLower(m[1] + "/" + m[3])
-		if name != "" && name != person {
-			return "", fmt.Errorf("the certificate names both %s and %s", name, person)
-		}
-		name, approver = person, approver || m[2] == "approver"
+func approverName(leaf *x509.Certificate) (string, error) {
+	person, roles, err := staff.Identity(leaf)
+	if err != nil {
+		return "", fmt.Errorf("the certificate names no approver: %w", err)
 	}
-	if !approver {
+	if !slices.Contains(roles, staff.Approver) {
 		return "", errors.New("the certificate has no name spiffe://DOMAIN/approver/NAME")
 	}
-	return name, nil
+	return person.String(), nil
 }
