@@ -137,9 +137,21 @@ func handled(c *x509.Certificate) *x509.Certificate {
 	return &clone
 }
 
-// addAuthority has the pool itself enforce the constraints, whoever verifies with it.
+// checkNonCritical applies the constraints that [addAuthority] leaves out to a path, leaf first.
+func checkNonCritical(path []*x509.Certificate) error {
+	for i, authority := range path {
+		if found, ok := constraintsOf(authority); ok && !found.critical {
+			if err := found.check(path[:i]); err != nil {
+				return fmt.Errorf("%w: %w", ErrUntrusted, err)
+			}
+		}
+	}
+	return nil
+}
+
+// addAuthority has the pool itself enforce critical constraints, whoever verifies with it.
 func addAuthority(pool *x509.CertPool, c *x509.Certificate) {
-	if found, ok := constraintsOf(c); ok {
+	if found, ok := constraintsOf(c); ok && found.critical {
 		pool.AddCertWithConstraint(c, found.check)
 	} else {
 		pool.AddCert(c)

@@ -108,8 +108,8 @@ func SubjectOf(der []byte) (subject string, ok bool) {
 	return certificate.Signed.Subject.String(), err == nil && len(rest) == 0
 }
 
-// Pool returns a new pool of the roots, which enforces their constraints on
-// directory names. It is never nil.
+// Pool returns a new pool of the roots, which enforces their critical constraints
+// on directory names. It is never nil.
 func (r Roots) Pool() *x509.CertPool {
 	pool := x509.NewCertPool()
 	for _, root := range r.Certificates {

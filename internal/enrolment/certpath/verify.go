@@ -8,6 +8,7 @@ package certpath
 
 import (
 	"bytes"
+	"cmp"
 	"crypto/x509"
 	"errors"
 	"fmt"
@@ -31,6 +32,20 @@ var (
 // valid for client authentication at the given time and which the lists, if
 // there are any, do not revoke. The pool should come from [Roots.Pool].
 func Verify(roots *x509.CertPool, chain []*x509.Certificate, at time.Time, lists *Revocations) ([]*x509.Certificate, error) {
+	return verify(roots, chain, at, func(path []*x509.Certificate) error {
+		return cmp.Or(checkNonCritical(path), lists.Check(path, at))
+	})
+}
+
+// VerifyEnrolled is [Verify] for the chain of a vehicle that an issuer has
+// enrolled. It passes over a directory name constraint that is not critical, as
+// the first release's issuer and judge do: what they accepted must stay traceable.
+func VerifyEnrolled(roots *x509.CertPool, chain []*x509.Certificate, at time.Time) ([]*x509.Certificate, error) {
+	return verify(roots, chain, at, func([]*x509.Certificate) error { return nil })
+}
+
+// verify returns a path that crypto/x509 builds and check accepts.
+func verify(roots *x509.CertPool, chain []*x509.Certificate, at time.Time, check func(path []*x509.Certificate) error) ([]*x509.Certificate, error) {
 	if len(chain) == 0 || len(chain) > MaxLength {
 		return nil, fmt.Errorf("%w: a chain has 1 to %d certificates, not %d", ErrUntrusted, MaxLength, len(chain))
 	}
@@ -49,7 +64,7 @@ func Verify(roots *x509.CertPool, chain []*x509.Certificate, at time.Time, lists
 		return nil, fmt.Errorf("%w: %w", ErrUntrusted, err)
 	}
 	paths = slices.DeleteFunc(paths, func(path []*x509.Certificate) bool {
-		err = lists.Check(path, at)
+		err = check(path)
 		return err != nil
 	})
 	if len(paths) == 0 {

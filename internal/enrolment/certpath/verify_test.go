@@ -68,6 +68,7 @@ func TestExtensionsAreHonouredAsOpenSSLDoes(t *testing.T) {
 		"excluded":                  {"", onlyAcme + ",excluded;dirName:lab", lab, "", false, ""},
 		"not critical, within":      {"nameConstraints = permitted;dirName:acme", "", acme, "", true, ""},
 		"not critical, outside":     {"nameConstraints = permitted;dirName:acme", "", other, "", false, ""},
+		"not critical, the plant's": {"", "nameConstraints = permitted;dirName:acme", other, "", false, ""},
 		"a second name outside":     {onlyAcme, "", acme, "subjectAltName = dirName:other", false, ""},
 		"a URI outside":             {onlyAcme + ",permitted;URI:acme.example", "", acme, "subjectAltName = URI:spiffe://other.example/vehicle/CAR", false, ""},
 		"a hardware module":         {"", "", acme, "subjectAltName = critical," + hardwareModule, true, name},
@@ -86,15 +87,20 @@ func TestExtensionsAreHonouredAsOpenSSLDoes(t *testing.T) {
 			t.Errorf("%s: openssl says %v", title, judged)
 		}
 		chain := must.Get(keyfile.Certificates(d.Write("chain.pem", d.Read("leaf.pem"), d.Read("plant.pem"))))
-		path, err := certpath.Verify(must.Get(certpath.LoadRoots(d.Path("root.pem"))).Pool(), chain, time.Now(), nil)
+		roots := must.Get(certpath.LoadRoots(d.Path("root.pem"))).Pool()
+		path, err := certpath.Verify(roots, chain, time.Now(), nil)
 		if (err == nil) != c.accepted || err != nil && !errors.Is(err, certpath.ErrUntrusted) {
 			t.Errorf("%s: got %v", title, err)
+		}
+		// The first release's judge is crypto/x509 alone. Evidence that it accepts must stay valid.
+		_, plain := chain[0].Verify(x509.VerifyOptions{Roots: keyfile.Pool(must.Get(keyfile.Certificates(d.Path("root.pem")))), Intermediates: keyfile.Pool(chain[1:])})
+		if _, err := certpath.VerifyEnrolled(roots, chain, time.Now()); (err == nil) != (c.accepted || plain == nil) {
+			t.Errorf("%s: once enrolled, got %v, and crypto/x509 says %v", title, err, plain)
 		}
 		if err != nil {
 			continue
 		}
 		// Extension must say exactly when crypto/x509 alone would refuse.
-		_, plain := chain[0].Verify(x509.VerifyOptions{Roots: keyfile.Pool(must.Get(keyfile.Certificates(d.Path("root.pem")))), Intermediates: keyfile.Pool(chain[1:])})
 		if got := certpath.Extension(path); !strings.Contains(got, c.extension) || (got == "") != (plain == nil) {
 			t.Errorf("%s: the extension is %q, and crypto/x509 says %v", title, got, plain)
 		}

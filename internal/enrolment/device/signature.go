@@ -58,7 +58,7 @@ func (s *Signature) Verify(roots *x509.CertPool, r *aee.JoinRequest) ([]*x509.Ce
 	if s.Time.Unix() < 0 {
 		return nil, fmt.Errorf("%w: the time is missing", ErrChain)
 	}
-	path, err := certpath.Verify(roots, s.Chain, s.Time, nil)
+	path, err := certpath.VerifyEnrolled(roots, s.Chain, s.Time)
 	if err != nil {
 		return nil, fmt.Errorf("%w: %s", ErrChain, strings.TrimPrefix(err.Error(), certpath.ErrUntrusted.Error()+": "))
 	}
