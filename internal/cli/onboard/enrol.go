@@ -61,7 +61,7 @@ func (f Device) with(ctx context.Context, con *cli.Console, open opener, do func
 	return do(unit, id)
 }
 
-// device reads the identity in any form, where the SDK itself takes only plain files.
+// device reads the identity in any form, where the SDK itself neither prompts nor opens age files.
 func (f Device) device() (enrol.Device, error) {
 	pair, err := f.KeyPair()
 	if err != nil {

@@ -98,3 +98,12 @@ func SyncDir(dir string) error {
 	}
 	return errors.Join(d.Sync(), d.Close())
 }
+
+// WithoutPath keeps a variable's value out of an error, since people put the
+// secret itself where its file's name belongs.
+func WithoutPath(err error) error {
+	if failure, ok := errors.AsType[*os.PathError](err); ok {
+		return &os.PathError{Op: failure.Op, Path: "the file that it names", Err: failure.Err}
+	}
+	return err
+}

@@ -1,6 +1,6 @@
 // Package keyfile loads keys, groups and certificates that are not encrypted.
-// Every error names the file. A unit links this package, so what needs a
-// passphrase or a plug-in is left to package secret.
+// Every error names the file. The judge links this package, so what needs a
+// passphrase or a plug-in is left to packages pkcs and secret.
 package keyfile
 
 import (

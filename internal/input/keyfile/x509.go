@@ -99,6 +99,12 @@ var ErrNoKey = errors.New("the file holds no private key, and no key file is nam
 // does not hold the certificate's key, so it may be empty.
 func Pair(read Reader, certFile, keyFile string) ([]*x509.Certificate, crypto.Signer, error) {
 	data, err := read(certFile)
+	if err != nil && keyFile != "" && keyFile != certFile {
+		// A key that stays encrypted does not hide the plain certificates beside it.
+		if _, failure := Certificates(certFile); failure == nil {
+			data, err = Plain(certFile)
+		}
+	}
 	if err != nil {
 		return nil, nil, err
 	}

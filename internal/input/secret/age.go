@@ -12,7 +12,9 @@ import (
 	"filippo.io/age/armor"
 	"filippo.io/age/plugin"
 
+	"github.com/aee-v2x/aee/internal/input/files"
 	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/input/passfile"
 	"github.com/aee-v2x/aee/internal/input/text"
 )
 
@@ -77,11 +79,11 @@ func (s source) unwrapByPassphrase(stanzas []*age.Stanza) (fileKey []byte, err e
 	err = s.withPassphrase(func(passphrase string) error {
 		identity, err := age.NewScryptIdentity(passphrase)
 		if err != nil {
-			return errWrongPassphrase // it is empty
+			return passfile.ErrWrong // it is empty
 		}
 		identity.SetMaxWorkFactor(maxWorkFactor)
 		if fileKey, err = identity.Unwrap(stanzas); errors.Is(err, age.ErrIncorrectIdentity) {
-			return errWrongPassphrase
+			return passfile.ErrWrong
 		}
 		return err
 	})
@@ -96,7 +98,7 @@ func (s source) unwrapByIdentities(stanzas []*age.Stanza) ([]byte, error) {
 	}
 	lines, err := source{path: path, mayAsk: s.mayAsk}.keyLines()
 	if err != nil {
-		return nil, fmt.Errorf("%s: %w", IdentityVariable, withoutPath(err))
+		return nil, fmt.Errorf("%s: %w", IdentityVariable, files.WithoutPath(err))
 	}
 	failures := []error{fmt.Errorf("no identity in %s (%s) opens it", path, IdentityVariable)}
 	for _, line := range lines {
@@ -153,8 +155,8 @@ func (s source) pluginUI() *plugin.ClientUI {
 		ui.Confirm = nil
 	}
 	ui.RequestValue = func(name, prompt string, secret bool) (string, error) {
-		if path := os.Getenv(PassphraseVariable); secret && path != "" {
-			return readPassphrase(path)
+		if secret && passfile.Path() != "" {
+			return passfile.Read()
 		}
 		value, err := s.ask(text.Printable(prompt) + " ")
 		if err != nil {

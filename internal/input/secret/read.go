@@ -10,11 +10,11 @@ package secret
 import (
 	"crypto/sha256"
 	"crypto/tls"
-	"encoding/pem"
 	"slices"
 	"sync"
 
 	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/input/pkcs"
 )
 
 // Read is the [keyfile.Reader] that decrypts. An age file gives what was
@@ -94,21 +94,5 @@ func (s source) open(data []byte) (_ []byte, err error) {
 			return nil, err
 		}
 	}
-	blocks, _ := keyfile.Blocks(data) // what is not PEM or DER is for its own parser to judge
-	if !slices.ContainsFunc(blocks, keyfile.IsEncrypted) {
-		return data, nil
-	}
-	var plain []byte
-	for _, block := range blocks {
-		inside := []*pem.Block{block}
-		if keyfile.IsEncrypted(block) {
-			if inside, err = s.openBlock(block); err != nil {
-				return nil, err
-			}
-		}
-		for _, b := range inside {
-			plain = append(plain, pem.EncodeToMemory(b)...)
-		}
-	}
-	return plain, nil
+	return pkcs.Open(data, s.withPassphrase)
 }

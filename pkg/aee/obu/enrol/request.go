@@ -18,6 +18,7 @@ import (
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/enrolment/relay"
 	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/input/pkcs"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -39,10 +40,11 @@ type Device struct {
 	Chain []*x509.Certificate
 }
 
-// LoadDevice reads a device identity from PEM or DER files that are not
-// encrypted. With no keyFile, the key is in certFile.
+// LoadDevice reads a device identity from PEM, DER or PKCS#12 files. With no
+// keyFile, the key is in certFile. The passphrase of an encrypted file is the
+// first line of the file that the variable AEE_PASSPHRASE_FILE names.
 func LoadDevice(certFile, keyFile string) (Device, error) {
-	chain, key, err := keyfile.Pair(keyfile.Plain, certFile, keyFile)
+	chain, key, err := keyfile.Pair(pkcs.Read, certFile, keyFile)
 	if err != nil {
 		return Device{}, err
 	}

@@ -1,4 +1,4 @@
-package secret
+package pkcs
 
 import (
 	"cmp"
@@ -18,10 +18,11 @@ import (
 	"software.sslmate.com/src/go-pkcs12"
 
 	"github.com/aee-v2x/aee/internal/input/keyfile"
+	"github.com/aee-v2x/aee/internal/input/passfile"
 )
 
 // openBlock returns the plain blocks inside an encrypted one.
-func (s source) openBlock(block *pem.Block) (inside []*pem.Block, err error) {
+func openBlock(block *pem.Block, passphrases Passphrases) (inside []*pem.Block, err error) {
 	open := map[string]func(*pem.Block, string) ([]*pem.Block, error){keyfile.PKCS12Type: openPKCS12, keyfile.EncryptedKeyType: openPKCS8}[block.Type]
 	if open == nil {
 		open = openTraditional
@@ -36,8 +37,8 @@ func (s source) openBlock(block *pem.Block) (inside []*pem.Block, err error) {
 		return err
 	}
 	// An export that was given no passphrase is encrypted to the empty one.
-	if err = try(""); errors.Is(err, errWrongPassphrase) {
-		err = s.withPassphrase(try)
+	if err = try(""); errors.Is(err, passfile.ErrWrong) {
+		err = passphrases(try)
 	}
 	return inside, err
 }
@@ -46,7 +47,7 @@ func openPKCS12(block *pem.Block, passphrase string) (blocks []*pem.Block, err e
 	key, first, certs, err := pkcs12.DecodeChain(block.Bytes, passphrase)
 	switch {
 	case errors.Is(err, pkcs12.ErrIncorrectPassword):
-		return nil, errWrongPassphrase
+		return nil, passfile.ErrWrong
 	case err == nil:
 		certs = append([]*x509.Certificate{first}, certs...)
 		blocks, err = keyBlock(key)
@@ -71,7 +72,7 @@ func openPKCS8(block *pem.Block, passphrase string) ([]*pem.Block, error) {
 	case err == nil:
 		return keyBlock(key)
 	case strings.Contains(err.Error(), "incorrect password"): // it has no value for this, and says the same of a key that it cannot parse
-		return nil, fmt.Errorf("%w, or the key is not %s", errWrongPassphrase, keyfile.KeyKinds)
+		return nil, fmt.Errorf("%w, or the key is not %s", passfile.ErrWrong, keyfile.KeyKinds)
 	}
 	return nil, fmt.Errorf("%w; encrypt the key anew with `openssl pkcs8 -topk8 -v2 aes256`", err)
 }
@@ -85,7 +86,7 @@ func openTraditional(block *pem.Block, passphrase string) ([]*pem.Block, error) 
 	// One wrong passphrase in 256 passes the padding check.
 	plain := &pem.Block{Type: block.Type, Bytes: der}
 	if _, err := keyfile.ParseSigner(pem.EncodeToMemory(plain)); err != nil {
-		return nil, fmt.Errorf("%w, or the key is not %s", errWrongPassphrase, keyfile.KeyKinds)
+		return nil, fmt.Errorf("%w, or the key is not %s", passfile.ErrWrong, keyfile.KeyKinds)
 	}
 	return []*pem.Block{plain}, nil
 }
