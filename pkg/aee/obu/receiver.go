@@ -30,7 +30,8 @@ type ReceiverConfig struct {
 	// million by default, which serves 200 senders. Negative means no tables.
 	TableMemory int
 	// History is the bytes of each sender's latest messages that are kept for
-	// [Receiver.Export]: 8,192 by default. Negative keeps only the hello.
+	// [Receiver.Export]: 8,192 by default. A longer message is not kept, and
+	// negative keeps only the hello.
 	History int
 
 	// Now is the receiver's clock: [time.Now] by default.

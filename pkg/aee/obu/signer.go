@@ -79,7 +79,7 @@ func (u *Unit) credential(scope air.Scope) (*credential, error) {
 	if now := u.now(); now.Before(ring.renewed) && scope.Group.EpochEnd(scope.Epoch).Before(ring.renewed) {
 		return nil, fmt.Errorf("%w: it reads %s, yet the unit renewed at %s", ErrClock, text.Time(now), text.Time(ring.renewed))
 	}
-	return nil, fmt.Errorf("%w for epoch %d, which starts at %s; renew", ErrNoCredential, scope.Epoch, text.Time(scope.Group.EpochStart(scope.Epoch)))
+	return nil, fmt.Errorf("%w for epoch %d, which starts at %s; if the clock is right, renew", ErrNoCredential, scope.Epoch, text.Time(scope.Group.EpochStart(scope.Epoch)))
 }
 
 func (c *credential) signer(scope air.Scope) (*aee.Signer, error) {

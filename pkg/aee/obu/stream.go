@@ -59,11 +59,10 @@ func (u *Unit) message(p *eventSigner, now instant, compose func(Pseudonym) []by
 	if err := u.ready(p); err != nil {
 		return nil, err
 	}
-	message, err := p.date(compose(p.pseudonym), now)
-	if err != nil {
+	if err := u.use(now); err != nil {
 		return nil, err
 	}
-	return message, u.use(now)
+	return p.date(compose(p.pseudonym), now)
 }
 
 // answer has the unit introduce itself to a stranger, if it sends in that event.
