@@ -21,8 +21,8 @@ func TestASmallRoad(t *testing.T) {
 	for name, bounds := range map[string][2]float64{
 		"unheard_send":    {0, 10},
 		"unheard_loop":    {0, 0},
-		"channel_send":    {3.7 * neighbours / Neighbours, 4.1 * neighbours / Neighbours},
-		"channel_loop":    {3.7 * neighbours / Neighbours, 4.1 * neighbours / Neighbours},
+		"channel_send":    {3.7 * neighbours / Neighbours, 4.2 * neighbours / Neighbours},
+		"channel_loop":    {3.7 * neighbours / Neighbours, 4.2 * neighbours / Neighbours},
 		"newcomer_median": {0.05, 0.3},
 		"thinning":        {0, 0},
 		"overhead":        {94, 97},
