@@ -176,7 +176,7 @@ aee_status aee_unwrap(aee_bytes envelope, aee_bytes *frame);
 typedef struct {
     const char *trust_dir;
     uint32_t tolerance_ms, hello_rate, max_senders;
-    int32_t table_memory, history; /* bytes: 16 million and 8,192 by default; negative for none */
+    int32_t table_memory, history; /* bytes: 12 million and 8,192 by default; negative for none */
     aee_clock clock;
 } aee_receiver_config;
 

@@ -18,9 +18,9 @@ import (
 const (
 	maxBatch     = 1 << 16
 	maxAnnounced = 32
-	// Half of the Go SDK's, to keep the library under 50 MB. On a 32-bit unit it
-	// still serves 380 senders, and elsewhere a sender without a table costs little.
-	defaultTableMemory = 16_000_000
+	// Less than the Go SDK's, to keep the library under 50 MB. On a 32-bit unit it
+	// still serves 280 senders, and elsewhere a sender without a table costs little.
+	defaultTableMemory = 12_000_000
 )
 
 type receiver struct {

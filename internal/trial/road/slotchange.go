@@ -9,7 +9,8 @@ import (
 )
 
 const (
-	halfSecond = 500 * time.Millisecond
+	// window is the time in which a token is to be heard, and over which load is summed.
+	window = 500 * time.Millisecond
 	// With ten-minute slots, the loops' last minute would take most of the run. A
 	// short slot has the same early hellos, closer together.
 	shortSlot = 10 * time.Second
@@ -39,7 +40,7 @@ func (s *simulation) slotChangeWithSend(ctx context.Context, f *fleet) error {
 		if err != nil {
 			return err
 		}
-		changes[i] = change{at, during(sent, at.Add(-halfSecond), at.Add(time.Second))}
+		changes[i] = change{at, during(sent, at.Add(-window), at.Add(time.Second))}
 	}
 	s.reportLoad("send", "Send alone", changes)
 	return s.reportUnheard(ctx, f, changes,
@@ -95,7 +96,7 @@ func (s *simulation) slotChangeWithLoop(ctx context.Context, f *fleet) error {
 		return err
 	}
 	from := f.slot(1).Add(-time.Duration(min(s.Effort, 1) * float64(shortSlot)))
-	flooded := []change{{f.slot(1), slices.Concat(changes[0].sent, flood(hello.Data, from, f.slot(1).Add(halfSecond)))}}
+	flooded := []change{{f.slot(1), slices.Concat(changes[0].sent, flood(hello.Data, from, f.slot(1).Add(window)))}}
 	return s.reportUnheard(ctx, f, flooded,
 		view{Figure{Name: "unheard_loop_flood", What: "the loop, 1,000 junk hellos a second, this machine's budget"}, channel{newLink: f.independentLoss}, 2, 0},
 		view{Figure{Name: "unheard_loop_flood_slow", What: "the same, with a budget of 200 a second"}, channel{newLink: f.independentLoss}, 2, slowRate})
@@ -116,7 +117,7 @@ func (s *simulation) reportUnheard(ctx context.Context, f *fleet, changes []chan
 			// The old slot's messages have no bearing on the new one's.
 			sent := slices.DeleteFunc(slices.Clone(c.sent), func(t transmission) bool { return t.at.Before(c.at) && t.kind() != air.Hello })
 			for range s.trials(v.observers) {
-				heard, err := f.observe(during(f.carry(v.channel, sent), time.Time{}, c.at.Add(halfSecond)), v.helloRate)
+				heard, err := f.observe(during(f.carry(v.channel, sent), time.Time{}, c.at.Add(window)), v.helloRate)
 				if err != nil {
 					return err
 				}
@@ -138,11 +139,11 @@ func (s *simulation) reportLoad(name, what string, changes []change) {
 	for _, c := range changes {
 		bytes, first := 0, 0
 		for _, t := range c.sent {
-			for bytes += t.size(); t.at.Sub(c.sent[first].at) >= halfSecond; first++ {
+			for bytes += t.size(); t.at.Sub(c.sent[first].at) >= window; first++ {
 				bytes -= c.sent[first].size()
 			}
 			most = max(most, bytes)
 		}
 	}
-	s.report(Figure{"channel_" + name, "the busiest half second: " + what, float64(most) * 8 / halfSecond.Seconds() / 1e6, "Mbit/s", 4, len(changes)})
+	s.report(Figure{"channel_" + name, "the busiest half second: " + what, float64(most) * 8 / window.Seconds() / 1e6, "Mbit/s", 4, len(changes)})
 }

@@ -12,7 +12,7 @@ func TestTheDefaultBudgetFitsTheMachine(t *testing.T) {
 	}{{time.Millisecond, 1}, {250 * time.Microsecond, 16}, {25 * time.Millisecond, 1}, {140 * time.Millisecond, 4}, {3 * time.Second, 1}} {
 		b, busy := newHelloBudget(0), time.Duration(0)
 		// A flood offers a batch each millisecond. The first minute is for learning.
-		for now := instant(0); now < 120_000; now++ {
+		for now := range instant(120_000) {
 			var paid int64
 			n := 0
 			for ; n < c.batch; n++ {

@@ -155,8 +155,8 @@ func TestSendersAndTheirHistorySurviveAClockGlitch(t *testing.T) {
 		r := w.receiver(ReceiverConfig{})
 		m := w.want(r, must.Get(s.SendFull(func(Pseudonym) []byte { return []byte{0xc0, 0xff, 0xee} })).Data, nil)
 		short, right := say(s, "").Data, w.now()
-		for i := range time.Duration(100) {
-			w.set(right.Add(glitch + i*time.Second))
+		for i := range 100 {
+			w.set(right.Add(glitch + time.Duration(i)*time.Second))
 			w.want(r, short, ErrUnknownSender)
 		}
 		w.set(right)

@@ -111,7 +111,7 @@ func (s *usedSlots) announce(next air.Event) error {
 func (u *Unit) use(now instant) error {
 	scope, err := air.SlotAt(u.trust.groups(), now.time())
 	if err != nil {
-		return nil //nolint:nilerr // before the first slot there is none to record, and dating the message will judge the clock
+		return nil // before the first slot there is none to record, and dating the message will judge the clock
 	}
 	s, slot := &u.used, scope.Event
 	s.mu.Lock()

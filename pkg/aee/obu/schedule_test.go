@@ -78,14 +78,15 @@ func TestHellosAreNeverFurtherApartThanTheInterval(t *testing.T) {
 }
 
 func TestNoThinningHidesASender(t *testing.T) {
-	for _, period := range []time.Duration{50, 100, 125, 200, 250, 300, 333, 400, 500, 700, 1000} {
+	for _, millis := range []int{50, 100, 125, 200, 250, 300, 333, 400, 500, 700, 1000} {
 		const senders = 300
+		period := time.Duration(millis) * time.Millisecond
 		// Slower senders get as many messages as ten a second give in a minute.
-		length := max(time.Minute, 600*period*time.Millisecond)
+		length := max(time.Minute, 600*period)
 		var hidden [11]int
 		for n := range senders {
-			full := fullFrames(n, period*time.Millisecond, length+10*time.Second, nil)
-			full = full[len(full)-int(length/time.Millisecond/period):]
+			full := fullFrames(n, period, length+10*time.Second, nil)
+			full = full[len(full)-int(length/period):]
 			for every := 2; every <= 10; every++ {
 				heard := make([]bool, every)
 				for i, f := range full {
@@ -96,7 +97,7 @@ func TestNoThinningHidesASender(t *testing.T) {
 		}
 		for every, n := range hidden {
 			if 100*n > every*senders {
-				t.Errorf("at %d ms, forwarding one frame in %d hides %d of %d", period, every, n, every*senders)
+				t.Errorf("at %d ms, forwarding one frame in %d hides %d of %d", millis, every, n, every*senders)
 			}
 		}
 	}
