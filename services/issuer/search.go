@@ -61,6 +61,9 @@ func (f vehicleFilter) plan() (by index, ranges []keyRange, rest vehicleFilter) 
 	case f.revoked.given():
 		return indexByRevocation, times(f.revoked), rest
 	case len(f.suffixes) > 0:
+		if !slices.ContainsFunc(f.suffixes, func(suffix string) bool { return len(suffix) > endingLength }) {
+			rest.suffixes = nil
+		}
 		return indexByEnding, beginnings(encodeAll(f.suffixes, func(suffix *string) string {
 			key := []byte(*suffix)
 			slices.Reverse(key)

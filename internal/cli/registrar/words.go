@@ -18,7 +18,7 @@ var (
 	}
 	reinstating = verb{
 		kind: aeev1.VehicleActionKind_VEHICLE_ACTION_KIND_REINSTATE,
-		do:   "reinstate %s", did: "Reinstated %s", doing: "reinstating",
+		do:   "reinstate %s, whatever each was revoked for", did: "Reinstated %s", doing: "reinstating",
 	}
 	withdrawing = verb{
 		kind: aeev1.VehicleActionKind_VEHICLE_ACTION_KIND_WITHDRAW,

@@ -84,6 +84,7 @@ func TestText(t *testing.T) {
 		{"DOS end of file", "VIN\r\n$A\r\n$B\r\n\x1a", "", both},
 		{"control character in a note", "VIN,Note\n$A,a\x00b\n$B,\n", "", both},
 		{"pipes and rules", "| Make | VIN |\n|---|---|\n| X | $A |\n| Y | $B |\n", "", both},
+		{"fenced", "```csv\nVIN\n$A\n$B\n```\n", "", both},
 		{"declared separator", "sep=:\nMake:VIN\nX:$A\nY:$B\n", "", both},
 		{"aligned with spaces", "Make       Chassis no.\nBig Van    $A\nCar        $B\n", "", both},
 		{"decimal commas", "Weight;VIN;Length\n1,5;$A;4,2\n1,7;$B;4,4\n", "", both},

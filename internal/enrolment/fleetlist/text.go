@@ -24,6 +24,9 @@ const (
 // Excel writes and obeys a first line such as "sep=;".
 var declaredSeparator = regexp.MustCompile(`^"?(?i:sep)=([^"\r\n])"?[,;\t]*(\r|\n|$)`)
 
+// A list that was pasted from a chat or a wiki may come between fences.
+var codeFence = regexp.MustCompile("^```[a-z]*$")
+
 func readText(in io.Reader, column string) (*List, error) {
 	const headSize = 4 * maxRowSize
 	buffered := bufio.NewReaderSize(text.NewReader(in), headSize)
@@ -173,7 +176,7 @@ func (s *splitter) line() (string, error) {
 func (s *splitter) row() (row, error) {
 	rest, err := s.line()
 	r := row{number: s.number}
-	isRule := strings.Contains(rest, "--") && strings.Trim(rest, "-+|: \t") == ""
+	isRule := strings.Contains(rest, "--") && strings.Trim(rest, "-+|: \t") == "" || strings.HasPrefix(rest, "`") && codeFence.MatchString(rest)
 	if err != nil || isRule || r.number == 1 && declaredSeparator.MatchString(rest) {
 		return r, err
 	}
