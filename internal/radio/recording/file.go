@@ -19,7 +19,7 @@ type file struct {
 
 	piped bool // its bytes come only once
 	read  bool
-	copy  *os.File
+	copy  *spooled // of its whole content, if one was made
 
 	severalInterfaces bool
 }
@@ -42,12 +42,13 @@ func newFile(path string, stdin io.Reader) (*file, error) {
 
 // open returns the file's bytes, and what to call after the last.
 func (f *file) open() (in io.Reader, done func(), err error) {
-	if f.piped && f.read {
-		if f.copy == nil {
-			return nil, nil, errors.New("a pipe can be read only once")
-		}
-		return io.NewSectionReader(f.copy, 0, f.size), func() {}, nil
+	switch {
+	case f.copy != nil:
+		return f.copy.reader(), func() {}, nil
+	case f.piped && f.read:
+		return nil, nil, errors.New("a pipe can be read only once")
 	}
+	f.read = true
 	in, done = f.stream, func() {}
 	if in == nil {
 		opened, err := os.Open(f.name)
@@ -59,22 +60,7 @@ func (f *file) open() (in io.Reader, done func(), err error) {
 	if !f.piped {
 		return io.LimitReader(in, f.size), done, nil
 	}
-	f.read, f.size = true, 0
-	if f.copy != nil {
-		in = io.TeeReader(in, (*copier)(f))
-	}
 	return in, done, nil
-}
-
-// A copier adds to a pipe's temporary copy.
-type copier file
-
-func (c *copier) Write(p []byte) (int, error) {
-	n, err := c.copy.Write(p)
-	if c.size += int64(n); err != nil {
-		return n, fmt.Errorf("its temporary copy needs more room; set TMPDIR, or save it to a file first: %w", err)
-	}
-	return n, nil
 }
 
 // A meter reports the bytes that pass, and stops them when its context ends.

@@ -3,8 +3,6 @@ package recording
 import (
 	"bufio"
 	"bytes"
-	"compress/flate"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
@@ -29,7 +27,7 @@ var otherPackers = map[string]string{
 }
 
 // frames yields the frames of a file, and counts all that it holds in contents.
-func (f *file) frames(m *meter, contents *Contents) iter.Seq2[Frame, error] {
+func (f *file) frames(m *meter, s *spool, contents *Contents) iter.Seq2[Frame, error] {
 	return func(yield func(Frame, error) bool) {
 		in, done, err := f.open()
 		if err != nil {
@@ -38,7 +36,15 @@ func (f *file) frames(m *meter, contents *Contents) iter.Seq2[Frame, error] {
 		}
 		defer done()
 		m.in = in
-		content := &content{in: m}
+		content := &content{in: m, cutShort: f.copy != nil && f.copy.cutShort}
+		gzipped, err := content.unpack()
+		if err != nil {
+			yield(Frame{}, err)
+			return
+		}
+		if s != nil && f.copy == nil && (f.piped || gzipped) {
+			content.copy = s.start(f.piped)
+		}
 		next, err := f.decoder(content, contents)
 		if err != nil {
 			yield(Frame{}, err)
@@ -56,6 +62,9 @@ func (f *file) frames(m *meter, contents *Contents) iter.Seq2[Frame, error] {
 				return
 			}
 		}
+		if c := content.copy; c != nil && !c.failed {
+			f.copy, c.cutShort = c, content.cutShort
+		}
 		if content.cutShort {
 			contents.CutShort = append(contents.CutShort, f.name)
 		}
@@ -64,9 +73,6 @@ func (f *file) frames(m *meter, contents *Contents) iter.Seq2[Frame, error] {
 
 // decoder tells a file's form by its first bytes.
 func (f *file) decoder(c *content, contents *Contents) (next func() (Frame, error), err error) {
-	if err := c.unpack(); err != nil {
-		return nil, err
-	}
 	in := bufio.NewReaderSize(c, bufferSize)
 	head, err := in.Peek(pcap.HeadSize)
 	if err != nil && !errors.Is(err, io.EOF) {
@@ -109,41 +115,4 @@ func (f *file) nextPacket(packets *pcap.Reader, c *content, contents *Contents) 
 			contents.skip(other)
 		}
 	}
-}
-
-// A content is a file's bytes once unpacked, held to the limit. Where gzip
-// breaks off, so does the content: what came before is still evidence.
-type content struct {
-	in       io.Reader
-	size     int64
-	cutShort bool
-}
-
-func (c *content) unpack() error {
-	in := bufio.NewReaderSize(c.in, bufferSize)
-	c.in = in
-	head, err := in.Peek(len(gzipStart))
-	switch {
-	case err != nil && !errors.Is(err, io.EOF):
-		return err
-	case string(head) != gzipStart:
-		return nil
-	}
-	if c.in, err = gzip.NewReader(in); err != nil {
-		return fmt.Errorf("the gzip header is damaged; get another copy: %w", err)
-	}
-	return nil
-}
-
-func (c *content) Read(p []byte) (int, error) {
-	if c.size > capture.MaxSize {
-		return 0, capture.ErrFileSize
-	}
-	n, err := c.in.Read(p)
-	c.size += int64(n)
-	_, corrupt := errors.AsType[flate.CorruptInputError](err)
-	if corrupt || errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, gzip.ErrChecksum) || errors.Is(err, gzip.ErrHeader) {
-		c.cutShort, err = true, io.EOF
-	}
-	return n, err
 }

@@ -9,7 +9,6 @@ import (
 	"fmt"
 	"io"
 	"iter"
-	"os"
 	"slices"
 
 	"github.com/aee-v2x/aee/internal/radio/capture"
@@ -25,6 +24,7 @@ type Recording struct {
 	Progress func(done, total int64)
 
 	files    []*file
+	spool    *spool // nil unless it is kept
 	contents Contents
 }
 
@@ -64,28 +64,18 @@ func FromReader(name string, r io.Reader) *Recording {
 	return &Recording{files: []*file{{name: name, stream: r, piped: true}}}
 }
 
-// Keep makes the recording readable more than once, until release is called:
-// what comes from a pipe is copied to a temporary file as it is first read.
-func (r *Recording) Keep() (release func(), err error) {
-	var copies []*os.File
-	release = func() {
-		for _, c := range copies {
-			c.Close()
-			os.Remove(c.Name())
+// Keep makes the recording readable more than once, until release is called.
+// What comes from a pipe, or is slow to unpack, is copied to a temporary file as
+// it is first read.
+func (r *Recording) Keep() (release func()) {
+	r.spool = new(spool)
+	return func() {
+		r.spool.close()
+		r.spool = nil
+		for _, f := range r.files {
+			f.copy = nil
 		}
 	}
-	for _, f := range r.files {
-		if !f.piped {
-			continue
-		}
-		if f.copy, err = os.CreateTemp("", "aee-recording-"); err != nil {
-			release()
-			return nil, fmt.Errorf("%s needs a temporary copy; set TMPDIR, or save it to a file first: %w", f.name, err)
-		}
-		os.Remove(f.copy.Name()) // where an open file can lose its name, not even a crash leaves it
-		copies = append(copies, f.copy)
-	}
-	return release, nil
 }
 
 // Frames yields the frames in the order of the files. Other packets are counted
@@ -95,7 +85,7 @@ func (r *Recording) Frames(ctx context.Context) iter.Seq2[Frame, error] {
 		r.contents = Contents{}
 		meter := &meter{ctx: ctx, report: r.Progress, total: r.size()}
 		for i, f := range r.files {
-			for frame, err := range f.frames(meter, &r.contents) {
+			for frame, err := range f.frames(meter, r.spool, &r.contents) {
 				if err != nil {
 					err = fmt.Errorf("%s: %w", f.name, err)
 				}
@@ -110,10 +100,14 @@ func (r *Recording) Frames(ctx context.Context) iter.Seq2[Frame, error] {
 
 func (r *Recording) size() (total int64) {
 	for _, f := range r.files {
-		if f.piped && !f.read {
+		switch {
+		case f.copy != nil:
+			total += f.copy.size
+		case f.piped:
 			return 0
+		default:
+			total += f.size
 		}
-		total += f.size
 	}
 	return total
 }

@@ -215,19 +215,32 @@ func TestDamageCostsOnlyItsOwnPacket(t *testing.T) {
 	}
 }
 
-func TestAKeptPipeIsReadAgain(t *testing.T) {
-	t.Setenv("TMPDIR", t.TempDir())
-	path := filepath.Join(t.TempDir(), "capture")
-	must.Do(os.WriteFile(path, files()["CSV"], 0o600))
-	r := must.Get(Open([]string{Stdin, path}, bytes.NewReader(files()["gzipped"])))
-	release := must.Get(r.Keep())
-	for range 2 {
-		if times, err := read(r); err != nil || len(times) != 2 {
-			t.Errorf("got %v, %v", times, err)
+func TestAKeptRecordingIsReadAgain(t *testing.T) {
+	packed := files()["gzipped"]
+	path, temporary := filepath.Join(t.TempDir(), "capture"), t.TempDir()
+	must.Do(os.WriteFile(path, packed[:len(packed)-2], 0o600))
+	twice := func(want int, paths ...string) error {
+		r := must.Get(Open(paths, bytes.NewReader(files()["CSV"])))
+		defer r.Keep()()
+		for range 2 {
+			if times, err := read(r); err != nil {
+				return err
+			} else if len(times) != want || !slices.Equal(r.Contents().CutShort, []string{path}) {
+				t.Errorf("%q: got %v, %+v", paths, times, r.Contents())
+			}
 		}
+		return nil
 	}
-	if release(); len(must.Get(os.ReadDir(os.TempDir()))) != 0 {
+	t.Setenv("TMPDIR", temporary)
+	if must.Succeed(t, twice(2, Stdin, path)); len(must.Get(os.ReadDir(temporary))) != 0 {
 		t.Error("the copy was left behind")
+	}
+
+	// Without a temporary file, gzip is unpacked again, and only a pipe fails.
+	t.Setenv("TMPDIR", filepath.Join(temporary, "absent"))
+	must.Succeed(t, twice(1, path))
+	if err := twice(0, Stdin); err == nil || !strings.Contains(err.Error(), "TMPDIR") {
+		t.Errorf("got %v", err)
 	}
 }
 

@@ -47,11 +47,7 @@ func Tracks(ctx context.Context, groups *aee.Groups, r *recording.Recording, q Q
 	if progress == nil {
 		progress = func(Step, int64, int64) {}
 	}
-	release, err := r.Keep()
-	if err != nil {
-		return nil, err
-	}
-	defer release()
+	defer r.Keep()()
 	s := &search{q, groups, r, progress, &Result{query: q, LeftOut: map[Reason]int{}}}
 
 	index, err := s.index(ctx)
