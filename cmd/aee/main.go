@@ -5,6 +5,7 @@ import (
 	"github.com/alecthomas/kong"
 
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/cli/console"
 	"github.com/aee-v2x/aee/internal/cli/court"
 	"github.com/aee-v2x/aee/internal/cli/onboard"
 	"github.com/aee-v2x/aee/internal/cli/quorum"
@@ -20,6 +21,7 @@ type grammar struct {
 	cli.ProfileFlag
 
 	Trial     trial.Commands     `embed:""`
+	Console   console.Commands   `embed:""`
 	Setup     setup.Commands     `embed:""`
 	Quorum    quorum.Commands    `embed:""`
 	Registrar registrar.Commands `embed:""`

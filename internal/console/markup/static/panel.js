@@ -1,0 +1,74 @@
+// The junction's side panel and its notes.
+import { find, make } from './dom.js';
+import { clocks, localStamp, topSpeed } from './scene.js';
+
+/**
+ * @typedef {import('./scene.js').Scene} Scene
+ * @typedef {import('./scene.js').Vehicle} Vehicle
+ */
+
+const element = (/** @type {string} */ id) => find(`#${id}`, HTMLElement);
+const counted = (/** @type {number} */ n, /** @type {string} */ noun) => `${n.toLocaleString('en')} ${noun}${n === 1 ? '' : 's'}`;
+
+/** @param {number} time */
+export function moment(time) {
+  const [local, utc] = clocks(time);
+  return [`${localStamp(time).slice(0, 10)} ${local} `, make('small', '', utc)];
+}
+
+/** @param {Scene} scene */
+export function showNotes({ notes, tooMany, vehicles }) {
+  const shown = notes.filter((note) => note.warning).map((note) => make('p', 'notice warn', note.text));
+  const unplaced = vehicles.filter((vehicle) => vehicle.paths.length === 0).length;
+  if (unplaced) shown.push(make('p', 'notice warn', `Not on the map, since no message gives a position: ${counted(unplaced, 'vehicle')}. They are in the list.`));
+  if (tooMany) {
+    shown.push(make('p', 'notice warn', `This period has ${counted(tooMany.messages, 'message')}, from `, ...moment(tooMany.first), ' to ', ...moment(tooMany.last),
+      `. The map shows up to ${tooMany.limit.toLocaleString('en')}: set From and To around the incident, and press Show.`));
+  }
+  const others = notes.filter((note) => !note.warning).map((note) => note.text);
+  element('notes').replaceChildren(...shown, ...(others.length ? [make('p', 'quiet', others.join(' '))] : []));
+}
+
+/**
+ * @param {{vehicle: Vehicle, metres?: number}[]} rows
+ * @param {boolean} atPlace whether the rows answer a question about a place
+ * @param {(vehicle: Vehicle) => void} pick
+ */
+export function showList(rows, atPlace, pick) {
+  element('heading').textContent = `${counted(rows.length, 'vehicle')}${atPlace ? ' at this place' : ''}`;
+  element('place').hidden = !atPlace;
+  const hints = atPlace
+    ? ['Nobody claimed to be there then. Widen the circle or the time.', 'Nearest first, by their own claims.']
+    : ['No message verifies. The notes above say why; otherwise clear From and To.', 'Click a car to pick it, or a place to see who was there. Positions are the vehicles’ own claims.'];
+  element('hint').textContent = hints[Math.min(rows.length, 1)];
+  element('vehicles').replaceChildren(...rows.map(({ vehicle, metres }) => {
+    const speed = topSpeed(vehicle);
+    const facts = [metres === undefined ? '' : `${metres.toFixed(1)} m`, speed < 0 ? '' : `${speed.toFixed(0)} km/h`];
+    const button = make('button', '', make('code', '', vehicle.token.slice(0, 10)),
+      vehicle.flags.length ? make('span', 'badge denied', vehicle.paths.length > 1 ? `poses as ${vehicle.paths.length}` : 'impossible') : '',
+      make('small', '', facts.filter(Boolean).join(' · ')));
+    button.addEventListener('click', () => pick(vehicle));
+    return make('li', '', button);
+  }));
+}
+
+/** @param {Vehicle | null} vehicle */
+export function showPicked(vehicle) {
+  element('list').hidden = vehicle !== null;
+  element('picked').hidden = vehicle === null;
+  if (!vehicle) return;
+  element('token').textContent = `${vehicle.token.slice(0, 16)}…`;
+  element('flags').hidden = vehicle.flags.length === 0;
+  element('flags').textContent = `One vehicle, ${vehicle.flags.join(', and ')}.`;
+  const speed = topSpeed(vehicle);
+  /** @type {[string, ...(Node | string)[]][]} */
+  const facts = [
+    ['First', ...moment(vehicle.first)],
+    ['Last', ...moment(vehicle.last)],
+    ['Verified', counted(vehicle.messages, 'message')],
+    ['Top speed', speed < 0 ? 'not given' : `${speed.toFixed(1)} km/h, as claimed`],
+  ];
+  element('facts').replaceChildren(...facts.flatMap(([name, ...value]) => [make('dt', '', name), make('dd', '', ...value)]));
+  element('subject').textContent = `On token ${vehicle.token.slice(0, 16)}…, with its ${counted(vehicle.messages, 'verified message')}.`;
+  find('#filing [name=token]', HTMLInputElement).value = vehicle.token;
+}

@@ -1,0 +1,57 @@
+import { find, handleFiles, showBusy, showProblem, showStatus, withinLimit } from '../markup/static/dom.js';
+
+/**
+ * @typedef {{name: string, content: Uint8Array}} Chosen
+ * @typedef {object} Globals what Go's script, the program and the browser provide
+ * @property {new () => {importObject: WebAssembly.Imports, run: (instance: WebAssembly.Instance) => void}} Go
+ * @property {(trust: Chosen[], evidence: Chosen) => {verdict?: string, problem?: string}} aeeJudge
+ * @property {new (format: 'gzip') => ReadableWritablePair} DecompressionStream
+ */
+const globals = /** @type {Globals} */ (/** @type {unknown} */ (window));
+
+async function startProgram() {
+  const encoded = atob(find('#program', HTMLElement).textContent || '');
+  const packed = new Uint8Array(encoded.length).map((_, i) => encoded.charCodeAt(i));
+  const program = await new Response(new Blob([packed]).stream().pipeThrough(new globals.DecompressionStream('gzip'))).arrayBuffer();
+  const go = new globals.Go();
+  go.run((await WebAssembly.instantiate(program, go.importObject)).instance);
+}
+
+/**
+ * @param {FormDataEntryValue[]} files
+ * @returns {Promise<Chosen[]>}
+ */
+function read(files) {
+  return Promise.all(/** @type {File[]} */ (files).map(async (file) => ({ name: file.name, content: new Uint8Array(await file.arrayBuffer()) })));
+}
+
+/** @type {Promise<void> | null} */
+let started = null;
+
+/** @param {HTMLFormElement} form */
+async function judge(form) {
+  const [data, place] = [new FormData(form), find('#verdict', HTMLElement)];
+  place.replaceChildren();
+  if (!withinLimit(form, data)) return;
+  showBusy(form, form.dataset.busy || '');
+  await (started = started || startProgram());
+  const [trust, [evidence]] = await Promise.all([read(data.getAll('trust')), read(data.getAll('evidence'))]);
+  await new Promise((resolve) => setTimeout(resolve, 50)); // to paint the progress before the judge takes the thread
+  const { verdict, problem } = globals.aeeJudge(trust, evidence);
+  if (problem) {
+    showProblem(form, problem);
+    return;
+  }
+  showStatus(form);
+  place.innerHTML = verdict || ''; // Go's templates have escaped it
+  place.focus();
+}
+
+const form = find('form', HTMLFormElement);
+form.addEventListener('submit', (event) => {
+  event.preventDefault();
+  judge(form).catch((error) => showProblem(form, `Nothing was judged: ${error}. Choose the files again, or open this page in a current browser.`));
+});
+form.addEventListener('change', () => find('#verdict', HTMLElement).replaceChildren());
+handleFiles();
+document.documentElement.classList.add('ready');
