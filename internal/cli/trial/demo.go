@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/cli/console"
+	pages "github.com/aee-v2x/aee/internal/console"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/trial/demo"
 	"github.com/aee-v2x/aee/internal/trial/traffic"
@@ -18,6 +20,8 @@ type demoCommand struct {
 	Traffic  string `once:"" placeholder:"FILE" help:"Replay this recording (time_ms,station,payload), one vehicle per station: up to 1,500 stations, 500,000 messages, 64 MiB of payloads and a week."`
 	Quorum   bool   `help:"Let three trustees hold the opener's key: the ceremony, one trustee offline, an opener that tries alone, and the lawful case."`
 	Database string `placeholder:"POSTGRES_URL" help:"Use this Postgres instead of SQLite. The demo works in new schemas, and leaves them. A password belongs in PGPASSWORD or PGPASSFILE."`
+	Console  bool   `help:"Leave the services running with a junction and a waiting case, and show every role's pages in a browser."`
+	console.Browser
 }
 
 func (c *demoCommand) Run(ctx context.Context, con *cli.Console) (err error) {
@@ -25,12 +29,17 @@ func (c *demoCommand) Run(ctx context.Context, con *cli.Console) (err error) {
 		return cli.Usagef("--database takes a URL such as postgres://user@localhost/db; leave it out to use SQLite")
 	}
 	options := demo.Options{Dir: c.Dir, Database: c.Database, Quorum: c.Quorum}
+	if c.Console {
+		options.Console = func(ctx context.Context, config pages.Config) error { return c.Show(ctx, con, config) }
+	} else if c.Browser != (console.Browser{}) {
+		return cli.Usagef("--no-browser and --port go with --console")
+	}
 	if c.Traffic != "" {
 		if options.Traffic, err = traffic.Load(c.Traffic); err != nil {
 			return err
 		}
 	}
-	if err := demo.Run(ctx, con.Out, options); err != nil {
+	if err := demo.Run(ctx, con.Out, options); err != nil || c.Console {
 		return err
 	}
 	fmt.Fprint(con.Out, "\nEvery step gave the right result. ")
@@ -46,7 +55,12 @@ func (c *demoCommand) Run(ctx context.Context, con *cli.Console) (err error) {
 
 func (c *demoCommand) next() []string {
 	if c.Dir == "" {
-		return []string{"demo --dir demo    # keep the recording, the evidence and its report", "demo --quorum      # let trustees hold the opener's key", "bench              # time each operation against ECDSA"}
+		return []string{
+			"demo --console     # see a junction, a case and a verdict in a browser",
+			"demo --dir demo    # keep the recording, the evidence and its report",
+			"demo --quorum      # let trustees hold the opener's key",
+			"bench              # time each operation against ECDSA",
+		}
 	}
 	in := func(name string) string {
 		path := filepath.Join(c.Dir, name)

@@ -2,7 +2,6 @@ package demo
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -64,7 +63,7 @@ func refusedAs(what string, err error, reason aeev1.OpenerReason) error {
 }
 
 func (d *demo) trace(ctx context.Context) (string, error) {
-	approvers := cmp.Or(d.kit.Approvers, d.kit.OpenerStaff)
+	approvers := d.authorityOf("approver")
 	investigator, err1 := d.caseWorker(d.opener, d.kit.OpenerStaff, "investigator", "unit-7")
 	samePerson, err2 := d.caseWorker(d.opener, approvers, "approver", "unit-7")
 	approver, err3 := d.caseWorker(d.opener, approvers, "approver", "chambers-2")

@@ -13,6 +13,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/console"
 	"github.com/aee-v2x/aee/internal/radio/search"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/internal/trial/traffic"
@@ -24,7 +25,10 @@ type Options struct {
 	Traffic  *traffic.Recording // a simulated fleet if nil
 	Database string             // a Postgres URL; SQLite if empty
 	Quorum   bool               // trustees hold the opener's key
-	Dir      string             // where to keep the public results, if anywhere
+	// Console, if set, has the demo stop at a junction and a waiting case, and
+	// shows them until it returns.
+	Console func(context.Context, console.Config) error
+	Dir     string // where to keep the public results, if anywhere
 }
 
 // simulated is how many vehicles are simulated: the whole fleet, or the extra
@@ -67,7 +71,10 @@ func Run(ctx context.Context, out io.Writer, options Options) (err error) {
 		}
 		fmt.Fprintf(out, "%d. %s (%d ms)\n   %s\n", i+1, step.title, time.Since(start).Milliseconds(), strings.ReplaceAll(result, "\n", "\n   "))
 	}
-	return d.keep()
+	if err := d.keep(); err != nil || d.Console == nil {
+		return err
+	}
+	return d.handOver(ctx)
 }
 
 type step struct {
@@ -76,6 +83,9 @@ type step struct {
 }
 
 func (d *demo) steps() []step {
+	if d.Console != nil {
+		return d.consoleSteps()
+	}
 	start := []step{{"Start the authorities", inTurn(d.makeKeys, d.startAuthorities)}}
 	trace := []step{{"Find and trace the offender", inTurn(d.find, d.trace)}}
 	if d.Quorum {

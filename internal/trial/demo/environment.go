@@ -69,7 +69,7 @@ func (d *demo) startAuthorities(ctx context.Context) (string, error) {
 	}
 	d.onExit(issuing.Close)
 	config := throwaway.OpenerConfig(d.kit, cases, registry, d.clock.Now)
-	if d.Quorum {
+	if d.Quorum && d.Console == nil {
 		if config.Trust, err = d.tamperedTrust(); err != nil {
 			return "", err
 		}

@@ -66,6 +66,8 @@ func (d *demo) enrolFleet(ctx context.Context) (string, error) {
 	size := simulated
 	if d.Traffic != nil {
 		size += d.Traffic.Stations
+	} else if d.Console != nil {
+		size = traffic.RedLightRunner + 1 - (posing - 1)
 	}
 	approval := &aeev1.ApproveVehiclesRequest{RequestId: rand.Text()}
 	for i := range size {

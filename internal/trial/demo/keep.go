@@ -54,7 +54,9 @@ func (d *demo) keep() error {
 	in := func(name string) string { return filepath.Join(d.Dir, name) }
 	keep := func(name string) error {
 		data, err := os.ReadFile(d.kit.Path(name))
-		if err != nil {
+		if d.Console != nil && name != roadsideFile { // the console makes no others, so those of an earlier run go
+			return os.RemoveAll(in(name))
+		} else if err != nil {
 			return err
 		}
 		return files.Replace(in(name), data, 0o644)

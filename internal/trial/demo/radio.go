@@ -55,22 +55,30 @@ func (d *demo) roundOfMessages(ctx context.Context, fleet []*vehicle) (seen []ob
 	return seen, nil
 }
 
-func (d *demo) broadcast(ctx context.Context) (result string, err error) {
-	config := obu.ReceiverConfig{Trust: d.offender().unit.Trust(), HelloRate: 2 * len(d.fleet), MaxSenders: 4 * len(d.fleet), Now: d.clock.Now}
-	if d.receiver, err = obu.NewReceiver(config); err != nil {
-		return "", err
-	}
+func (d *demo) broadcast(ctx context.Context) (string, error) {
 	recording := d.Traffic
 	if recording == nil {
 		recording = traffic.Simulate(simulated, d.clock.Now(), 10*time.Second)
 	}
-	if err := errors.Join(d.startRecording(), d.play(ctx, d.fleet, recording)); err != nil {
+	if err := d.playFirst(ctx, d.fleet, recording); err != nil {
 		return "", err
 	}
 	h := d.heard
 	return fmt.Sprintf("A roadside receiver verified %d of %d frames (senders: %d, time: %v).\nOn average a frame took %d µs, and added %d bytes to its payload.",
 		h.frames, len(recording.Messages), recording.Stations, recording.Length().Round(time.Second),
 		h.verifying.Microseconds()/int64(h.frames), h.overhead/h.frames), nil
+}
+
+// playFirst sets up the roadside unit, and plays.
+func (d *demo) playFirst(ctx context.Context, fleet []*vehicle, recording *traffic.Recording) (err error) {
+	config := obu.ReceiverConfig{Trust: d.offender().unit.Trust(), HelloRate: 2 * len(d.fleet), MaxSenders: 4 * len(d.fleet), Now: d.clock.Now}
+	if d.receiver, err = obu.NewReceiver(config); err != nil {
+		return err
+	}
+	if err := d.startRecording(); err != nil {
+		return err
+	}
+	return d.play(ctx, fleet, recording)
 }
 
 // play has each station's vehicle send its messages. Recorded payloads go as they are.
@@ -111,9 +119,8 @@ func (d *demo) nextSlot() {
 	d.clock.Set(now.Add(schedule.Slot - now.Sub(schedule.Start)%schedule.Slot))
 }
 
-// ghosts copies the offender's store into further units, as a cheat would.
-func (d *demo) ghosts(count int) ([]*vehicle, error) {
-	offender := d.offender()
+// ghosts copies a vehicle's store into further units, as a cheat would.
+func (d *demo) ghosts(offender *vehicle, count int) ([]*vehicle, error) {
 	all := []*vehicle{offender}
 	for len(all) < count {
 		dir := fmt.Sprint(offender.dir, "-copy-", len(all))
@@ -132,7 +139,7 @@ func (d *demo) ghosts(count int) ([]*vehicle, error) {
 
 func (d *demo) catchCheat(context.Context) (string, error) {
 	d.nextSlot() // so that no slot ends in the middle of the step
-	ghosts, err := d.ghosts(5)
+	ghosts, err := d.ghosts(d.offender(), 5)
 	if err != nil {
 		return "", err
 	}

@@ -33,7 +33,7 @@ func Drive(route Route, stations int, start time.Time, length time.Duration) *Re
 
 // Cruising is the route north along an avenue at 50 km/h, each station in its own lane.
 func Cruising(lane int, elapsed time.Duration) payload.Claim {
-	const speed, laneWidth = 50 / 3.6, 3.5
+	const speed = 50 / 3.6
 	return claimAt(laneWidth*float64(lane), speed*elapsed.Seconds(), speed, 0)
 }
 
