@@ -20,13 +20,14 @@ type Event struct {
 	name  []byte
 	g1    vartime.G1
 
-	base       *vartime.Base // H, for verifying
-	secretSide consttime.G1
-	signing    atomic.Pointer[consttime.G1Table]
-	referenceMark
+	base          *vartime.Base // H, for verifying
+	secretSide    consttime.G1
+	signing       atomic.Pointer[consttime.G1Table]
+	referenceMark //nolint:unused // package reference reaches it by a promoted method
 }
 
-type referenceMark = reference.Mark // under a name that is not exported
+// referenceMark gives the embedded field a name that is not exported.
+type referenceMark = reference.Mark //nolint:unused // as above
 
 // Event returns the event with this name, of 1 to [MaxEventNameSize] bytes.
 func (g *Group) Event(epoch Epoch, name []byte) (*Event, error) {

@@ -117,16 +117,21 @@ func (s *summer) halve() (done bool) {
 
 // addPair sets p to p + q, given 1/(q.x − p.x).
 func (s *summer) addPair(pair pair, inverse *element) {
-	p, q, slope, x, y := pair.p, pair.q, &s.slope, &s.q.x, &s.q.y
+	p, q, sum, slope, t := pair.p, pair.q, pair.p, &s.slope, &s.a
+	if pair.lanes != allLanes {
+		sum = &s.partial
+	}
 	sub(slope, &q.y, &p.y)
 	mul(slope, slope, inverse)
-	sqr(x, slope)
-	subSub(x, x, &p.x, &q.x)
-	sub(y, &p.x, x)
-	mul(y, y, slope)
-	sub(y, y, &p.y)
-	blend(&p.x, x, pair.lanes)
-	blend(&p.y, y, pair.lanes)
+	sqr(t, slope)
+	subSub(&sum.x, t, &p.x, &q.x)
+	sub(t, &q.x, &sum.x)
+	mul(t, t, slope)
+	sub(&sum.y, t, &q.y)
+	if sum != p {
+		blend(&p.x, &sum.x, pair.lanes)
+		blend(&p.y, &sum.y, pair.lanes)
+	}
 }
 
 // addEntries adds the bundle's rows to the total, which is known to be the identity if empty.

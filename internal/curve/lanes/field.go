@@ -40,23 +40,24 @@ var rSquared = *new(fp.Element).SetBigInt(new(big.Int).Lsh(big.NewInt(1), 384))
 func inverseOf(v fp.Element) fp.Element { return safegcd.DivideVartime(rSquared, v) }
 
 // invertAll sets the inverses of one or more values with a single inversion
-// (Montgomery's trick). It fails if a lane of any value is zero.
+// (Montgomery's trick), and uses up the values. It fails, and leaves them, if a
+// lane of any is zero.
 func invertAll(inverses, values []element) (ok bool) {
-	set(&inverses[0], &values[0])
+	products := inverses // of the values up to each, until the way down replaces them
+	set(&products[0], &values[0])
 	for i := 1; i < len(values); i++ {
-		mul(&inverses[i], &inverses[i-1], &values[i])
+		mul(&products[i], &products[i-1], &values[i])
 	}
-	last := &inverses[len(values)-1]
-	if invert(last, last) != 0 {
+	overProduct := &products[len(values)-1]
+	if invert(overProduct, overProduct) != 0 {
 		return false
 	}
-	// On the way down, inverses[i] is that of the product up to i, and the one before it still a product.
-	var next element
 	for i := len(values) - 1; i > 0; i-- {
-		mul(&next, &inverses[i], &values[i])
-		mul(&inverses[i], &inverses[i], &inverses[i-1])
-		set(&inverses[i-1], &next)
+		mul(&values[i], overProduct, &values[i])
+		mul(&inverses[i], overProduct, &products[i-1])
+		overProduct = &values[i]
 	}
+	set(&inverses[0], overProduct)
 	return true
 }
 

@@ -44,8 +44,9 @@ type summer struct {
 
 type sumTemporaries struct {
 	adder
-	q     point
-	slope element
+	q       point
+	partial affine
+	slope   element
 }
 
 var summers pool[summer]

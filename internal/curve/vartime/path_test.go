@@ -132,7 +132,7 @@ func checkDecoding(t *testing.T, b [G1Size]byte, honest G1, places ...int) {
 				if i == at {
 					want, wantValid = plain, valid
 				}
-				if (errs[i] == nil) != wantValid || wantValid && !(p.Equal(want) && p.seeded.Equal(want.withSeeded().seeded)) {
+				if (errs[i] == nil) != wantValid || wantValid && (!p.Equal(want) || !p.seeded.Equal(want.withSeeded().seeded)) {
 					t.Fatalf("path %d: with %x in place %d, place %d differs (%v)", path, b, at, i, errs[i])
 				}
 			}
