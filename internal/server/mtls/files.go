@@ -101,9 +101,17 @@ func (f Files) read() (*Trust, []finding) {
 func (b *bundle) load(read keyfile.Reader, subject, path string, now time.Time) finding {
 	var err error
 	if b.Roots, err = certpath.ReadRoots(read, path); err != nil {
+		if errors.Is(err, fs.ErrNotExist) {
+			err = fmt.Errorf("%w; put the %s in that file, or correct the setting that names it", err, subject)
+		}
 		return finding{subject: subject, problems: []error{err}}
 	}
 	found := finding{subject: subject, summary: fmt.Sprintf("%d in %s", len(b.Certificates), path), warnings: b.Skipped}
+	for _, root := range b.Certificates {
+		if root.Version >= 3 && !root.IsCA { // earlier versions have no way to say so
+			found.warnings = append(found.warnings, fmt.Errorf("%s: %q is not an authority's certificate, so it vouches only for itself; put its root in the file instead", path, root.Subject))
+		}
+	}
 	if len(b.live(now)) == 0 {
 		found.warnings = append(found.warnings, fmt.Errorf("%s: no root is in date, so the file vouches for nobody; add the current root, or correct this machine's clock", path))
 	}
