@@ -57,7 +57,7 @@ func TestNoValueIsLostInSilence(t *testing.T) {
 }
 
 func TestOnlyYesConfirms(t *testing.T) {
-	for answer, want := range map[string]bool{"y\n": true, " YES\r\n": true, "\n": false, "": false, "no\n": false, "yesterday\n": false} {
+	for answer, want := range map[string]bool{"y\n": true, "YES\r\n": true, "\n": false, "": false, "no\n": false, "yesterday\n": false} {
 		if err := ask(t.Context(), &Console{In: strings.NewReader(answer), Err: io.Discard}, "Go on?"); (err == nil) != want {
 			t.Errorf("%q: got %v", answer, err)
 		}

@@ -42,6 +42,8 @@ func TestFrozenSamples(t *testing.T) {
 			copyFile(t, frozen+"issuer.sqlite", url)
 		} else if out, err := exec.Command(pgtest.Program(t, "psql"), "-Xq", "-v", "ON_ERROR_STOP=1", "-f", frozen+"issuer.sql", url).CombinedOutput(); err != nil {
 			t.Fatalf("%v: %s", err, out)
+		} else {
+			pgtest.Exec(t, url, "GRANT INSERT ON history TO pg_monitor") // which stands for a serving role of another name
 		}
 		w, u := thaw(t, url)
 		w.enter(2)
@@ -85,6 +87,8 @@ func checkUpgraded(t *testing.T, w *world) {
 	equal(t, "entries after", summary(later), "A:approve")
 
 	if w.db.Dialect() == database.Postgres {
+		equal(t, "the other role's new rights", w.count(`heartbeat WHERE has_sequence_privilege('pg_monitor', 'history_entry_no', 'USAGE')
+			AND has_column_privilege('pg_monitor', 'vehicles', 'approved_at', 'UPDATE')`), 1)
 		equal(t, "tables without a primary key", w.count(`pg_class c WHERE relnamespace = current_schema()::regnamespace AND relkind = 'r'
 			AND NOT EXISTS (SELECT FROM pg_constraint WHERE conrelid = c.oid AND contype = 'p')`), 0)
 	}

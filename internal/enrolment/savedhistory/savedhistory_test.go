@@ -16,7 +16,9 @@ import (
 )
 
 // sample returns a copy as the tool wrote it. These files must never be written again.
-func sample(format string) string { return string(must.Get(os.ReadFile("testdata/v1/history." + format))) }
+func sample(format string) string {
+	return string(must.Get(os.ReadFile("testdata/v1/history." + format)))
+}
 
 func readAll(file string) (entries []*aeev1.HistoryEntry, err error) {
 	err = read(strings.NewReader(file), func(e *aeev1.HistoryEntry) bool {

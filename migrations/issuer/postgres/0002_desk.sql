@@ -7,6 +7,8 @@
 
 -- +goose StatementBegin
 DO $migration$
+DECLARE
+    writer text;
 BEGIN
     SET LOCAL lock_timeout = '1s'; -- calls queue behind a change that waits
 
@@ -59,6 +61,14 @@ BEGIN
         GRANT USAGE ON SEQUENCE history_entry_no TO aee_issuer;
         GRANT UPDATE (approved_at) ON vehicles TO aee_issuer; -- 0 while an ID is barred
     END IF;
+    -- A serving role of another name needs the same, or its issuers could add no further entry.
+    FOR writer IN
+        SELECT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END FROM pg_class, aclexplode(relacl)
+        WHERE oid = 'history'::regclass AND privilege_type = 'INSERT'
+    LOOP
+        EXECUTE 'GRANT USAGE ON SEQUENCE history_entry_no TO ' || writer;
+        EXECUTE 'GRANT UPDATE (approved_at) ON vehicles TO ' || writer;
+    END LOOP;
 END
 $migration$;
 -- +goose StatementEnd
