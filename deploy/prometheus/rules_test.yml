@@ -196,3 +196,15 @@ tests:
         exp_alerts:
           - exp_labels: { severity: warning, authority: opener }
             exp_annotations: { summary: "The opener cannot use its trust directory, and would not start with it." }
+
+  - name: the issuer runs out of connections
+    interval: 1m
+    input_series:
+      - { series: 'aee_connections_refused_total{authority="issuer"}', values: 0x9 5+5x20 }
+    alert_rule_test:
+      - { alertname: AEEConnectionsRefused, eval_time: 15m }
+      - alertname: AEEConnectionsRefused
+        eval_time: 25m
+        exp_alerts:
+          - exp_labels: { severity: warning, authority: issuer }
+            exp_annotations: { summary: "The issuer is at its limit of connections, and turns callers away." }

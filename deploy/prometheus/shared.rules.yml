@@ -18,6 +18,13 @@ groups:
         annotations:
           summary: "The {{ $labels.authority }} fails {{ $value | humanizePercentage }} of its calls."
 
+      - alert: AEEConnectionsRefused
+        expr: sum by (authority) (rate(aee_connections_refused_total[5m])) > 0
+        for: 10m
+        labels: { severity: warning }
+        annotations:
+          summary: "The {{ $labels.authority }} is at its limit of connections, and turns callers away."
+
       - alert: AEECertificateExpiring
         expr: min by (authority, kind) (aee_certificate_expiry_timestamp_seconds{kind!="crl"}) - time() < 14 * 86400
         for: 10m
