@@ -25,7 +25,7 @@ func (s *Server) unary(ctx context.Context, request any, info *grpc.UnaryServerI
 }
 
 func (s *Server) stream(service any, stream grpc.ServerStream, info *grpc.StreamServerInfo, handler grpc.StreamHandler) error {
-	return s.call(stream.Context(), info.FullMethod, func() error { return handler(service, stream) })
+	return s.call(stream.Context(), info.FullMethod, func() error { return handler(service, unreadMessages{stream}) })
 }
 
 // call runs a handler, records how it ended, and returns what the caller may know of that.

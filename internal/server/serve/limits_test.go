@@ -163,15 +163,22 @@ func TestCallsHaveADeadlineAndASize(t *testing.T) {
 func TestUnreadRequestsAreCounted(t *testing.T) {
 	r := newRig(t)
 	conn := r.dial(r.registrar())
-	for code, request := range map[codes.Code]*wrapperspb.BytesValue{
-		codes.ResourceExhausted: wrapperspb.Bytes(make([]byte, defaultMaxMessage)),
-		codes.Internal:          wrapperspb.Bytes([]byte("not UTF-8: \xff")),
+	large, undecodable := wrapperspb.Bytes(make([]byte, defaultMaxMessage)), wrapperspb.Bytes([]byte("not UTF-8: \xff"))
+	for _, c := range []struct {
+		method            string
+		request           *wrapperspb.BytesValue
+		answered, counted codes.Code
+	}{
+		{forStaff, large, codes.ResourceExhausted, codes.ResourceExhausted},
+		{forStaff, undecodable, codes.Internal, codes.InvalidArgument},
+		{healthv1.Health_Watch_FullMethodName, undecodable, codes.Internal, codes.InvalidArgument}, // a stream
 	} {
-		if err := conn.Invoke(t.Context(), forStaff, request, request); status.Code(err) != code {
-			t.Errorf("got %v, want %s", err, code)
+		if err := conn.Invoke(t.Context(), c.method, c.request, c.request); status.Code(err) != c.answered {
+			t.Errorf("got %v, want %s", err, c.answered)
 		}
-		r.awaitMetric(fmt.Sprintf("aee_rpc_requests_total{authority=\"test\",code=%q,method=%q} 1\n", code, forStaff[1:]))
+		r.awaitMetric(fmt.Sprintf("aee_rpc_requests_total{authority=\"test\",code=%q,method=%q} 1\n", c.counted, c.method[1:]))
 	}
+	r.awaitMetric(`aee_rpc_errors_total{authority="test",reason="ERROR_REASON_INVALID_REQUEST"} 2`)
 	r.awaitLog("request not read")
 }
 

@@ -3,8 +3,12 @@ package serve
 import (
 	"context"
 
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/stats"
+	"google.golang.org/grpc/status"
 
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/fault"
 )
 
@@ -19,7 +23,7 @@ func (u unreadCalls) HandleRPC(ctx context.Context, event stats.RPCStats) {
 		return
 	}
 	if call := admittedIn(ctx); call != nil && !call.handled.Load() {
-		e := fault.From(end.Error)
+		e := fault.From(asInvalid(end.Error))
 		u.metrics.count(call.method, e)
 		u.logRefusal(ctx, "request not read", "method", call.method, "peer", peerAddress(ctx), "code", codeOf(e).String(), "error", clip(e.Message))
 	}
@@ -28,3 +32,17 @@ func (u unreadCalls) HandleRPC(ctx context.Context, event stats.RPCStats) {
 func (unreadCalls) TagRPC(ctx context.Context, _ *stats.RPCTagInfo) context.Context   { return ctx }
 func (unreadCalls) TagConn(ctx context.Context, _ *stats.ConnTagInfo) context.Context { return ctx }
 func (unreadCalls) HandleConn(context.Context, stats.ConnStats)                       {}
+
+// unreadMessages is a stream, whose handler reads the requests itself.
+type unreadMessages struct{ grpc.ServerStream }
+
+func (u unreadMessages) RecvMsg(m any) error { return asInvalid(u.ServerStream.RecvMsg(m)) }
+
+// asInvalid puts a request that cannot be decoded down to its caller. gRPC has
+// answered INTERNAL, but counting it so would let any caller raise an alert.
+func asInvalid(err error) error {
+	if s := status.Convert(err); s.Code() == codes.Internal {
+		return fault.New(fault.Invalid, aeev1.ErrorReason_ERROR_REASON_INVALID_REQUEST, "%s", s.Message())
+	}
+	return err
+}
