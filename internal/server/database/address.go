@@ -17,6 +17,8 @@ var (
 	errUnescaped = errors.New("the URL is ambiguous; percent-encode any @, /, ? or # in the user name and password, as %40, %2F, %3F and %23")
 	errMalformed = errors.New("the URL is malformed; write postgres://ROLE@HOST:PORT/DATABASE?NAME=VALUE&NAME=VALUE, " +
 		"and percent-encode any %, &, = or space within a part")
+	errMisplaced = errors.New("the URL seems to have its password in the name of the role, the host or the database; " +
+		"write postgres://ROLE:PASSWORD@HOST:PORT/DATABASE, or put the password in ~/.pgpass")
 	errNoPath = errors.New("this is neither a postgres:// URL nor a file's name; write postgres://ROLE@HOST:PORT/DATABASE, " +
 		"or the path of an SQLite file, with ./ before a name that looks like an address")
 )
@@ -28,6 +30,8 @@ var (
 	mayHoldAt = regexp.MustCompile(`^(user|password|passfile|dbname|host|application_name|options|service|servicefile|krbspn|ssl(password|key|cert|rootcert))=`)
 	// keywords matches libpq's other form of address.
 	keywords = regexp.MustCompile(`host=|dbname=|(^|\s)(host|hostaddr|port|dbname|user|password|service)\s*=`)
+	// login matches a user and a password, after a scheme that is mistyped or missing.
+	login = regexp.MustCompile(`:.*@`)
 )
 
 // parseURL reads a postgres:// URL, and the files that go with it, such as .pgpass.
@@ -41,7 +45,16 @@ func parseURL(address string) (*pgx.ConnConfig, error) {
 			return nil, errMalformed
 		}
 	}
+	if err == nil && misplacesPassword(conn) {
+		return nil, errMisplaced
+	}
 	return conn, err
+}
+
+// misplacesPassword reports whether a wrong separator has left a password in a name that errors show.
+func misplacesPassword(conn *pgx.ConnConfig) bool {
+	names := strings.Join(append(hosts(conn), conn.User, conn.Database), " ")
+	return strings.Contains(strings.ToLower(names), "password=") || strings.Contains(conn.User, ":") && conn.Password == ""
 }
 
 // ambiguous reports whether part of a password could be taken for a host, a
@@ -71,6 +84,9 @@ func checkPath(name string) error {
 	}
 	if filepath.VolumeName(name) != "" {
 		return nil
+	}
+	if _, err := os.Stat(filepath.Dir(name)); err != nil && login.MatchString(name) {
+		return errNoPath
 	}
 	first, _, _ := strings.Cut(filepath.ToSlash(name), "/")
 	_, notIP := netip.ParseAddr(first)

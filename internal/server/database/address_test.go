@@ -19,6 +19,7 @@ func TestErrorsHoldNoPassword(t *testing.T) {
 		"postgres://u:p@ss/w?hunter2@127.0.0.1/db", "postgres://u:p@ss/hunter2?a=b@127.0.0.1/db", "postgres://u:12/hunter2?a=b@127.0.0.1/db",
 		"postgres://127.0.0.1/db?password=a&hunter2", "postgres://127.0.0.1?password=hunter2@a", "postgres://127.0.0.1:5432?password=a@hunter2",
 		"postgres://u:hunter2%zz/db", "postgres://u%3Ahunter2%zz@127.0.0.1/db", "postgres://127.0.0.1/db password=hunter2",
+		"postgres://127.0.0.1/db&password=hunter2", "postgres://127.0.0.1/db;Password=hunter2", "postgres://127.0.0.1;password=hunter2", "postgres://u%3Ahunter2@127.0.0.1/db",
 	} {
 		if _, err := parseURL(url); err == nil || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%s: %v", url, err)
@@ -61,6 +62,7 @@ func TestAnAddressDoesNotBecomeAFile(t *testing.T) {
 	for _, name := range []string{
 		"", " ", "localhost:5432", "localhost", "db.example.org:5432/aee", "10.0.0.5", "10.0.0.5/aee", "[::1]:5432", "aee@db", "aee:hunter2@db/aee", ":memory:", "sqlite:issuer.db",
 		"postgres:/aee:hunter2@db/aee", "postgress://aee:hunter2@db/aee", " postgres://aee:hunter2@db/aee", "host=db password=hunter2", "user = aee password = hunter2",
+		"postgres//aee:hunter2@db/aee", "postgres;//aee:hunter2@db", "//aee:hunter2@db/aee",
 	} {
 		if _, err := Open(t.Context(), Config{URL: name}); !errors.Is(err, errNoPath) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%q: %v", name, err)
