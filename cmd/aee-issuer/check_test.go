@@ -1,15 +1,18 @@
 package main
 
 import (
+	"io/fs"
 	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
+	"testing/fstest"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/server/preflight"
 	"github.com/aee-v2x/aee/internal/testkit/findings"
 	"github.com/aee-v2x/aee/internal/testkit/must"
@@ -28,6 +31,18 @@ func TestCheckListsEveryProblem(t *testing.T) {
 	config.Key, config.CRLs, config.Listen, config.EpochsAhead = other.Path("issuer/server.key"), []string{kit.Path("absent.crl")}, "7410", 64
 	findings.WantProblems(t, issuer.Check(t.Context(), config), "--epochs-ahead", "does not match any group", "opener.key", "has no key",
 		"--listen", "server.key", "absent.crl", "neither a postgres:// URL")
+}
+
+func TestCheckWarnsOfAServiceThatNobodyCanReach(t *testing.T) {
+	t.Parallel()
+	config := throwaway.IssuerConfig(must.Get(devpki.Create(t.TempDir(), devpki.Options{})), filepath.Join(t.TempDir(), "issuer.db"), nil)
+	for listen, want := range map[string]bool{"127.0.0.1:7410": true, "[::1]:7410": true, "localhost:7410": true, ":7410": false, "0.0.0.0:7410": false} {
+		config.Listen = listen
+		found := issuer.Check(t.Context(), config).Findings
+		if slices.ContainsFunc(found, func(f preflight.Finding) bool { return f.Level == preflight.Warning && f.Subject == "--listen" }) != want {
+			t.Errorf("%s: %v", listen, found)
+		}
+	}
 }
 
 func TestCheckLeavesNoFile(t *testing.T) {
@@ -55,12 +70,16 @@ func TestCheckOnPostgres(t *testing.T) {
 		return address.String()
 	}
 	kit, serving := must.Get(devpki.Create(t.TempDir(), devpki.Options{})), as("aee_issuer", "test")
-	check := func(database string, ahead time.Duration) *preflight.Report {
-		return issuer.Check(t.Context(), throwaway.IssuerConfig(kit, database, func() time.Time { return time.Now().Add(ahead) }))
+	check := func(address string, ahead time.Duration) *preflight.Report {
+		return issuer.Check(t.Context(), throwaway.IssuerConfig(kit, address, func() time.Time { return time.Now().Add(ahead) }))
 	}
 	findings.WantProblems(t, check(as("aee_issuer", "wrong"), 0), "password authentication failed")
 	findings.WantProblems(t, check(serving, 0), "aee-issuer migrate")
 	findings.WantProblems(t, check(admin, 0), "connect as one of the issuer's roles")
+	const name = "postgres/0001_registry.sql"
+	first := database.Schema{Name: "issuer", Files: fstest.MapFS{name: {Data: must.Get(fs.ReadFile(issuerschema.Schema.Files, name))}}}
+	must.Succeed(t, database.Migrate(t.Context(), database.Config{URL: as("aee_issuer_owner", "test")}, first))
+	findings.WantProblems(t, check(serving, 0), "aee-issuer migrate") // and not the rights that it will grant
 	must.Succeed(t, issuer.Migrate(t.Context(), as("aee_issuer_owner", "test")))
 	findings.WantProblems(t, check(serving, 0))
 	findings.WantProblems(t, check(as("aee_issuer_owner", "test"), 0), "connect as aee_issuer")

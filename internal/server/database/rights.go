@@ -10,6 +10,7 @@ import (
 	"strings"
 
 	"github.com/jackc/pgx/v5"
+	"github.com/pressly/goose/v3"
 
 	"github.com/aee-v2x/aee/internal/server/preflight"
 )
@@ -30,14 +31,19 @@ var (
 	word           = regexp.MustCompile(`\w+`)
 )
 
-// grants reads what the migrations grant a role, so that no second list can fall out of step.
-func (s Schema) grants(role string) ([]right, error) {
+// grants reads what the migrations up to a version grant a role, so that no second list can fall out of step.
+func (s Schema) grants(role string, version int64) ([]right, error) {
 	names, err := fs.Glob(s.Files, string(Postgres)+"/*.sql")
 	if err != nil {
 		return nil, err
 	}
 	rights := []right{{privilege: "SELECT", object: s.additionsTable()}}
 	for _, name := range names {
+		if number, err := goose.NumericComponent(name); err != nil {
+			return nil, err
+		} else if number > version {
+			continue
+		}
 		migration, err := fs.ReadFile(s.Files, name)
 		if err != nil {
 			return nil, err
@@ -117,7 +123,11 @@ func (db *DB) checkRights(ctx context.Context, r *preflight.Report, subject stri
 }
 
 func (db *DB) compareRights(ctx context.Context, use Use) (missing, extra []string, err error) {
-	granted, err := use.Schema.grants(use.Role)
+	version, err := db.Version(ctx, use.Schema)
+	if err != nil {
+		return nil, nil, err
+	}
+	granted, err := use.Schema.grants(use.Role, version)
 	if err != nil {
 		return nil, nil, err
 	}
@@ -142,11 +152,7 @@ func (db *DB) compareRights(ctx context.Context, use Use) (missing, extra []stri
 		}
 	}
 	// A migration that this program does not know may have granted more.
-	known, err := db.lastMigration(use.Schema)
-	if err != nil {
-		return nil, nil, err
-	}
-	if version, err := db.Version(ctx, use.Schema); err != nil || version > known {
+	if known, err := db.lastMigration(use.Schema); err != nil || version > known {
 		return missing, nil, err
 	}
 	return missing, extra, nil
