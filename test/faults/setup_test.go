@@ -25,7 +25,7 @@ const afterSetup = `
 until aee-opener probe; do kill -0 $!; sleep 0.1; done
 unset AEE_CERT AEE_KEY
 as() { who=$1; shift; aee "$@" --cert "$who.pem" --key "$who.key"; }
-aee --profile desk-1 vehicle approve UNIT-100 --manufacturer Acme
+(unset "${!AEE_@}" && aee --profile desk-1 vehicle approve UNIT-100 --manufacturer Acme) # in her own shell
 as maker/UNIT-100 obu join --store unit
 for who in tracing/investigator-1 tracing/approver-1 court/judge-1; do as $who case list; done
 as tracing/auditor-1 audit
