@@ -3,10 +3,13 @@
 package faults_test
 
 import (
+	"bufio"
+	"errors"
 	"io"
 	"net/http"
 	"net/url"
 	"os"
+	"slices"
 	"strings"
 	"sync"
 	"syscall"
@@ -47,6 +50,32 @@ func TestSignalsAndChangedFiles(t *testing.T) {
 	l.check()
 	must.Succeed(t, os.WriteFile(s.kit.Path("trust/group.pem"), nil, 0o600))
 	s.replicas[issuer][0].awaitLog("group.pem has changed")
+}
+
+func TestExitCodesOfTheServices(t *testing.T) {
+	t.Parallel()
+	s := migratedSite(t)
+	for _, service := range services {
+		keyless := s.server(service, via(s.pg.Addr()))
+		keyless.Args = slices.DeleteFunc(keyless.Args, func(arg string) bool { return strings.HasPrefix(arg, "--key=") })
+		if out, _ := keyless.CombinedOutput(); keyless.ProcessState.ExitCode() != 2 || !strings.Contains(string(out), "give --key") {
+			t.Errorf("the %s with no --key: %v\n%s", service, keyless.ProcessState, out)
+		}
+
+		// Once its log's reader has gone, the line that it logs on stopping raises SIGPIPE.
+		cmd := s.server(service, via(s.pg.Addr()))
+		log := must.Get(cmd.StderrPipe())
+		must.Succeed(t, cmd.Start())
+		for lines := bufio.NewScanner(log); !strings.Contains(lines.Text(), "msg=listening"); {
+			if !lines.Scan() {
+				t.Fatalf("the %s did not start: %v", service, cmd.Wait())
+			}
+		}
+		must.Succeed(t, errors.Join(log.Close(), cmd.Process.Signal(syscall.SIGTERM)))
+		if err := cmd.Wait(); err != nil {
+			t.Errorf("the %s with nobody reading its log: %v", service, err)
+		}
+	}
 }
 
 func TestMetricsAnswerWhileTheDatabaseIsFrozen(t *testing.T) {
