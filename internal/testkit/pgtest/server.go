@@ -1,7 +1,6 @@
 package pgtest
 
 import (
-	"crypto/rand"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -18,7 +17,6 @@ type Server struct {
 	t        testing.TB // nil for the shared server
 	bin, dir string
 	port     uint16
-	password string
 	running  *daemon
 }
 
@@ -35,13 +33,13 @@ func Start(t testing.TB, settings ...string) *Server {
 	return s
 }
 
-func newServer(bin, password string) (*Server, error) {
+func newServer(bin string) (*Server, error) {
 	dir, port, err := workspace()
-	return &Server{bin: bin, dir: dir, port: port, password: password}, err
+	return &Server{bin: bin, dir: dir, port: port}, err
 }
 
 func create(bin string, settings []string) (*Server, error) {
-	s, err := newServer(bin, rand.Text())
+	s, err := newServer(bin)
 	if err == nil {
 		err = s.initialise(settings)
 	}
@@ -53,22 +51,6 @@ func create(bin string, settings []string) (*Server, error) {
 		return nil, err
 	}
 	return s, nil
-}
-
-func (s *Server) initialise(settings []string) error {
-	passwordFile := filepath.Join(s.dir, "password")
-	if err := writeFor(passwordFile, s.password); err != nil {
-		return err
-	}
-	err := s.run("initdb", "--pgdata", s.data(), "--username=postgres", "--auth=password", "--pwfile", passwordFile,
-		"--no-sync", "--encoding=UTF8", "--locale=C")
-	if err != nil {
-		return err
-	}
-	// A crash of the server, unlike one of the machine, loses nothing without fsync.
-	return s.configure(append([]string{
-		"listen_addresses='127.0.0.1'", "unix_socket_directories=''", "fsync=off", "max_connections=300", "jit=off",
-	}, settings...))
 }
 
 func (s *Server) configure(settings []string) error {
@@ -87,7 +69,7 @@ func (s *Server) Addr() string { return fmt.Sprint("127.0.0.1:", s.port) }
 
 // URL returns the superuser's address for the database "postgres".
 func (s *Server) URL() string {
-	return fmt.Sprintf("postgres://postgres:%s@%s/postgres?sslmode=disable", s.password, s.Addr())
+	return fmt.Sprintf("postgres://postgres:%s@%s/postgres?sslmode=disable", superPassword, s.Addr())
 }
 
 func (s *Server) run(program string, args ...string) error {
@@ -128,11 +110,11 @@ func (s *Server) Standby() *Server {
 	return standby
 }
 
-// Blank returns a server that has this one's password, and no data yet. Restart
+// Blank returns a server that has no data yet. Restart
 // starts it, once a backup has been put in its place.
 func (s *Server) Blank() *Server {
 	s.t.Helper()
-	blank, err := newServer(s.bin, s.password)
+	blank, err := newServer(s.bin)
 	s.must(err)
 	blank.t = s.t
 	s.t.Cleanup(blank.remove)
