@@ -182,6 +182,28 @@ func TestARevocationCountsWithoutARestart(t *testing.T) {
 	w.wantShare(o, true)
 }
 
+func TestABrokenCertificateHoldsNoRevocationBack(t *testing.T) {
+	w, revoked := newWorld(t), approver("judge-1")
+	crl, cert := filepath.Join(t.TempDir(), "crl.pem"), filepath.Join(t.TempDir(), "client.pem")
+	must.Succeed(t, os.WriteFile(crl, must.Get(kit.Approvers.CRL()), 0o600))
+	must.Succeed(t, os.WriteFile(cert, must.Get(os.ReadFile(w.config.Cert)), 0o600))
+	w.config.CRLs, w.config.Cert = []string{crl}, cert
+	w.start()
+	must.Succeed(t, os.WriteFile(cert, []byte("not renewed"), 0o600))
+	must.Succeed(t, os.WriteFile(crl, must.Get(kit.Approvers.CRL(revoked.Chain[0])), 0o600))
+	w.settle()
+
+	var o *aeev1.Order
+	w.do(func() {
+		o = w.file(subjectOf(senders[0]), 1)
+		w.decide(o, "judge-1", true)
+		w.signOrder(o, revoked)
+	})
+	w.wantShare(o, false)
+	w.wantShare(w.offer(), true)
+	w.wantMetric(`aee_tls_last_reload_successful{authority="trustee"}`, 0)
+}
+
 func TestACaseThatEndsDuringThePollRaisesNoAlarm(t *testing.T) {
 	w := newWorld(t).start()
 	var o *aeev1.Order

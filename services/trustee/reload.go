@@ -39,11 +39,24 @@ func (s *service) reload() {
 	}
 	s.stamps = now
 	if err := s.load(); err != nil {
-		s.Logger.Error("keeping the last good keys, roots and revocation lists", "error", err)
+		s.Logger.Error("keeping the last good keys and trust directory", "error", err, "approvers_reloaded", s.reloadApprovers())
 		s.metrics.reloaded.Set(0)
 		return
 	}
 	s.Logger.Info("reloaded the keys, roots and revocation lists", "shares", len(s.files.shares))
+}
+
+// reloadApprovers takes their roots and revocation lists although another file is
+// broken. The opener's authority issues this trustee's certificate, and could
+// otherwise hold every revocation back by letting that expire.
+func (s *service) reloadApprovers() bool {
+	next := new(loaded)
+	if next.readApprovers(s.Config, nil) != nil {
+		return false
+	}
+	s.files.approvers, s.files.revocations = next.approvers, next.revocations
+	s.metrics.loaded(s.files)
+	return true
 }
 
 // stamps is how files looked, through their links. One that is missing is nil.
