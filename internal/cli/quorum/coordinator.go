@@ -26,7 +26,7 @@ type rosterCommand struct {
 }
 
 func (c *rosterCommand) Run(con *cli.Console) error {
-	plan, err := c.plan()
+	plan, err := c.plan(con)
 	if err != nil {
 		return err
 	}
@@ -51,11 +51,11 @@ func (c *rosterCommand) Run(con *cli.Console) error {
 	return inspect.Print(con.Out, inspect.Roster(roster))
 }
 
-func (c *rosterCommand) plan() (plan ceremony.Plan, err error) {
+func (c *rosterCommand) plan(con *cli.Console) (plan ceremony.Plan, err error) {
 	plan = ceremony.Plan{Threshold: c.Threshold, Dealers: c.Dealers}
 	switch {
 	case c.Reshare != "":
-		plan.Reshare, err = c.pick(c.Reshare)
+		plan.Reshare, err = c.pick(con, c.Reshare)
 	case c.ID != "" || len(c.Dealers) > 0:
 		err = cli.Usagef("--id and --dealer go with --reshare")
 	case c.Split != "":
@@ -101,7 +101,10 @@ func (c *assembleCommand) Run(con *cli.Console) error {
 	if err := createOnce(c.Out, data); err != nil {
 		return err
 	}
-	fmt.Fprintf(con.Err, "Send %s to the opener, the issuer, the trustees, auditors and courts, as quorums.pem of the trust directory.\n"+
+	if c.After == "" {
+		fmt.Fprintln(con.Err, "The file has only this quorum. If there is a quorums.pem already, assemble again with it as --after, or its quorums are lost.")
+	}
+	fmt.Fprintf(con.Err, "Send %s to the trustees, the issuer, auditors and courts, and last to the opener, as quorums.pem of the trust directory.\n"+
 		"Each compares the fingerprint with the one that the trustees read aloud.\n%s\n", text.Printable(c.Out), nextStep(roster))
 	return inspect.Print(con.Out, inspect.Quorum(quorum))
 }

@@ -26,12 +26,15 @@ type choice struct {
 	ID string `name:"id" once:"" placeholder:"HEX" help:"The start of the quorum's fingerprint, if it is not the file's last."`
 }
 
-func (c choice) pick(path string) (*aee.Quorum, error) {
+func (c choice) pick(con *cli.Console, path string) (*aee.Quorum, error) {
 	all, err := ceremony.ReadQuorums(path)
 	if err != nil {
 		return nil, err
 	}
 	if c.ID == "" {
+		if len(all) > 1 {
+			fmt.Fprintf(con.Err, "Taking the last of the %d quorums in %s; --id picks another.\n", len(all), text.Printable(path))
+		}
 		return all[len(all)-1], nil
 	}
 	start := strings.ToLower(strings.ReplaceAll(c.ID, " ", ""))
@@ -49,7 +52,7 @@ type drillStart struct {
 }
 
 func (c *drillStart) Run(con *cli.Console) error {
-	quorum, err := c.pick(c.Quorums)
+	quorum, err := c.pick(con, c.Quorums)
 	if err != nil {
 		return err
 	}
