@@ -3,8 +3,6 @@ package tracing
 import (
 	"context"
 	"fmt"
-	"os"
-	"path/filepath"
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
@@ -13,7 +11,7 @@ import (
 )
 
 type auditCommand struct {
-	State          string   `env:"AEE_AUDIT_STATE" placeholder:"FILE" help:"Where the last verified checkpoint is kept; audit.checkpoint in your configuration directory unless given."`
+	cli.AuditState
 	Compare        []string `placeholder:"FILE" sep:"none" help:"A checkpoint that someone else was shown, or an evidence file, which the log must also contain."`
 	Acknowledge    bool     `help:"Take note of the new findings, so that later audits pass."`
 	Out            string   `placeholder:"FILE" once:"" xor:"out" help:"Also save the verified entries in this new file, as one JSON object a line, and their checkpoint in FILE.checkpoint."`
@@ -70,18 +68,14 @@ func (c *auditCommand) job() (job audit.Job, err error) {
 	if len(dir.LogKeys()) == 0 {
 		return job, cli.Usagef("%s has no log.pub; get the log's public key from the tracing authority", c.Trust.Trust)
 	}
-	if c.State == "" && c.Saved == "" {
-		home, err := cli.ConfigDir()
-		if err != nil {
+	var state string
+	if c.Saved == "" {
+		if state, err = c.AuditState.Path(); err != nil {
 			return job, err
 		}
-		if err := os.MkdirAll(home, 0o700); err != nil {
-			return job, err
-		}
-		c.State = filepath.Join(home, "audit.checkpoint")
 	}
 	return audit.Job{
-		Trust: dir, State: c.State, Compare: c.Compare, Out: c.Out, Retired: c.Retired,
+		Trust: dir, State: state, Compare: c.Compare, Out: c.Out, Retired: c.Retired,
 		Period: audit.Period{Since: c.Since.Time, Until: c.Until.Time}, Now: time.Now(),
 	}, nil
 }
