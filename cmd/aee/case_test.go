@@ -7,7 +7,7 @@ import (
 	"github.com/rogpeppe/go-internal/testscript"
 
 	"github.com/aee-v2x/aee/internal/input/keyfile"
-	"github.com/aee-v2x/aee/internal/trial/devquorum"
+	"github.com/aee-v2x/aee/internal/testkit/devquorum"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

@@ -15,7 +15,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/curve/sharing"
-	"github.com/aee-v2x/aee/internal/trial/devquorum"
+	"github.com/aee-v2x/aee/internal/testkit/devquorum"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

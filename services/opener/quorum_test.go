@@ -13,10 +13,10 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/testkit/devquorum"
 	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/tracing/order"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
-	"github.com/aee-v2x/aee/internal/trial/devquorum"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 	"github.com/aee-v2x/aee/services/opener"

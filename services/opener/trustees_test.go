@@ -4,12 +4,12 @@ import (
 	"os"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/testkit/devquorum"
 	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/tracing/attached"
 	"github.com/aee-v2x/aee/internal/tracing/casework"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
-	"github.com/aee-v2x/aee/internal/trial/devquorum"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

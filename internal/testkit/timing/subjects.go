@@ -8,8 +8,8 @@ import (
 	"github.com/aee-v2x/aee/internal/curve/consttime"
 	"github.com/aee-v2x/aee/internal/curve/safegcd"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
+	"github.com/aee-v2x/aee/internal/testkit/devquorum"
 	"github.com/aee-v2x/aee/internal/testkit/must"
-	"github.com/aee-v2x/aee/internal/trial/devquorum"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

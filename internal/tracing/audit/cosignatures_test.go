@@ -7,9 +7,9 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/testkit/devquorum"
 	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
-	"github.com/aee-v2x/aee/internal/trial/devquorum"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 

@@ -1,4 +1,4 @@
-// Package devquorum deals a quorum in one process, for trials. Whoever runs it
+// Package devquorum deals a quorum in one process, for tests. Whoever runs it
 // has seen the whole key, which the ceremony exists to prevent.
 package devquorum
 
