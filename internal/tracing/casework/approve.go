@@ -3,13 +3,17 @@ package casework
 import (
 	"context"
 	"crypto"
+	"crypto/sha256"
 	"crypto/tls"
 	"errors"
+	"fmt"
+	"slices"
 	"time"
 
 	"google.golang.org/protobuf/types/known/timestamppb"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
 
@@ -30,6 +34,17 @@ func (r *Review) Approve(ctx context.Context, cases aeev1.CaseServiceClient, own
 		req.Approval = &aeev1.SignedApproval{Chain: signed.Chain, SignTime: timestamppb.New(signed.Time), Signature: signed.Signature}
 	}
 	return cases.DecideCase(ctx, req)
+}
+
+// Fingerprint is equal for two reviews only if approving either means the same.
+// A program that shows one review and approves a later one compares these. The
+// case's own order ID will not do: without the filing, that is the opener's word.
+func (r *Review) Fingerprint() string {
+	var id aee.Order
+	if r.order != nil {
+		id = r.order.ID
+	}
+	return fmt.Sprintf("%x", sha256.Sum256(slices.Concat(id[:], r.Sender.Signature().Bytes())))
 }
 
 // Approve is [Examine] and [Review.Approve] with nobody to read the case in between.

@@ -139,3 +139,23 @@ func TestAnApproverSignsOnlyWhatSheWasShown(t *testing.T) {
 		}
 	}
 }
+
+func TestAFingerprintCoversOnlyAnOrderThatWasVerified(t *testing.T) {
+	kit := must.Get(devpki.Create(t.TempDir(), devpki.Options{Quorum: true}))
+	dir := must.Get(trust.Load(kit.Path("trust")))
+	fingerprint := func(a *answer) string {
+		return must.Get(casework.Examine(t.Context(), &scriptedOpener{review: a}, dir, "CASE1")).Fingerprint()
+	}
+	signed, another := honestCase(kit, dir.LogKeys()[0].Name()), honestCase(kit, dir.LogKeys()[0].Name())
+
+	// The opener shows the order's ID beside a warrant of its choice, and keeps the filing for later.
+	shown := proto.CloneOf(signed)
+	shown.Filing, shown.Case.Warrant, another.Filing = nil, "W-2", nil
+	if fingerprint(shown) == fingerprint(signed) || fingerprint(shown) == fingerprint(another) {
+		t.Error("reviews of different things have one fingerprint")
+	}
+	later := proto.CloneOf(signed)
+	if later.Case.State = aeev1.CaseState_CASE_STATE_APPROVED; fingerprint(later) != fingerprint(signed) {
+		t.Error("another person's approval changed the fingerprint")
+	}
+}
