@@ -24,7 +24,7 @@ var unfinished = []aeev1.CaseState{aeev1.CaseState_CASE_STATE_PENDING, aeev1.Cas
 var caseFuncs = template.FuncMap{
 	"word":      word,
 	"hex":       hex.EncodeToString,
-	"approvals": approvals,
+	"approvals": casework.Approvals,
 }
 
 // word returns an enum's value without its type, such as "bad share".
@@ -36,16 +36,6 @@ func word(value fmt.Stringer) string {
 		}
 	}
 	return strings.ToLower(strings.ReplaceAll(name, "_", " "))
-}
-
-func approvals(c *aeev1.Case) string {
-	given := 0
-	for _, d := range c.GetDecisions() {
-		if d.GetVerdict() == aeev1.CaseVerdict_CASE_VERDICT_APPROVE {
-			given++
-		}
-	}
-	return fmt.Sprintf("%d of %d", given, c.GetApprovalsNeeded())
 }
 
 // A caseDesk is the pages on cases, for their filer or for an approver.

@@ -186,7 +186,7 @@ func (d caseDesk) file(r *request) (answer, error) {
 	switch {
 	case err != nil:
 		return answer{}, err
-	case resp.GetAlreadyFiled() && !casework.Unfinished(filed):
+	case resp.GetAlreadyFiled() && casework.Ended(filed, d.config.Now()):
 		return answer{}, fmt.Errorf("you filed this before, as case %s, which is %s; a new case needs another warrant or reason", filed.GetId(), word(filed.GetState()))
 	case resp.GetAlreadyFiled():
 		return d.after(r, filed.GetId(), "You filed this before; it keeps its ID and its expiry.")

@@ -58,7 +58,7 @@ func (d registry) search(r *request) (answer, error) {
 	var found []*aeev1.Vehicle
 	// The issuer may give an empty page before the last.
 	for more := true; more; more = len(found) == 0 && query.GetPageToken() != "" {
-		resp, err := d.fleet.SearchVehicles(r.Context(), query)
+		resp, err := bulk.Search(r.Context(), d.conn, query)
 		if err != nil {
 			return answer{}, err
 		}
