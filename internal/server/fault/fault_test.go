@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"strings"
 	"testing"
 	"time"
 
@@ -46,6 +47,15 @@ func TestOtherErrorsGetAKind(t *testing.T) {
 	for err, want := range map[error]fault.Kind{io.EOF: fault.Internal, context.Canceled: fault.Cancelled, context.DeadlineExceeded: fault.Timeout} {
 		if got := fault.From(err); got.Kind != want || !errors.Is(got, err) {
 			t.Errorf("From(%v) = %#v", err, got)
+		}
+	}
+}
+
+func TestAnInterruptedCallSaysToRepeatIt(t *testing.T) {
+	for _, cause := range []error{context.Canceled, context.DeadlineExceeded} {
+		e := fault.From(status.FromContextError(cause).Err())
+		if !strings.Contains(e.Message, cause.Error()) || !strings.Contains(e.Message, "repeat it until it succeeds") {
+			t.Errorf("%v: %q", cause, e.Message)
 		}
 	}
 }

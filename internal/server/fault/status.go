@@ -98,5 +98,9 @@ func fromStatus(s *status.Status) *Error {
 			e.RetryAfter = d.GetRetryDelay().AsDuration()
 		}
 	}
+	// The primary may show a commit that still waits for its standby.
+	if e.Reason == "" && (e.Kind == Cancelled || e.Kind == Timeout) {
+		e.Message = "the call was interrupted (" + e.Message + "); repeat it until it succeeds, even if it shows as done"
+	}
 	return e
 }
