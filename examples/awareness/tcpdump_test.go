@@ -8,6 +8,7 @@ import (
 	"io"
 	"log"
 	"net"
+	"os"
 	"os/exec"
 	"strings"
 	"testing"
@@ -38,7 +39,9 @@ func TestWhatTcpdumpCapturesReadsBack(t *testing.T) {
 	remarks := bufio.NewReader(must.Get(tcpdump.StderrPipe()))
 	must.Do(tcpdump.Start())
 	for line, err := "", error(nil); !strings.Contains(line, "listening on"); line, err = remarks.ReadString('\n') {
-		if err != nil {
+		if err != nil && os.Getenv("CI") != "" {
+			t.Fatalf("CI needs the right to capture on loopback: %v", tcpdump.Wait())
+		} else if err != nil {
 			t.Skipf("this account may not capture on loopback: %v", tcpdump.Wait())
 		}
 	}

@@ -14,8 +14,9 @@ type Other string
 // The kinds of packet that hold no frame. Packets of a link type that is not
 // read here are a kind of their own.
 const (
-	Damaged Other = "damaged"
-	Snapped Other = "cut off by the recorder's snap length (record with tcpdump -s 0)"
+	Damaged  Other = "damaged"
+	Snapped  Other = "cut off by the recorder's snap length (record with tcpdump -s 0)"
+	Unjoined Other = "IP fragments whose datagram is not whole"
 
 	signed1609     Other = "IEEE 1609.2 signed"
 	encrypted1609  Other = "IEEE 1609.2 encrypted"
@@ -24,7 +25,6 @@ const (
 	otherGeo       Other = "GeoNetworking with no envelope"
 	otherUDP       Other = "UDP with no envelope"
 	otherIP        Other = "IP other than UDP"
-	fragment       Other = "IP fragments, which are not put together"
 	arp            Other = "ARP"
 	otherEther     Other = "of other protocols"
 	wirelessOther  Other = "802.11 management or control"
@@ -34,14 +34,27 @@ const (
 
 // MayHideFrame reports whether such a packet may have had a frame that could not be got at.
 func (o Other) MayHideFrame() bool {
-	return o == Damaged || o == Snapped || o == fragment || o == wirelessMany
+	return o == Damaged || o == Snapped || o == Unjoined || o == wirelessMany
 }
 
-// Find returns the frame in a packet, as a part of it, or else what the packet is.
+// A Finder finds the frames in the packets of one file. The zero value is ready.
+type Finder struct {
+	waiting []*datagram // the oldest first
+	givenUp int         // fragments
+}
+
+// Find returns the frame in a packet, or else what the packet is. It returns
+// neither for an IP fragment that waits for the rest of its datagram.
 // No checksum is looked at: the frame's signature says whether it is whole.
-func Find(p pcap.Packet) ([]byte, Other) {
+func (f *Finder) Find(p pcap.Packet) ([]byte, Other) {
 	c := cursor{rest: p.Data}
 	frame, other := c.link(p.Link)
+	if c.fragment != nil {
+		c.fragment.of.receiver = p.Interface
+		if c.rest = f.join(*c.fragment, p.Time); c.rest != nil {
+			frame, other = c.udp()
+		}
+	}
 	switch {
 	case c.short && p.Snapped:
 		return nil, Snapped
@@ -54,8 +67,9 @@ func Find(p pcap.Packet) ([]byte, Other) {
 // A cursor takes headers off the front of a packet. Past the end it gives zeros,
 // and running short is sticky, so Find checks once.
 type cursor struct {
-	rest  []byte
-	short bool
+	rest     []byte
+	short    bool
+	fragment *fragment // if that is what the packet turned out to be
 }
 
 func (c *cursor) skip(n int) {
@@ -64,6 +78,15 @@ func (c *cursor) skip(n int) {
 		return
 	}
 	c.rest = c.rest[n:]
+}
+
+// take returns nil past the end.
+func (c *cursor) take(n int) []byte {
+	from := c.rest
+	if c.skip(n); c.short {
+		return nil
+	}
+	return from[:n]
 }
 
 func (c *cursor) peek() byte {

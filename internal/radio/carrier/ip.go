@@ -10,46 +10,44 @@ const (
 	ipDestination    = 60
 )
 
-// ip reads UDP on any port: a roadside unit forwards to the one that it is told.
 func (c *cursor) ip() ([]byte, Other) {
-	var protocol byte
 	switch c.peek() >> 4 {
 	case 4:
-		protocol = c.ipv4()
+		return c.ipv4()
 	case 6:
-		protocol = c.ipv6()
-	default:
-		return nil, otherEther
+		return c.ipv6()
 	}
-	switch protocol {
-	case ipUDP:
-		c.skip(8)
-		return c.envelope(otherUDP)
-	case ipFragment:
-		return nil, fragment
-	}
-	return nil, otherIP
+	return nil, otherEther
 }
 
-func (c *cursor) ipv4() (protocol byte) {
-	const moreOrOffset = 0x3fff
-	size := 4 * int(c.byte()&0x0f)
-	c.skip(5)
-	isFragment := c.uint16()&moreOrOffset != 0
+func (c *cursor) ipv4() ([]byte, Other) {
+	const more, offset = 0x2000, 0x1fff
+	header := 4 * int(c.byte()&0x0f)
 	c.skip(1)
-	protocol = c.byte()
-	if c.skip(size - 10); isFragment {
-		return ipFragment
+	size, number, place := c.uint16(), c.uint16(), c.uint16()
+	c.skip(1)
+	protocol := c.byte()
+	c.skip(2)
+	addresses := c.take(8)
+	switch c.skip(header - 20); {
+	case protocol != ipUDP:
+		return nil, otherIP
+	case place&(more|offset) == 0:
+		return c.udp()
 	}
-	return protocol
+	return c.keep(fragment{datagramID{0, string(addresses), uint32(number)}, 8 * (place & offset), place&more == 0, c.take(size - header)})
 }
 
-func (c *cursor) ipv6() (protocol byte) {
-	const offsetOrMore = 0xfff9
-	c.skip(6)
-	protocol = c.byte()
-	for c.skip(33); !c.short; {
+func (c *cursor) ipv6() ([]byte, Other) {
+	const more, offset = 0x0001, 0xfff8
+	c.skip(4)
+	size, protocol := c.uint16(), c.byte()
+	c.skip(1)
+	addresses := c.take(32)
+	for trailer := len(c.rest) - size; !c.short; {
 		switch protocol {
+		case ipUDP:
+			return c.udp()
 		case ipHopByHop, ipRouting, ipDestination:
 			protocol = c.byte()
 			c.skip(8*int(c.byte()) + 6)
@@ -58,13 +56,33 @@ func (c *cursor) ipv6() (protocol byte) {
 			c.skip(4*int(c.byte()) + 6)
 		case ipFragment:
 			protocol = c.byte()
-			if c.skip(1); c.uint16()&offsetOrMore != 0 {
-				return ipFragment
+			c.skip(1)
+			place, number := c.uint16(), c.littleEndian(4)
+			if place&(more|offset) == 0 {
+				continue
 			}
-			c.skip(4)
+			if protocol != ipUDP {
+				return nil, otherIP
+			}
+			return c.keep(fragment{datagramID{0, string(addresses), number}, place & offset, place&more == 0, c.take(len(c.rest) - trailer)})
 		default:
-			return protocol
+			return nil, otherIP
 		}
 	}
-	return protocol
+	return nil, Damaged
+}
+
+// udp reads any port: a roadside unit forwards to the one that it is told.
+func (c *cursor) udp() ([]byte, Other) {
+	c.skip(8)
+	return c.envelope(otherUDP)
+}
+
+// keep leaves a fragment for the [Finder].
+func (c *cursor) keep(f fragment) ([]byte, Other) {
+	if len(f.data) == 0 || f.end() > maxDatagram {
+		return nil, Damaged
+	}
+	c.fragment = &f
+	return nil, ""
 }

@@ -15,11 +15,14 @@ type Contents struct {
 	CutShort []string              // the names of files
 }
 
-func (c *Contents) skip(kind carrier.Other) {
+func (c *Contents) skip(kind carrier.Other, packets int) {
+	if packets == 0 {
+		return
+	}
 	if c.Skipped == nil {
 		c.Skipped = map[carrier.Other]int{}
 	}
-	c.Skipped[kind]++
+	c.Skipped[kind] += packets
 }
 
 // A Note is a sentence on something that was skipped or left out, or on a clock.

@@ -84,8 +84,8 @@ func (f *file) decoder(c *content, contents *Contents) (next func() (Frame, erro
 		}
 	}
 	if pcap.Is(head) {
-		packets := pcap.NewReader(in)
-		return func() (Frame, error) { return f.nextPacket(packets, c, contents) }, nil
+		packets, finder := pcap.NewReader(in), new(carrier.Finder)
+		return func() (Frame, error) { return f.nextPacket(packets, finder, c, contents) }, nil
 	}
 	rows := capture.NewReader(in)
 	return func() (Frame, error) {
@@ -97,22 +97,25 @@ func (f *file) decoder(c *content, contents *Contents) (next func() (Frame, erro
 	}, nil
 }
 
-func (f *file) nextPacket(packets *pcap.Reader, c *content, contents *Contents) (Frame, error) {
+func (f *file) nextPacket(packets *pcap.Reader, finder *carrier.Finder, c *content, contents *Contents) (Frame, error) {
 	for {
 		switch p, err := packets.Read(); {
 		case errors.Is(err, pcap.ErrDamaged):
-			contents.skip(carrier.Damaged)
+			contents.skip(carrier.Damaged, 1)
 		case errors.Is(err, pcap.ErrCutShort):
 			c.cutShort = true
 		case err != nil:
+			contents.skip(carrier.Unjoined, finder.Unjoined())
 			return Frame{}, err
 		default:
 			f.severalInterfaces = f.severalInterfaces || p.Interface > 0
-			data, other := carrier.Find(p)
+			data, other := finder.Find(p)
 			if data != nil {
 				return Frame{capture.Frame{Time: p.Time, Data: data}, Receiver{Interface: int32(p.Interface)}}, nil
 			}
-			contents.skip(other)
+			if other != "" {
+				contents.skip(other, 1)
+			}
 		}
 	}
 }

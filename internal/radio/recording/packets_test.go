@@ -40,8 +40,9 @@ type form struct {
 	headers, trailer string
 }
 
+func spelt(s string) []byte { return must.Get(hex.DecodeString(strings.ReplaceAll(s, " ", ""))) }
+
 func (f form) packet() []byte {
-	spelt := func(s string) []byte { return must.Get(hex.DecodeString(strings.ReplaceAll(s, " ", ""))) }
 	return slices.Concat(spelt(f.headers), must.Get(air.AppendEnvelope(nil, short)), spelt(f.trailer))
 }
 
@@ -83,13 +84,13 @@ func TestAFrameIsFoundUnderEveryHeader(t *testing.T) {
 	for _, forms := range []map[string]form{known, others} {
 		for name, f := range forms {
 			p := pcap.Packet{Link: f.link, Data: f.packet()}
-			if frame, other := carrier.Find(p); !bytes.Equal(frame, short) {
+			if frame, other := new(carrier.Finder).Find(p); !bytes.Equal(frame, short) {
 				t.Errorf("%s: got %x, %q", name, frame, other)
 			}
 			whole := p.Data[:bytes.Index(p.Data, short)+len(short)]
 			for cut := range whole {
 				p.Data, p.Snapped = whole[:cut], true
-				if frame, other := carrier.Find(p); frame != nil || other == "" || cut > len(whole)-len(short) && other != carrier.Snapped {
+				if frame, other := new(carrier.Finder).Find(p); frame != nil || other == "" || cut > len(whole)-len(short) && other != carrier.Snapped {
 					t.Errorf("%s, cut at %d: got %x, %q", name, cut, frame, other)
 				}
 			}
@@ -123,13 +124,12 @@ func TestOtherPacketsAreNamed(t *testing.T) {
 		"IEEE 1609.2 unsecured":          {1, ethernet + wsmp + "038002 0014", ""},
 		"GeoNetworking with no envelope": {1, ethernet + "8947 11000501", ""},
 		"UDP with no envelope":           {101, ipv4 + udp + "02", ""},
-		"IP fragments":                   {101, "4500005c 0001 00b9 4011 0000 c0000201 c0000202" + udp, ""},
 		"802.11 management":              {105, "8000" + wlan + snap + wsmp, ""},
 		"802.11 encrypted":               {105, "0840" + wlan + snap + wsmp, ""},
 		"of link type 147":               {147, "", ""},
 		"damaged":                        {1, ethernet + wsmp + "038082ffff", ""},
 	} {
-		if frame, other := carrier.Find(pcap.Packet{Link: f.link, Data: f.packet()}); frame != nil || !strings.HasPrefix(string(other), want) {
+		if frame, other := new(carrier.Finder).Find(pcap.Packet{Link: f.link, Data: f.packet()}); frame != nil || !strings.HasPrefix(string(other), want) {
 			t.Errorf("%s: got %x, %q", want, frame, other)
 		}
 	}
@@ -142,8 +142,9 @@ func FuzzPacket(f *testing.F) {
 		}
 	}
 	f.Fuzz(func(t *testing.T, link uint16, data []byte) {
-		frame, other := carrier.Find(pcap.Packet{Link: pcap.LinkType(link), Data: data})
-		if (frame == nil) == (other == "") || !bytes.Contains(data, frame) {
+		var finder carrier.Finder
+		frame, other := finder.Find(pcap.Packet{Link: pcap.LinkType(link), Data: data})
+		if (frame == nil) == (other == "" && finder.Unjoined() == 0) || !bytes.Contains(data, frame) {
 			t.Errorf("got %x, %q", frame, other)
 		}
 	})

@@ -259,6 +259,7 @@ func FuzzFile(f *testing.F) {
 	for _, file := range six() {
 		f.Add(file.data)
 	}
+	f.Add(fileOf(0, slices.Concat(fragments(4, 1, long('a')), fragments(6, 1, long('b')))))
 	f.Fuzz(func(t *testing.T, data []byte) {
 		size := 0
 		for frame, err := range of(data).Frames(t.Context()) {
