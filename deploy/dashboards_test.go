@@ -76,10 +76,10 @@ func (s *stack) checkMetrics() {
 	check(s.t, err)
 	var metadata struct{ Data map[string]json.RawMessage }
 	check(s.t, json.Unmarshal(body, &metadata))
-	documented := metricName.FindAllString(read(s.t, "../docs/metrics.md"), -1)
+	documented := metricName.FindAllString(read(s.t, "../docs/reference/metrics.md"), -1)
 	for name := range metadata.Data {
 		if metricName.MatchString(name) && !slices.Contains(documented, name) {
-			s.t.Errorf("docs/metrics.md lacks %s", name)
+			s.t.Errorf("docs/reference/metrics.md lacks %s", name)
 		}
 	}
 	for _, name := range documented {

@@ -1,5 +1,5 @@
 -- A Wireshark dissector for AEE frames under WSMP, GeoNetworking and UDP.
--- It verifies nothing: all that it shows may be forged. docs/frames.md gives the layouts.
+-- It verifies nothing: all that it shows may be forged. docs/formats.md gives the layouts.
 --
 --   tshark -X lua_script:aee.lua -r capture.pcap
 

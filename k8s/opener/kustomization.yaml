@@ -1,4 +1,4 @@
-# The tracing authority's service. docs/kubernetes.md lists the secrets that it expects.
+# The tracing authority's service. docs/deploy.md lists the secrets that it expects.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: aee-opener

@@ -1,4 +1,4 @@
-# One trustee. docs/kubernetes.md lists the secrets that it expects.
+# One trustee. docs/deploy.md lists the secrets that it expects.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: aee-trustee

@@ -25,7 +25,7 @@
 //
 // # Opening by a quorum
 //
-// Where trustees hold the opener key in shares (docs/quorum.md), each answers
+// Where trustees hold the opener key in shares (docs/protocol.md), each answers
 // with [TrusteeKey.Share]. Anyone checks the answers with [Quorum.VerifyShare],
 // opens the signature with [Combine], and judges it with [Opening.Judge].
 //

@@ -12,7 +12,7 @@ import (
 // The names come from the reference page, which the tests in deploy compare with
 // what the running services export.
 func TestMetrics(t *testing.T) {
-	page, err := os.ReadFile(filepath.Join(compat.Root(t), "docs", "metrics.md"))
+	page, err := os.ReadFile(filepath.Join(compat.Root(t), "docs", "reference", "metrics.md"))
 	if err != nil {
 		t.Fatal(err)
 	}

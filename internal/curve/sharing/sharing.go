@@ -1,7 +1,7 @@
 // Package sharing splits a secret exponent among trustees, by Shamir's
 // polynomials with Feldman's commitments. Coefficients and values go only
 // through consttime; commitments are public. The letters are those of
-// docs/quorum.md.
+// docs/protocol.md.
 package sharing
 
 import (

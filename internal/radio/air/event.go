@@ -1,5 +1,5 @@
 // Package air encodes and decodes what travels over the radio: event names,
-// tags, timed messages and frames. It verifies nothing. docs/frames.md gives
+// tags, timed messages and frames. It verifies nothing. docs/formats.md gives
 // the layouts.
 package air
 

@@ -1,5 +1,5 @@
 // Package carrier puts frames into the packets of V2X stacks, and finds them in
-// recorded packets. docs/frames.md gives the layouts.
+// recorded packets. docs/formats.md gives the layouts.
 package carrier
 
 import (

@@ -1,6 +1,6 @@
 // Package ceremony makes a quorum from files that people pass by hand: Pedersen's
 // key generation with proofs of possession, a resharing, or the split of a key.
-// docs/quorum.md has the steps and the layout of each file.
+// docs/protocol.md has the steps and the layout of each file.
 //
 // Every step stops at the first fault, and says whose file it was.
 package ceremony
