@@ -45,7 +45,7 @@ func promises(path string, command *kong.Node) []string {
 	for i, argument := range command.Positional {
 		names = append(names, fmt.Sprintf("%s argument %d %s", path, i+1, argument.Name))
 	}
-	for _, flag := range slices.Concat(command.AllFlags(true)...) {
+	for _, flag := range slices.Concat(command.AllFlags(false)...) { // a hidden flag is promised too
 		name := path + " --" + flag.Name
 		if flag.Name == "help" || flag.Name == "version" {
 			name = pathOf(command)[0] + " --" + flag.Name
