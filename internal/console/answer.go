@@ -24,8 +24,8 @@ type answer struct {
 	title string
 	body  template.HTML
 	// path is the page's own, if it is not the one that was asked for.
-	path    string
-	notices []string
+	path              string
+	notices, warnings []string
 
 	mediaType, saveAs string
 	file              []byte
@@ -46,7 +46,7 @@ func show[T any](c *Console, name, title string, data T) (answer, error) {
 
 // at says that an act has led to another page, and what it did.
 func (a answer) at(path string, notices ...string) answer {
-	a.path, a.notices = path, append(notices, a.notices...)
+	a.path, a.notices = path, notices
 	return a
 }
 
@@ -130,15 +130,12 @@ func (c *Console) frame(r *request, a answer) []byte {
 		current = strings.TrimPrefix(r.URL.Path, "/")
 	}
 	current, _, _ = strings.Cut(current, "/")
-	for i, notice := range a.notices {
-		a.notices[i] = r.named(notice)
-	}
 	page, _ := show(c, "frame.html", a.title, struct {
-		Desks   []desk
-		Current string
-		Notices []string
-		Body    template.HTML
-	}{c.desks, current, a.notices, a.body})
+		Desks             []desk
+		Current           string
+		Notices, Warnings []string
+		Body              template.HTML
+	}{c.desks, current, a.notices, a.warnings, a.body})
 	return []byte(page.body)
 }
 

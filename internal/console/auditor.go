@@ -10,6 +10,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/console/court"
 	"github.com/aee-v2x/aee/internal/tracing/audit"
+	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
 
 func auditorPages(routes *http.ServeMux, s seat) []link {
@@ -29,6 +30,12 @@ type auditPage struct {
 	Fresh    int    // findings that are yet to be acknowledged
 	Shown    string // names those, so that only what was seen is acknowledged
 	Activity *activity
+}
+
+// Restarted reports whether the log replaces another, whose lost entries no cosignature covers.
+func (p auditPage) Restarted() bool {
+	_, restarts := merklelog.SplitOrigin(p.Head.Origin)
+	return restarts > 0
 }
 
 // audit does what `aee audit` does: it remembers the head, unless a finding is new.

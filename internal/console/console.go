@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"net"
 	"net/http"
-	"slices"
 	"time"
 
 	"google.golang.org/grpc"
@@ -76,56 +75,6 @@ func Start(config Config) (*Console, error) {
 	c.server = &http.Server{Handler: c.guard, ReadHeaderTimeout: 10 * time.Second, IdleTimeout: time.Minute, MaxHeaderBytes: 64 << 10}
 	go func() { c.served <- c.server.Serve(listener) }()
 	return c, nil
-}
-
-// seat adds the pages of each role that the user's certificate claims. Only the
-// services decide what it may do.
-func (c *Console) seat(routes *http.ServeMux, user User) error {
-	person, roles, err := authz.StaffIdentity(user.Certificate.Leaf)
-	if err != nil {
-		return err
-	}
-	before := len(c.desks)
-	for _, role := range authz.Staff() {
-		if !slices.Contains(roles, role) || role == authz.Clerk && slices.Contains(roles, authz.Registrar) {
-			continue
-		}
-		conn, service := user.Opener, "opener"
-		if role == authz.Registrar || role == authz.Clerk {
-			conn, service = user.Issuer, "issuer"
-		}
-		pages := c.pagesOf(role)
-		if pages == nil {
-			continue
-		}
-		if conn == nil {
-			return fmt.Errorf("the %s's pages need the %s's address: give --%[2]s, or save it with `aee profile save`", role, service)
-		}
-		c.desks = append(c.desks, desk{role, person.String(), pages(routes, seat{c, role, person.String(), user.Certificate, conn})})
-	}
-	if len(c.desks) == before {
-		return errors.New("the certificate has no role that the console has pages for; give a staff certificate, or none to judge evidence")
-	}
-	return nil
-}
-
-// A seat is what one role's pages work with.
-type seat struct {
-	*Console
-	role        authz.Role
-	person      string
-	certificate tls.Certificate
-	conn        *grpc.ClientConn
-}
-
-func (c *Console) pagesOf(role authz.Role) func(*http.ServeMux, seat) []link {
-	return map[authz.Role]func(*http.ServeMux, seat) []link{
-		authz.Registrar:    registryPages,
-		authz.Clerk:        registryPages,
-		authz.Investigator: investigatorPages,
-		authz.Approver:     approverPages,
-		authz.Auditor:      auditorPages,
-	}[role]
 }
 
 // Roles returns those whose pages it shows, the judge's last.

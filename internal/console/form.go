@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"io"
+	"io/fs"
 	"net/http"
 	"net/url"
 	"os"
@@ -51,13 +52,13 @@ type upload struct {
 
 func (r *request) field(name string) string { return strings.TrimSpace(r.fields.Get(name)) }
 
-// timeField reads a local time as the browser sends it, or RFC 3339. Empty is the zero time.
+// timeField reads RFC 3339, or a date as the start of that local day. Empty is the zero time.
 func (r *request) timeField(name string) (time.Time, error) {
 	value := r.field(name)
 	if value == "" {
 		return time.Time{}, nil
 	}
-	for _, layout := range []string{time.RFC3339Nano, "2006-01-02T15:04:05", "2006-01-02T15:04", time.DateOnly} {
+	for _, layout := range []string{time.RFC3339Nano, time.DateOnly} {
 		if t, err := time.ParseInLocation(layout, value, time.Local); err == nil {
 			return t, nil
 		}
@@ -102,7 +103,7 @@ func (r *request) readForm(w http.ResponseWriter, most limit) error {
 	for count := 0; err == nil; count++ {
 		part, next := parts.NextPart()
 		switch {
-		case next == io.EOF: //nolint:errorlint // a wrapped one is an upload that was cut short
+		case next == io.EOF: // a wrapped one is an upload that was cut short
 			return nil
 		case next != nil:
 			err = next
@@ -112,9 +113,14 @@ func (r *request) readForm(w http.ResponseWriter, most limit) error {
 			err = r.keep(part.FormName(), part.FileName(), part, count)
 		default:
 			var value []byte
-			value, err = io.ReadAll(http.MaxBytesReader(w, part, int64(textLimit)))
+			if value, err = io.ReadAll(io.LimitReader(part, int64(textLimit)+1)); len(value) > int(textLimit) {
+				return fmt.Errorf("a field has more than %s of text; type less, or choose a file where the form takes one", textLimit)
+			}
 			r.fields.Add(part.FormName(), strings.ReplaceAll(string(value), "\r\n", "\n"))
 		}
+	}
+	if _, isDisk := errors.AsType[*fs.PathError](err); isDisk {
+		return fmt.Errorf("a chosen file could not be copied (%w); make room there, or start the console with another TMPDIR", err)
 	}
 	return fmt.Errorf("the form did not arrive whole; send it again: %w", err)
 }

@@ -1,7 +1,6 @@
 package console
 
 import (
-	"bytes"
 	"errors"
 	"net/http"
 	"os"
@@ -12,7 +11,6 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/console/court"
 	"github.com/aee-v2x/aee/internal/tracing/casework"
-	"github.com/aee-v2x/aee/internal/tracing/report"
 )
 
 // trusteePatience is how long a request waits, before its page shows who has answered.
@@ -78,33 +76,26 @@ func (d caseDesk) evidence(r *request) (answer, error) {
 	return answer{mediaType: "application/json", saveAs: file.Name, file: file.Content}, err
 }
 
-func (d caseDesk) verdict(r *request) (answer, error) {
+func (d caseDesk) judged(r *request) (id string, verdict court.Verdict, _ error) {
 	id, file, err := d.released(r)
+	if err == nil {
+		verdict, err = court.Judge(os.DirFS(d.config.Trust), file, d.config.Now())
+	}
+	return id, verdict, err
+}
+
+func (d caseDesk) verdict(r *request) (answer, error) {
+	id, verdict, err := d.judged(r)
 	if err != nil {
 		return answer{}, err
 	}
-	verdict, err := court.Judge(os.DirFS(d.config.Trust), file, d.config.Now())
-	return answer{title: "Verdict in case " + id, body: verdict}, err
+	return show(d.Console, "judged.html", "Verdict in case "+id, struct {
+		ID string
+		court.Verdict
+	}{id, verdict})
 }
 
 func (d caseDesk) report(r *request) (answer, error) {
-	id, file, err := d.released(r)
-	if err != nil {
-		return answer{}, err
-	}
-	dir, err := d.trust()
-	if err != nil {
-		return answer{}, err
-	}
-	verdict, err := report.Judge(dir, file.Content)
-	if err != nil {
-		return answer{}, err
-	}
-	source, err := report.NewSource(file.Name, d.config.Trust, d.config.Now())
-	if err != nil {
-		return answer{}, err
-	}
-	var page bytes.Buffer
-	err = report.New(verdict).WriteHTML(&page, source)
-	return answer{mediaType: "text/html; charset=utf-8", saveAs: "report-" + id + ".html", file: page.Bytes()}, err
+	id, verdict, err := d.judged(r)
+	return answer{mediaType: "text/html; charset=utf-8", saveAs: "report-" + id + ".html", file: []byte(verdict.Report)}, err
 }

@@ -31,7 +31,7 @@ func (c *Console) judge(r *request) (answer, error) {
 		return answer{}, err
 	}
 	verdict, err := court.Judge(trustFiles, evidence[0], c.config.Now())
-	return answer{title: "Verdict", body: verdict}, err
+	return answer{title: "Verdict", body: verdict.Page}, err
 }
 
 func (c *Console) trustFiles(chosen []upload) (fs.FS, error) {

@@ -10,6 +10,7 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/payload"
 	"github.com/aee-v2x/aee/internal/radio/recording"
 	"github.com/aee-v2x/aee/internal/radio/search"
@@ -103,7 +104,7 @@ func (d caseDesk) tracks(r *request) (answer, error) {
 		return answer{}, err
 	} else {
 		for _, n := range found.Notes() {
-			s.Notes = append(s.Notes, note{r.named(n.Text), n.Warning})
+			s.Notes = append(s.Notes, note{text.Printable(r.named(n.Text)), n.Warning})
 		}
 		centre := middle(found.Senders)
 		s.Origin = origin{centre.Latitude.Degrees(), centre.Longitude.Degrees()}
@@ -174,6 +175,9 @@ func (d caseDesk) file(r *request) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
+	if n := len(sender.Track.Points); strconv.Itoa(n) != r.field("shown") {
+		return answer{}, fmt.Errorf("between From and To this vehicle has %d messages, which is not what the map shows, so nothing was filed; press Show, and pick it again", n)
+	}
 	subject, err := sender.ForFiling()
 	if err != nil {
 		return answer{}, err
@@ -191,11 +195,12 @@ func (d caseDesk) file(r *request) (answer, error) {
 	case resp.GetAlreadyFiled():
 		return d.after(r, filed.GetId(), "You filed this before; it keeps its ID and its expiry.")
 	}
-	notices := []string{fmt.Sprintf("Filed with %d messages. Nothing is decrypted until it is approved and you open it.", filed.GetSubject().GetEventMessageCount())}
+	page, err := d.after(r, filed.GetId(),
+		fmt.Sprintf("Filed with %d messages. Nothing is decrypted until it is approved and you open it.", filed.GetSubject().GetEventMessageCount()))
 	for _, n := range found.Notes() {
 		if n.Warning {
-			notices = append(notices, n.Text)
+			page.warnings = append(page.warnings, r.named(n.Text))
 		}
 	}
-	return d.after(r, filed.GetId(), notices...)
+	return page, err
 }

@@ -145,7 +145,7 @@ func (b *tab) press(words string) {
 		const all = [...(document.querySelector('dialog[open]') || document).querySelectorAll('a, button, summary')];
 		const found = all.filter((e) => e.checkVisibility() && e.textContent.trim().startsWith(`+quoted(words)+`))[0];
 		if (found) found.focus();
-		window.leaving = found instanceof HTMLAnchorElement && !found.hasAttribute('download');
+		window.leaving = found instanceof HTMLAnchorElement && !found.type; // a link with a type is to a file
 		Boolean(found) && document.activeElement === found;
 	}`)
 	b.do(chromedp.KeyEvent("\r"))

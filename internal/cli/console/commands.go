@@ -69,7 +69,7 @@ func (*command) Help() string {
 }
 
 func (c *command) Run(ctx context.Context, con *cli.Console) error {
-	config := pages.Config{Trust: c.Trust.Trust, AuditState: c.AuditState.Path}
+	config := pages.Config{Trust: c.Trust.Trust, AuditState: c.Path}
 	if c.Identity == (cli.Identity{}) {
 		return c.Show(ctx, con, config)
 	}

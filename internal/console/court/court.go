@@ -59,32 +59,38 @@ func Form(action string, hasTrust bool) (template.HTML, error) {
 	}{action, hasTrust, Limit})
 }
 
-// Judge returns the verdict as `aee judge` gives it. An error means that nothing
-// could be judged.
-func Judge(trustFiles fs.FS, file File, now time.Time) (template.HTML, error) {
+// A Verdict is what `aee judge` finds, in two forms.
+type Verdict struct {
+	Page   template.HTML // a part of one
+	Report string        // the whole file of `aee judge --report`
+}
+
+// Judge judges a file. An error means that nothing could be judged.
+func Judge(trustFiles fs.FS, file File, now time.Time) (Verdict, error) {
 	dir, err := trust.LoadFS(trustFiles)
 	if err != nil {
-		return "", err
+		return Verdict{}, err
 	}
 	verdict, err := report.Judge(dir, file.Content)
 	if err != nil {
-		return "", err
+		return Verdict{}, err
 	}
 	source, err := report.NewSourceFS(file.Name, trustFiles, now)
 	if err != nil {
-		return "", err
+		return Verdict{}, err
 	}
 	found := report.New(verdict)
 	var printable strings.Builder
 	if err := found.WriteHTML(&printable, source); err != nil {
-		return "", err
+		return Verdict{}, err
 	}
-	return fill("verdict.html", struct {
+	page, err := fill("verdict.html", struct {
 		*report.Report
 		Source    report.Source
 		Warnings  []error
 		Printable string
 	}{found, source, dir.Warnings(), printable.String()})
+	return Verdict{page, printable.String()}, err
 }
 
 func fill[T any](name string, data T) (template.HTML, error) {

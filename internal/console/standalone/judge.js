@@ -27,16 +27,18 @@ function read(files) {
 
 /** @type {Promise<void> | null} */
 let started = null;
+let choices = 0; // of files, so that no verdict stands under others than it is about
 
 /** @param {HTMLFormElement} form */
 async function judge(form) {
-  const [data, place] = [new FormData(form), find('#verdict', HTMLElement)];
+  const [data, place, asked] = [new FormData(form), find('#verdict', HTMLElement), choices];
   place.replaceChildren();
   if (!withinLimit(form, data)) return;
   showBusy(form, form.dataset.busy || '');
   await (started = started || startProgram());
   const [trust, [evidence]] = await Promise.all([read(data.getAll('trust')), read(data.getAll('evidence'))]);
   await new Promise((resolve) => setTimeout(resolve, 50)); // to paint the progress before the judge takes the thread
+  if (asked !== choices) return;
   const { verdict, problem } = globals.aeeJudge(trust, evidence);
   if (problem) {
     showProblem(form, problem);
@@ -52,6 +54,10 @@ form.addEventListener('submit', (event) => {
   event.preventDefault();
   judge(form).catch((error) => showProblem(form, `Nothing was judged: ${error}. Choose the files again, or open this page in a current browser.`));
 });
-form.addEventListener('change', () => find('#verdict', HTMLElement).replaceChildren());
+form.addEventListener('change', () => {
+  choices++;
+  showStatus(form);
+  find('#verdict', HTMLElement).replaceChildren();
+});
 handleFiles();
 document.documentElement.classList.add('ready');

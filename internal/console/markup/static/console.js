@@ -8,7 +8,7 @@
 //   data-watch    on any element: the address of this page, to follow its changes
 import { find, handleFiles } from './dom.js';
 import { startJunction } from './junction.js';
-import { parse, send } from './send.js';
+import { abandon, parse, send } from './send.js';
 
 const main = find('main', HTMLElement);
 const watchMillis = 3000;
@@ -74,6 +74,7 @@ async function submit(form, button) {
   if (address && !into && address !== location.pathname) history.pushState(null, '', address);
   put(place, parse(answer.responseText));
   if (button) place.focus();
+  if (button && !into) scrollTo(0, 0); // where the page says what was done
 }
 
 /** @param {HTMLElement} marker */
@@ -105,9 +106,10 @@ document.addEventListener('submit', (event) => {
 });
 document.addEventListener('change', ({ target }) => {
   if (!(target instanceof HTMLInputElement) || target.type !== 'file' || !target.form) return;
+  abandon(target.form);
   forget(target.form);
   if ('eager' in target.form.dataset && target.value) submit(target.form, target);
-});
+}, { capture: true }); // before a page's own listener sends the new files
 window.addEventListener('popstate', () => location.hash || location.reload());
 handleFiles();
 document.documentElement.classList.add('ready');

@@ -2,7 +2,7 @@
 import { find } from './dom.js';
 import { handleGestures } from './gestures.js';
 import { JunctionMap } from './map.js';
-import { moment, showList, showNotes, showPicked } from './panel.js';
+import { moment, showList, showNoList, showNotes, showPicked } from './panel.js';
 import { degrees, localStamp, nearest } from './scene.js';
 import { send } from './send.js';
 import { drawSpeed } from './speed.js';
@@ -29,7 +29,14 @@ class Junction {
   async load(form) {
     this.show(null); // so that no case is filed on a vehicle of other files than the form's
     const answer = await send(form, null);
-    if (answer) this.show(JSON.parse(answer.responseText));
+    if (!answer) return;
+    /** @type {import('./scene.js').Scene} */
+    const scene = JSON.parse(answer.responseText);
+    this.show(scene);
+    if (!scene.tooMany) return;
+    // So that only the time of day is left to type.
+    find('[name=since]', HTMLInputElement, form).value = localStamp(scene.tooMany.first).slice(0, 19);
+    find('[name=until]', HTMLInputElement, form).value = localStamp(scene.tooMany.last + 1000).slice(0, 19);
   }
 
   /** @param {import('./scene.js').Scene | null} scene */
@@ -46,8 +53,9 @@ class Junction {
     this.focus = { time: first, picked: null, circle: null };
     this.play(false);
     this.pick(null);
-    if (scene) this.list();
-    else find('#vehicles', HTMLElement).replaceChildren();
+    find('#clock', HTMLElement).replaceChildren();
+    if (scene && !scene.tooMany) this.list();
+    else showNoList();
   }
 
   /** @param {boolean} playing */
@@ -173,5 +181,6 @@ export function startJunction() {
   });
   new ResizeObserver(() => junction.redraw()).observe(junction.canvas);
   matchMedia('(prefers-color-scheme: dark)').addEventListener('change', () => junction.redraw());
+  junction.show(null);
   if (find('#junction', HTMLElement).dataset.sample === 'true') junction.load(recordings);
 }

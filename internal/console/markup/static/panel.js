@@ -1,6 +1,6 @@
 // The junction's side panel and its notes.
 import { find, make } from './dom.js';
-import { clocks, localStamp, topSpeed } from './scene.js';
+import { clocks, topSpeed } from './scene.js';
 
 /**
  * @typedef {import('./scene.js').Scene} Scene
@@ -13,20 +13,29 @@ const counted = (/** @type {number} */ n, /** @type {string} */ noun) => `${n.to
 /** @param {number} time */
 export function moment(time) {
   const [local, utc] = clocks(time);
-  return [`${localStamp(time).slice(0, 10)} ${local} `, make('small', '', utc)];
+  return [`${local} `, make('small', '', utc)];
 }
 
 /** @param {Scene} scene */
 export function showNotes({ notes, tooMany, vehicles }) {
-  const shown = notes.filter((note) => note.warning).map((note) => make('p', 'notice warn', note.text));
+  /** @type {(Node | string)[]} */
+  const warnings = notes.filter((note) => note.warning).map((note) => `${note.text} `);
   const unplaced = vehicles.filter((vehicle) => vehicle.paths.length === 0).length;
-  if (unplaced) shown.push(make('p', 'notice warn', `Not on the map, since no message gives a position: ${counted(unplaced, 'vehicle')}. They are in the list.`));
+  if (unplaced) warnings.push(`Not on the map, since no message gives a position: ${counted(unplaced, 'vehicle')}. They are in the list.`);
   if (tooMany) {
-    shown.push(make('p', 'notice warn', `This period has ${counted(tooMany.messages, 'message')}, from `, ...moment(tooMany.first), ' to ', ...moment(tooMany.last),
-      `. The map shows up to ${tooMany.limit.toLocaleString('en')}: set From and To around the incident, and press Show.`));
+    warnings.push(`This period has ${counted(tooMany.messages, 'message')}, from `, ...moment(tooMany.first), ' to ', ...moment(tooMany.last),
+      `. The map shows up to ${tooMany.limit.toLocaleString('en')}: narrow From and To to the incident, and press Show.`);
   }
   const others = notes.filter((note) => !note.warning).map((note) => note.text);
-  element('notes').replaceChildren(...shown, ...(others.length ? [make('p', 'quiet', others.join(' '))] : []));
+  // The warnings share a paragraph, so that none is pushed out of view.
+  element('notes').replaceChildren(warnings.length ? make('p', 'notice warn', ...warnings) : '', others.length ? make('p', 'quiet', others.join(' ')) : '');
+}
+
+export function showNoList() {
+  element('heading').textContent = 'Vehicles';
+  element('place').hidden = true;
+  element('hint').textContent = 'Each vehicle whose messages verify will be listed here.';
+  element('vehicles').replaceChildren();
 }
 
 /**
@@ -38,8 +47,8 @@ export function showList(rows, atPlace, pick) {
   element('heading').textContent = `${counted(rows.length, 'vehicle')}${atPlace ? ' at this place' : ''}`;
   element('place').hidden = !atPlace;
   const hints = atPlace
-    ? ['Nobody claimed to be there then. Widen the circle or the time.', 'Nearest first, by their own claims.']
-    : ['No message verifies. The notes above say why; otherwise clear From and To.', 'Click a car to pick it, or a place to see who was there. Positions are the vehicles’ own claims.'];
+    ? ['Nobody claimed to be there then. Widen the circle or the time.', 'Nearest first, with each one’s top speed, all by their own claims.']
+    : ['No message verifies. The notes above say why; otherwise clear From and To.', 'Click a car to pick it, or a place to see who was there. Positions and top speeds are the vehicles’ own claims.'];
   element('hint').textContent = hints[Math.min(rows.length, 1)];
   element('vehicles').replaceChildren(...rows.map(({ vehicle, metres }) => {
     const speed = topSpeed(vehicle);
@@ -71,4 +80,5 @@ export function showPicked(vehicle) {
   element('facts').replaceChildren(...facts.flatMap(([name, ...value]) => [make('dt', '', name), make('dd', '', ...value)]));
   element('subject').textContent = `On token ${vehicle.token.slice(0, 16)}…, with its ${counted(vehicle.messages, 'verified message')}.`;
   find('#filing [name=token]', HTMLInputElement).value = vehicle.token;
+  find('#filing [name=shown]', HTMLInputElement).value = String(vehicle.messages);
 }

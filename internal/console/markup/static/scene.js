@@ -82,12 +82,14 @@ export function localStamp(time) {
 }
 
 /**
- * A time of day in the browser's zone, and in UTC if that differs.
+ * A time in the browser's zone, and in UTC if that differs, as the other pages write it.
  * @param {number} time
  * @returns {[string, string]}
  */
 export function clocks(time) {
-  const local = localStamp(time).slice(11);
-  const utc = new Date(time).toISOString().slice(11, 21);
-  return local === utc ? [`${utc} UTC`, ''] : [`${local} local`, `${utc} UTC`];
+  const [local, utc] = [localStamp(time), new Date(time).toISOString().slice(0, 21)];
+  const day = (/** @type {string} */ stamp) => new Date(`${stamp}Z`).toUTCString().slice(5, 16).replace(/^0/, '');
+  if (local === utc) return [`${day(utc)}, ${utc.slice(11)} UTC`, ''];
+  const otherDay = day(local) === day(utc) ? '' : day(utc).slice(0, -4);
+  return [`${day(local)}, ${local.slice(11)} local`, `${otherDay}${utc.slice(11)} UTC`];
 }

@@ -5,20 +5,49 @@ export function parse(html) {
   return new DOMParser().parseFromString(html, 'text/html');
 }
 
+/** @type {WeakMap<HTMLFormElement, XMLHttpRequest>} */
+const running = new WeakMap();
+
+/**
+ * Gives up a form's request, whose answer would be about other input than the form has.
+ * @param {HTMLFormElement} form
+ */
+export function abandon(form) {
+  const request = running.get(form);
+  if (!request) return;
+  running.delete(form);
+  request.abort();
+  showStatus(form);
+}
+
+/**
+ * A form's fields. A time is sent with its zone, which need not be the console's.
+ * @param {HTMLFormElement} form
+ */
+function fields(form) {
+  const data = new FormData(form);
+  form.querySelectorAll('input').forEach((input) => {
+    if (input.type === 'datetime-local' && input.value) data.set(input.name, new Date(input.value).toISOString());
+  });
+  return data;
+}
+
 /**
  * Sends a form, with its progress in view. An error stays in the form, beside
- * all that was typed.
+ * all that was typed. A form with files of its own is a question, which replaces
+ * the one before; any other is an act, which is not sent twice.
  * @param {HTMLFormElement} form
  * @param {HTMLElement | null} button
- * @returns {Promise<XMLHttpRequest | null>} null after an error
+ * @returns {Promise<XMLHttpRequest | null>} null after an error, or if it was given up
  */
 export async function send(form, button) {
-  const data = new FormData(form);
+  const data = fields(form);
   if (button instanceof HTMLButtonElement && button.name) data.set(button.name, button.value);
   if (form.dataset.with) {
-    new FormData(find(`#${form.dataset.with}`, HTMLFormElement)).forEach((value, name) => data.append(name, value));
+    fields(find(`#${form.dataset.with}`, HTMLFormElement)).forEach((value, name) => data.append(name, value));
   }
-  if (form.getAttribute('aria-busy') || !withinLimit(form, data)) return null;
+  if (form.querySelector('[type=file]')) abandon(form);
+  if (running.has(form) || !withinLimit(form, data)) return null;
 
   const busy = form.dataset.busy || 'Working…';
   const request = new XMLHttpRequest(); // fetch does not say how much it has sent
@@ -27,13 +56,14 @@ export async function send(form, button) {
     if (loaded < total) showBusy(form, 'Reading the files…', loaded / total);
     else showBusy(form, busy);
   };
-  form.setAttribute('aria-busy', 'true');
+  running.set(form, request);
   showBusy(form, busy);
   await new Promise((resolve) => {
     request.onloadend = resolve;
     request.send(data);
   });
-  form.removeAttribute('aria-busy');
+  if (running.get(form) !== request) return null;
+  running.delete(form);
 
   if (request.status === 200) {
     showStatus(form);

@@ -31,7 +31,7 @@ func judge(trustFiles, evidence js.Value) (string, error) {
 		return "", err
 	}
 	verdict, err := court.Judge(dir, file(evidence), time.Now())
-	return string(verdict), err
+	return string(verdict.Page), err
 }
 
 func file(v js.Value) court.File {
