@@ -26,7 +26,7 @@
 // # Opening by a quorum
 //
 // Where trustees hold the opener key in shares (docs/protocol.md), each answers
-// with [TrusteeKey.Share]. Anyone checks the answers with [Quorum.VerifyShare],
+// with [KeyShare.Share]. Anyone checks the answers with [Quorum.VerifyShare],
 // opens the signature with [Combine], and judges it with [Opening.Judge].
 //
 // # Using it safely

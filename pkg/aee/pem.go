@@ -15,7 +15,7 @@ type PEMObject interface {
 	pemType() string
 }
 
-// A pemValue is a [PEMObject], a quorum or a trustee's key. The public constraint
+// A pemValue is a [PEMObject], a quorum or a key share. The public constraint
 // cannot grow, since a program may have repeated its list of types.
 type pemValue interface {
 	Bytes() []byte
@@ -29,7 +29,7 @@ func (*IssuerKey) pemType() string       { return "AEE ISSUER PRIVATE KEY" }
 func (*OpenerKey) pemType() string       { return "AEE OPENER PRIVATE KEY" }
 func (*MemberKey) pemType() string       { return "AEE MEMBER PRIVATE KEY" }
 func (*Quorum) pemType() string          { return "AEE QUORUM" }
-func (*TrusteeKey) pemType() string      { return "AEE TRUSTEE SHARE" }
+func (*KeyShare) pemType() string        { return "AEE TRUSTEE SHARE" }
 
 // MarshalPEM returns v as one PEM block. A private key is not encrypted. It
 // panics on a zero key or group, rather than let an empty block pass for a key.
@@ -39,7 +39,7 @@ func MarshalPEM[T PEMObject](v T) []byte { return marshalPEM(v) }
 func (q *Quorum) MarshalPEM() []byte { return marshalPEM(q) }
 
 // MarshalPEM returns the key as one PEM block, not encrypted.
-func (k *TrusteeKey) MarshalPEM() []byte { return marshalPEM(k) }
+func (k *KeyShare) MarshalPEM() []byte { return marshalPEM(k) }
 
 func marshalPEM(v pemValue) []byte {
 	if len(v.Bytes()) == 0 {
@@ -52,8 +52,8 @@ func marshalPEM(v pemValue) []byte {
 // Windows saves it, too.
 func ParsePEM[T PEMObject](data []byte) (T, error) { return parseOnePEM[T](data) }
 
-// ParseTrusteeKeyPEM is [ParsePEM] for a trustee's key.
-func ParseTrusteeKeyPEM(data []byte) (*TrusteeKey, error) { return parseOnePEM[*TrusteeKey](data) }
+// ParseKeySharePEM is [ParsePEM] for a key share.
+func ParseKeySharePEM(data []byte) (*KeyShare, error) { return parseOnePEM[*KeyShare](data) }
 
 // ParseQuorumsPEM decodes a file of one or more quorums, in the file's order.
 func ParseQuorumsPEM(data []byte) ([]*Quorum, error) { return parsePEM[*Quorum](data) }
@@ -117,8 +117,8 @@ func parseInto[T pemValue](v *T, b []byte) (err error) {
 		*v, err = ParseMemberKey(b)
 	case **Quorum:
 		*v, err = ParseQuorum(b)
-	case **TrusteeKey:
-		*v, err = ParseTrusteeKey(b)
+	case **KeyShare:
+		*v, err = ParseKeyShare(b)
 	}
 	return err
 }

@@ -87,18 +87,19 @@ func (q *Quorum) OpenerKey() *OpenerPublicKey { return new(q.opener) }
 // Serves reports whether the quorum holds the group's opener key.
 func (q *Quorum) Serves(g *Group) bool { return !q.isZero() && !g.isZero() && q.opener.h == g.h.bytes }
 
-// A TrusteeKey is ξi, one trustee's share of an opener key, with its quorum.
-type TrusteeKey struct {
+// A KeyShare is ξi, one trustee's share of an opener key, with its quorum. It is
+// secret, and makes a [Share] for each signature that is to be opened.
+type KeyShare struct {
 	ξi      secret
 	quorum  *Quorum
 	trustee Trustee
 }
 
-// ParseTrusteeKey decodes the result of [TrusteeKey.Bytes], and checks the
+// ParseKeyShare decodes the result of [KeyShare.Bytes], and checks the
 // secret against the quorum.
-func ParseTrusteeKey(b []byte) (*TrusteeKey, error) {
-	const what = "trustee key"
-	i, ξi, quorum, err := sharing.ParseTrusteeKey(b)
+func ParseKeyShare(b []byte) (*KeyShare, error) {
+	const what = "key share"
+	i, ξi, quorum, err := sharing.ParseKeyShare(b)
 	if err != nil {
 		return nil, malformed(what, err)
 	}
@@ -112,7 +113,7 @@ func ParseTrusteeKey(b []byte) (*TrusteeKey, error) {
 	if !sharing.Matches(ξi, q.shareKeys[i-1]) {
 		return nil, malformed(what, errors.New("the secret is not this trustee's share in its quorum"))
 	}
-	return &TrusteeKey{hide(ξi), q, q.trustees[i-1]}, nil
+	return &KeyShare{hide(ξi), q, q.trustees[i-1]}, nil
 }
 
 func (q *Quorum) checkIndex(i sharing.Index) error {
@@ -122,24 +123,24 @@ func (q *Quorum) checkIndex(i sharing.Index) error {
 	return nil
 }
 
-func (k *TrusteeKey) isZero() bool { return k == nil || k.ξi == nil }
+func (k *KeyShare) isZero() bool { return k == nil || k.ξi == nil }
 
 // Bytes returns the secret, with its index and quorum.
-func (k *TrusteeKey) Bytes() []byte {
+func (k *KeyShare) Bytes() []byte {
 	if k.isZero() {
 		return nil
 	}
-	return sharing.TrusteeKeyBytes(sharing.Index(k.trustee.Index), k.ξi(), k.quorum.encoding)
+	return sharing.KeyShareBytes(sharing.Index(k.trustee.Index), k.ξi(), k.quorum.encoding)
 }
 
 // Quorum returns the quorum that the key is a share in.
-func (k *TrusteeKey) Quorum() *Quorum { return k.quorum }
+func (k *KeyShare) Quorum() *Quorum { return k.quorum }
 
 // Trustee returns the key's holder.
-func (k *TrusteeKey) Trustee() Trustee { return k.trustee }
+func (k *KeyShare) Trustee() Trustee { return k.trustee }
 
 // String returns the fingerprint of hi = u^ξi.
-func (k TrusteeKey) String() string {
+func (k KeyShare) String() string {
 	if k.isZero() {
 		return "no key"
 	}
@@ -148,4 +149,4 @@ func (k TrusteeKey) String() string {
 }
 
 // Format prints the fingerprint under every verb.
-func (k TrusteeKey) Format(f fmt.State, _ rune) { printTo(f, k) }
+func (k KeyShare) Format(f fmt.State, _ rune) { printTo(f, k) }

@@ -96,7 +96,7 @@ func (v quorumVector) judge(group *aee.Group) (A aee.Locator, err error) {
 	if err := errors.Join(quorumErr, eventErr, signatureErr, vehicleErr); err != nil {
 		return A, err
 	}
-	if len(v.Order) != len(aee.Order{}) || len(v.Exponent) != len(aee.Exponent{}) {
+	if len(v.Order) != len(aee.OrderID{}) || len(v.Exponent) != len(aee.Exponent{}) {
 		return A, errors.New("the types hold no order or exponent of this length")
 	}
 	sender, senderErr := event.Verify(signature, v.Message)
@@ -106,7 +106,7 @@ func (v quorumVector) judge(group *aee.Group) (A aee.Locator, err error) {
 	}
 	shares := make([]*aee.Share, len(v.Shares))
 	for at, encoding := range v.Shares {
-		if shares[at], err = q.VerifyShare(sender, aee.Order(v.Order), encoding); err != nil {
+		if shares[at], err = q.VerifyShare(sender, aee.OrderID(v.Order), encoding); err != nil {
 			return A, err
 		}
 	}
@@ -146,7 +146,7 @@ func newSigned(t *testing.T) (s signed) {
 	return s
 }
 
-func (s signed) shares(trustees []devquorum.Trustee, order aee.Order) (shares []*aee.Share) {
+func (s signed) shares(trustees []devquorum.Trustee, order aee.OrderID) (shares []*aee.Share) {
 	for _, trustee := range trustees {
 		shares = append(shares, must(trustee.Share.Share(s.sender, order)))
 	}
@@ -155,7 +155,7 @@ func (s signed) shares(trustees []devquorum.Trustee, order aee.Order) (shares []
 
 func TestExactlyTTrusteesOpen(t *testing.T) {
 	s := newSigned(t)
-	all := s.shares(s.trustees, aee.Order{1})
+	all := s.shares(s.trustees, aee.OrderID{1})
 	for subset := range 1 << len(all) {
 		var shares []*aee.Share
 		for at, share := range all {
@@ -180,17 +180,17 @@ func TestSharesDoNotMix(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	order := aee.Order{1}
+	order := aee.OrderID{1}
 	shares := s.shares(s.trustees[:3], order)
 	opening := must(aee.Combine(shares))
 	errOf := func(_ any, err error) error { return err }
 	for i, err := range []error{
 		errOf(aee.Combine(slices.Concat(shares[:2], s.shares(others[2:3], order)))),
-		errOf(aee.Combine(slices.Concat(shares[:2], s.shares(s.trustees[2:3], aee.Order{2})))),
+		errOf(aee.Combine(slices.Concat(shares[:2], s.shares(s.trustees[2:3], aee.OrderID{2})))),
 		errOf(aee.Combine([]*aee.Share{shares[0], nil, {}})),
 		errOf(s.trustees[0].Share.Share(stranger.sender, order)),
 		errOf(s.trustees[0].Share.Share(new(aee.Sender), order)),
-		errOf(new(aee.TrusteeKey).Share(s.sender, order)),
+		errOf(new(aee.KeyShare).Share(s.sender, order)),
 		errOf(new(aee.Quorum).VerifyShare(s.sender, order, shares[0].Bytes())),
 		new(aee.Opening).Judge(s.request, s.credential.Exponent()),
 		opening.Judge(stranger.request, s.credential.Exponent()),
@@ -202,9 +202,9 @@ func TestSharesDoNotMix(t *testing.T) {
 	}
 }
 
-func TestATrusteeKeyIsCheckedAndNeverPrinted(t *testing.T) {
+func TestAKeyShareIsCheckedAndNeverPrinted(t *testing.T) {
 	key := newSigned(t).trustees[1].Share
-	again := must(aee.ParseTrusteeKeyPEM(key.MarshalPEM()))
+	again := must(aee.ParseKeySharePEM(key.MarshalPEM()))
 	if !bytes.Equal(again.Bytes(), key.Bytes()) || again.Trustee().Name != fiveNames[1] {
 		t.Errorf("read back as %v of %v", again, again.Trustee())
 	}
@@ -216,7 +216,7 @@ func TestATrusteeKeyIsCheckedAndNeverPrinted(t *testing.T) {
 	for _, at := range []int{0, 1, 20} { // the version, the index, the secret
 		altered := key.Bytes()
 		altered[at]++
-		if _, err := aee.ParseTrusteeKey(altered); !errors.Is(err, aee.ErrMalformed) {
+		if _, err := aee.ParseKeyShare(altered); !errors.Is(err, aee.ErrMalformed) {
 			t.Errorf("with byte %d altered: got %v", at, err)
 		}
 	}
@@ -230,8 +230,8 @@ func FuzzQuorum(f *testing.F) {
 		if _, err := aee.ParseQuorum(b); err == nil && !bytes.Equal(must(sharing.ParseQuorum(b)).Bytes(), b) {
 			t.Error("a quorum has two encodings")
 		}
-		if key, err := aee.ParseTrusteeKey(b); err == nil && !bytes.Equal(key.Bytes(), b) {
-			t.Error("a trustee's key has two encodings")
+		if key, err := aee.ParseKeyShare(b); err == nil && !bytes.Equal(key.Bytes(), b) {
+			t.Error("a key share has two encodings")
 		}
 	})
 }

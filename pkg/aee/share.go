@@ -12,14 +12,14 @@ import (
 // ShareSize is the length of an encoded [Share].
 const ShareSize = 1 + pointSize + challengeSize + scalarSize
 
-// An Order names the case under which trustees give their shares.
-type Order [32]byte
+// An OrderID names the order, which is an approved case, under which trustees give their shares.
+type OrderID [32]byte
 
-// String returns the order in hex.
-func (o Order) String() string { return hex.EncodeToString(o[:]) }
+// String returns the ID in hex.
+func (o OrderID) String() string { return hex.EncodeToString(o[:]) }
 
 // A Share is one trustee's verified part in opening one signature under one
-// order. Only [TrusteeKey.Share] and [Quorum.VerifyShare] make one.
+// order. Only [KeyShare.Share] and [Quorum.VerifyShare] make one.
 type Share struct {
 	shareContext
 	encoding []byte
@@ -31,10 +31,10 @@ type Share struct {
 type shareContext struct {
 	quorum *Quorum
 	sender *Sender
-	order  Order
+	order  OrderID
 }
 
-func (q *Quorum) context(s *Sender, order Order) (shareContext, error) {
+func (q *Quorum) context(s *Sender, order OrderID) (shareContext, error) {
 	if q.isZero() || s.isZero() {
 		return shareContext{}, errZero
 	}
@@ -56,7 +56,7 @@ func (x shareContext) inputs(i sharing.Index, points ...[pointSize]byte) [][]byt
 
 // Share returns the trustee's part in opening the sender's signature. Whether
 // the order is lawful is for the caller to check first.
-func (k *TrusteeKey) Share(s *Sender, order Order) (*Share, error) {
+func (k *KeyShare) Share(s *Sender, order OrderID) (*Share, error) {
 	if k.isZero() {
 		return nil, errZero
 	}
@@ -76,7 +76,7 @@ func (k *TrusteeKey) Share(s *Sender, order Order) (*Share, error) {
 
 // VerifyShare decodes the result of [Share.Bytes], and checks that a trustee of
 // this quorum made it for this signature and order.
-func (q *Quorum) VerifyShare(s *Sender, order Order, b []byte) (*Share, error) {
+func (q *Quorum) VerifyShare(s *Sender, order OrderID, b []byte) (*Share, error) {
 	x, err := q.context(s, order)
 	if err != nil {
 		return nil, err

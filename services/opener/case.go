@@ -70,7 +70,7 @@ type caseRecord struct {
 
 // An orderRecord is what a case has besides, if a quorum opens it.
 type orderRecord struct {
-	id     aee.Order
+	id     aee.OrderID
 	served time.Time // from the filer's first fetch; zero before it
 }
 

@@ -98,7 +98,7 @@ func (s *service) decryptByQuorum(ctx context.Context, dir *trust.Directory, d *
 	}
 	opened.prove = func(file *evidence.File, _ *aee.JoinRequest, x aee.Exponent) error {
 		// The judge takes the order's origin from the log's proof, which is yet to be made.
-		proof.Exponent, file.Quorum, file.Log = x, proof, &evidence.LogProof{Checkpoint: string(signed)}
+		proof.Exponent, file.QuorumProof, file.Log = x, proof, &evidence.LogProof{Checkpoint: string(signed)}
 		return nil
 	}
 	if opened.locator, err = combine(proof, opened.sender, d.order.id); err != nil {
@@ -107,7 +107,7 @@ func (s *service) decryptByQuorum(ctx context.Context, dir *trust.Directory, d *
 	return opened, nil
 }
 
-func combine(proof *evidence.QuorumProof, sender *aee.Sender, order aee.Order) (_ aee.Locator, err error) {
+func combine(proof *evidence.QuorumProof, sender *aee.Sender, order aee.OrderID) (_ aee.Locator, err error) {
 	shares := make([]*aee.Share, len(proof.Shares))
 	for i, encoding := range proof.Shares {
 		if shares[i], err = proof.Quorum.VerifyShare(sender, order, encoding); err != nil {

@@ -65,11 +65,11 @@ func (s trusteeServer) SubmitCosignature(ctx context.Context, req *aeev1.SubmitC
 	return &aeev1.SubmitCosignatureResponse{}, s.rules.takeCosignature(ctx, callerOf(ctx).person, req.GetCheckpoint())
 }
 
-func decodeOrder(id []byte) (aee.Order, error) {
-	if len(id) != len(aee.Order{}) {
-		return aee.Order{}, validate.Invalid("an order's ID has 32 bytes, not %d", len(id))
+func decodeOrder(id []byte) (aee.OrderID, error) {
+	if len(id) != len(aee.OrderID{}) {
+		return aee.OrderID{}, validate.Invalid("an order's ID has 32 bytes, not %d", len(id))
 	}
-	return aee.Order(id), nil
+	return aee.OrderID(id), nil
 }
 
 func decodeApproval(a *aeev1.SignedApproval) *order.Approval {

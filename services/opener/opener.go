@@ -122,7 +122,7 @@ func newService(ctx context.Context, config Config) (s *service, err error) {
 		return nil, err
 	}
 	s.lastTrust.Store(dir)
-	if err := evidence.CheckTrust(dir); err != nil {
+	if err := evidence.PrecheckTrust(dir); err != nil {
 		s.logger.WarnContext(ctx, "no case can be opened", "error", err)
 	}
 	if s.keys, err = loadKeyring(config.OpenerKeys, dir); err != nil {

@@ -71,7 +71,7 @@ func (s *service) open(ctx context.Context, c caller, id caseID) error {
 	}
 	// Before anything is decrypted: this is no fault of the issuer's, and raises no alarm.
 	dir := s.trust()
-	if err := evidence.CheckTrust(dir); err != nil {
+	if err := evidence.PrecheckTrust(dir); err != nil {
 		return errOwnTrust.Because(err)
 	}
 	var opened *decryption

@@ -85,7 +85,7 @@ func (s *service) orders(ctx context.Context, c caller, after int64) (page []ser
 }
 
 // askedOf returns the case of an order that is being served to a trustee, and its quorum.
-func (s *service) askedOf(ctx context.Context, dir *trust.Directory, trustee person, id aee.Order) (*caseRecord, *aee.Quorum, error) {
+func (s *service) askedOf(ctx context.Context, dir *trust.Directory, trustee person, id aee.OrderID) (*caseRecord, *aee.Quorum, error) {
 	if err := s.checkTrustee(trustee); err != nil {
 		return nil, nil, err
 	}
@@ -104,7 +104,7 @@ func (s *service) askedOf(ctx context.Context, dir *trust.Directory, trustee per
 }
 
 // takeShare checks a trustee's share, and records it or that it was bad.
-func (s *service) takeShare(ctx context.Context, trustee person, id aee.Order, encoding []byte) error {
+func (s *service) takeShare(ctx context.Context, trustee person, id aee.OrderID, encoding []byte) error {
 	dir := s.trust()
 	d, quorum, err := s.askedOf(ctx, dir, trustee, id)
 	if err != nil {
@@ -135,7 +135,7 @@ func (s *service) takeShare(ctx context.Context, trustee person, id aee.Order, e
 }
 
 // withhold records why a trustee gives no share at present.
-func (s *service) withhold(ctx context.Context, trustee person, id aee.Order, reason string) error {
+func (s *service) withhold(ctx context.Context, trustee person, id aee.OrderID, reason string) error {
 	if validate.Blank(reason) {
 		return validate.Invalid("say why the share is withheld")
 	}
@@ -150,7 +150,7 @@ func (s *service) withhold(ctx context.Context, trustee person, id aee.Order, re
 }
 
 // answer stores an answer, unless the case has ended meanwhile.
-func (s *service) answer(ctx context.Context, id aee.Order, a answer) error {
+func (s *service) answer(ctx context.Context, id aee.OrderID, a answer) error {
 	_, err := s.store.withLog(ctx, func(t *logTx) error {
 		d, err := servedCase(ctx, t, t.now, id)
 		if err != nil {

@@ -59,7 +59,7 @@ func servedAt(now time.Time) *search {
 }
 
 // servedCase returns the case of an order that is being served.
-func servedCase(ctx context.Context, db database.Querier, now time.Time, id aee.Order) (*caseRecord, error) {
+func servedCase(ctx context.Context, db database.Querier, now time.Time, id aee.OrderID) (*caseRecord, error) {
 	s := servedAt(now)
 	s.conditions = append(s.conditions, "number = (SELECT case_number FROM orders WHERE order_id = "+s.args.add(id[:])+")")
 	found, err := s.run(ctx, db, 1)

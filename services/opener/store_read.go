@@ -60,10 +60,10 @@ func scanCase(rows *sql.Rows, d *caseRecord) error {
 		return err
 	}
 	if orderID != nil {
-		if len(orderID) != len(aee.Order{}) {
+		if len(orderID) != len(aee.OrderID{}) {
 			return fmt.Errorf("the order of case %s is damaged", d.id)
 		}
-		d.order = &orderRecord{aee.Order(orderID), served}
+		d.order = &orderRecord{aee.OrderID(orderID), served}
 	}
 	if !approver.Valid {
 		return nil

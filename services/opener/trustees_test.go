@@ -108,7 +108,7 @@ func (t trustee) share(o *aeev1.Order) []byte {
 	group, _ := t.w.trust().Groups().ByID(aee.GroupID(subject.GetGroupId()))
 	event := must.Get(group.Event(aee.Epoch(subject.GetEpoch()), subject.GetEvent()))
 	sender := must.Get(attached.VerifyGroupSignature(event, subject.GetSignature(), subject.GetMessage()))
-	return must.Get(t.Share.Share(sender, aee.Order(o.GetId()))).Bytes()
+	return must.Get(t.Share.Share(sender, aee.OrderID(o.GetId()))).Bytes()
 }
 
 func (t trustee) submit(o *aeev1.Order, share []byte) error {

@@ -68,7 +68,7 @@ func (s *service) answer(ctx context.Context, offered *aeev1.Order, earlier map[
 	case !served:
 		return withhold(s.whyWaiting(id))
 	}
-	share, err := lawful.key.Share(lawful.sender, aee.Order(id))
+	share, err := lawful.key.Share(lawful.sender, aee.OrderID(id))
 	if err != nil {
 		return err
 	}

@@ -23,7 +23,7 @@ import (
 type lawfulOrder struct {
 	*Order
 	sender *aee.Sender
-	key    *aee.TrusteeKey
+	key    *aee.KeyShare
 }
 
 // A refusal is the check that an order failed, and why.
@@ -109,7 +109,7 @@ func (s *service) checkApprovals(o *order.Order, logged audit.Case, signed []*ae
 }
 
 // checkSubject is the fourth check.
-func (s *service) checkSubject(o *order.Order, offered *aeev1.Order) (*aee.Sender, *aee.TrusteeKey, error) {
+func (s *service) checkSubject(o *order.Order, offered *aeev1.Order) (*aee.Sender, *aee.KeyShare, error) {
 	subject, salt := offered.GetSubject(), offered.GetFiling().GetSalt()
 	if len(subject.GetGroupId()) != len(aee.GroupID{}) || len(offered.GetQuorumId()) != len(aee.QuorumID{}) || len(salt) != len(merklelog.Salt{}) {
 		return nil, nil, errors.New("the group ID, the quorum ID or the salt is not 32 bytes")
@@ -117,7 +117,7 @@ func (s *service) checkSubject(o *order.Order, offered *aeev1.Order) (*aee.Sende
 	groupID, quorumID, epoch := aee.GroupID(subject.GetGroupId()), aee.QuorumID(offered.GetQuorumId()), aee.Epoch(subject.GetEpoch())
 	groups := s.files.trust.Groups()
 	group, trusted := groups.ByID(groupID)
-	held := slices.IndexFunc(s.files.shares, func(key *aee.TrusteeKey) bool { return key.Quorum().ID() == quorumID })
+	held := slices.IndexFunc(s.files.shares, func(key *aee.KeyShare) bool { return key.Quorum().ID() == quorumID })
 	switch {
 	case !trusted:
 		return nil, nil, fmt.Errorf("group %x is not in this trustee's trust directory", groupID[:8])

@@ -27,7 +27,7 @@ type loaded struct {
 	revocations *certpath.Revocations
 
 	name   string // DOMAIN/NAME
-	shares []*aee.TrusteeKey
+	shares []*aee.KeyShare
 	key    ed25519.PrivateKey
 	chain  []*x509.Certificate
 	conn   *grpc.ClientConn
@@ -106,7 +106,7 @@ func (l *loaded) readShares(c Config, read keyfile.Reader) error {
 	}
 	usable := false
 	for _, path := range paths {
-		share, err := keyfile.Parse(read, path, aee.ParseTrusteeKeyPEM)
+		share, err := keyfile.Parse(read, path, aee.ParseKeySharePEM)
 		if err != nil {
 			return err
 		}

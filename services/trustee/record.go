@@ -75,11 +75,11 @@ type Record struct {
 	Operator string `json:"operator,omitzero"`
 }
 
-// An OrderID is an [aee.Order] that is written in hex.
-type OrderID aee.Order
+// An OrderID is an [aee.OrderID] that is written in hex.
+type OrderID aee.OrderID
 
 // String returns the ID in hex.
-func (id OrderID) String() string { return aee.Order(id).String() }
+func (id OrderID) String() string { return aee.OrderID(id).String() }
 
 // MarshalText returns the ID in hex.
 func (id OrderID) MarshalText() ([]byte, error) { return []byte(id.String()), nil }

@@ -155,7 +155,7 @@ func (w *world) wantShare(o *aeev1.Order, want bool) {
 		if (share != nil) != want {
 			w.t.Errorf("a share was given: %v; withheld: %q", share != nil, w.withheld[string(o.GetId())])
 		} else if want {
-			must.Get(kit.Quorum.VerifyShare(senders[0], aee.Order(o.GetId()), share))
+			must.Get(kit.Quorum.VerifyShare(senders[0], aee.OrderID(o.GetId()), share))
 		}
 	})
 }

@@ -38,7 +38,7 @@ func (q *quorumSite) shareOf(name string, quorum *aee.Quorum, o *aeev1.Order) (*
 	if err != nil {
 		return nil, err
 	}
-	return must.Get(aee.ParseTrusteeKeyPEM(must.Get(os.ReadFile(q.directory(name).SharePath(quorum))))).Share(sender, aee.Order(o.GetId()))
+	return must.Get(aee.ParseKeySharePEM(must.Get(os.ReadFile(q.directory(name).SharePath(quorum))))).Share(sender, aee.OrderID(o.GetId()))
 }
 
 func (q *quorumSite) submit(name string, o *aeev1.Order, share *aee.Share) error {

@@ -260,7 +260,7 @@ func (q *quorumSite) opens(id string, names ...string) {
 		q.t.Fatalf("the verdict is %v, %+v", verdict.Err(), verdict.Finding)
 	}
 	var gave []string
-	if proof := must.Get(evidence.Parse(data)).Quorum; proof != nil {
+	if proof := must.Get(evidence.Parse(data)).QuorumProof; proof != nil {
 		for _, share := range proof.Shares {
 			gave = append(gave, strings.TrimPrefix(proof.Quorum.Trustees()[share[0]-1].Name, devpki.Domain+"/"))
 		}

@@ -60,7 +60,7 @@ func pemBlock(block *pem.Block) ([]Item, error) {
 	case "AEE QUORUM":
 		return one(Quorum)(aee.ParseQuorum(block.Bytes))
 	case "AEE TRUSTEE SHARE":
-		return one(trusteeKey)(aee.ParseTrusteeKey(block.Bytes))
+		return one(trusteeKey)(aee.ParseKeyShare(block.Bytes))
 	case string(ceremony.KindCeremonyKey):
 		return []Item{item("Ceremony key (secret)", "note", "it decrypts this trustee's part of the deals, and `aee quorum accept` destroys it")}, nil
 	case string(ceremony.KindCard), string(ceremony.KindRoster), string(ceremony.KindDeal), string(ceremony.KindConfirmation),

@@ -43,7 +43,7 @@ func (it Item) withTrustees(threshold int, trustees []aee.Trustee) Item {
 	return it
 }
 
-func trusteeKey(k *aee.TrusteeKey) Item {
+func trusteeKey(k *aee.KeyShare) Item {
 	return item("Trustee's share (secret)", "fingerprint", k.String(), "trustee", k.Trustee().Name,
 		"quorum", quorumID(k.Quorum()), "opener key", k.Quorum().OpenerKey().String())
 }

@@ -33,7 +33,7 @@ func object(data []byte) ([]Item, error) {
 	it := item("Evidence, unverified: `aee judge` says whether it holds", "claims vehicle", f.Vehicle.String(),
 		"group", f.Group.ID().String(), "epoch", fmt.Sprint(f.Epoch), "event", event(f.Event), "messages", fmt.Sprint(len(f.EventMessages)),
 		"device certified by", issuerOf(f.Device.Chain), "enrolled", when(f.Device.Time), "sha256", fmt.Sprintf("%x", sha256.Sum256(data)))
-	if q := f.Quorum; q != nil {
+	if q := f.QuorumProof; q != nil {
 		it = it.with("quorum", quorumID(q.Quorum), "shares", fmt.Sprint(len(q.Shares)), "signed approvals", fmt.Sprint(len(q.Approvals)))
 	}
 	if f.Log == nil {

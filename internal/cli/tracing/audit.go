@@ -70,7 +70,7 @@ func (c *auditCommand) job() (job audit.Job, err error) {
 	}
 	var state string
 	if c.Saved == "" {
-		if state, err = c.AuditState.Path(); err != nil {
+		if state, err = c.Path(); err != nil {
 			return job, err
 		}
 	}

@@ -120,14 +120,14 @@ func ParseCommitments(b []byte, t int) (C Commitments, err error) {
 	return C, nil
 }
 
-// TrusteeKeyBytes returns 0x01 ‖ u8(i) ‖ ξi ‖ quorum.
-func TrusteeKeyBytes(i Index, ξi consttime.Scalar, quorum []byte) []byte {
+// KeyShareBytes returns 0x01 ‖ u8(i) ‖ ξi ‖ quorum.
+func KeyShareBytes(i Index, ξi consttime.Scalar, quorum []byte) []byte {
 	secret := ξi.Bytes()
 	return slices.Concat([]byte{version, byte(i)}, secret[:], quorum)
 }
 
-// ParseTrusteeKey decodes the result of [TrusteeKeyBytes], all but the quorum.
-func ParseTrusteeKey(b []byte) (i Index, ξi consttime.Scalar, quorum []byte, err error) {
+// ParseKeyShare decodes the result of [KeyShareBytes], all but the quorum.
+func ParseKeyShare(b []byte) (i Index, ξi consttime.Scalar, quorum []byte, err error) {
 	if len(b) < 2+consttime.ScalarSize {
 		return 0, ξi, nil, errCutShort
 	}

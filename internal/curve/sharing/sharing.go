@@ -7,6 +7,7 @@ package sharing
 import (
 	"crypto/rand"
 	"encoding/binary"
+	"slices"
 
 	"github.com/aee-v2x/aee/internal/curve/consttime"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
@@ -43,9 +44,8 @@ func Random() consttime.Scalar {
 
 // At returns f(i).
 func (f Polynomial) At(i Index) (value consttime.Scalar) {
-	a := f.coefficients()
-	for j := len(a) - 1; j >= 0; j-- {
-		value = value.Mul(i.scalar()).Add(a[j])
+	for _, a := range slices.Backward(f.coefficients()) {
+		value = value.Mul(i.scalar()).Add(a)
 	}
 	return value
 }

@@ -12,7 +12,7 @@ import (
 
 // A Trustee is the two secrets of a trustee.
 type Trustee struct {
-	Share *aee.TrusteeKey
+	Share *aee.KeyShare
 	Key   ed25519.PrivateKey
 }
 
@@ -42,7 +42,7 @@ func deal(ξ consttime.Scalar, split bool, t int, names []string) (*aee.Quorum, 
 	}
 	for at := range trustees {
 		i := sharing.Index(at + 1)
-		share, err := aee.ParseTrusteeKey(sharing.TrusteeKeyBytes(i, f.At(i), layout.Bytes()))
+		share, err := aee.ParseKeyShare(sharing.KeyShareBytes(i, f.At(i), layout.Bytes()))
 		if err != nil {
 			return nil, nil, err
 		}

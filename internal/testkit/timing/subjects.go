@@ -103,17 +103,17 @@ func signers(event *aee.Event, issuer *aee.IssuerKey) map[bool][]*aee.Signer {
 // in both classes, and that result with it.
 func shares(event *aee.Event, opener *aee.OpenerKey, signers []*aee.Signer) func(bool) func() {
 	var senders []*aee.Sender
-	keys := map[bool][]*aee.TrusteeKey{}
+	keys := map[bool][]*aee.KeyShare{}
 	for _, signer := range signers {
 		for range 16 {
 			senders = append(senders, must.Get(event.Verify(must.Get(signer.GroupSign(nil)), nil)))
 		}
 		_, trustees, err := devquorum.Split(opener, 2, "a.example/t", "b.example/t")
 		keys[false] = append(keys[false], must.Get(trustees, err)[0].Share)
-		keys[true] = append(keys[true], must.Get(aee.ParseTrusteeKey(keys[false][0].Bytes())))
+		keys[true] = append(keys[true], must.Get(aee.ParseKeyShare(keys[false][0].Bytes())))
 	}
 	return func(fixed bool) func() {
 		key, sender := pick(keys[fixed]), pick(senders)
-		return func() { must.Get(key.Share(sender, aee.Order{})) }
+		return func() { must.Get(key.Share(sender, aee.OrderID{})) }
 	}
 }

@@ -40,7 +40,7 @@ func (r *Review) Approve(ctx context.Context, cases aeev1.CaseServiceClient, own
 // A program that shows one review and approves a later one compares these. The
 // case's own order ID will not do: without the filing, that is the opener's word.
 func (r *Review) Fingerprint() string {
-	var id aee.Order
+	var id aee.OrderID
 	if r.order != nil {
 		id = r.order.ID
 	}

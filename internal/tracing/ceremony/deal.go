@@ -103,7 +103,7 @@ func (r *Roster) quorum(deals []deal) []byte {
 func (r *Roster) wasSplit() bool { return r.Split != nil || r.Reshare != nil && r.Reshare.WasSplit() }
 
 // share decrypts trustee i's values, checks each against its commitments, and adds them up.
-func (r *Roster) share(deals []deal, i sharing.Index, key hpke.PrivateKey) (*aee.TrusteeKey, error) {
+func (r *Roster) share(deals []deal, i sharing.Index, key hpke.PrivateKey) (*aee.KeyShare, error) {
 	var ξi consttime.Scalar
 	for _, d := range deals {
 		plain, err := hpke.Open(key, kdf, aead, r.context(d.dealer.index, i), d.values[i-1])
@@ -116,7 +116,7 @@ func (r *Roster) share(deals []deal, i sharing.Index, key hpke.PrivateKey) (*aee
 		}
 		ξi = ξi.Add(value)
 	}
-	return aee.ParseTrusteeKey(sharing.TrusteeKeyBytes(i, ξi, r.quorum(deals)))
+	return aee.ParseKeyShare(sharing.KeyShareBytes(i, ξi, r.quorum(deals)))
 }
 
 func proves(proof []byte, key vartime.G1, label string, context []byte) bool {
@@ -130,8 +130,8 @@ func shareKey(q *aee.Quorum, i sharing.Index) vartime.G1 {
 }
 
 // secretOf returns ξi, which the public API keeps to itself.
-func secretOf(key *aee.TrusteeKey) consttime.Scalar {
-	_, ξi, _, _ := sharing.ParseTrusteeKey(key.Bytes()) // it has been parsed
+func secretOf(key *aee.KeyShare) consttime.Scalar {
+	_, ξi, _, _ := sharing.ParseKeyShare(key.Bytes()) // it has been parsed
 	return ξi
 }
 

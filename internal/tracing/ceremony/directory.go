@@ -110,8 +110,8 @@ func (dir Directory) destroyCeremonyKey() error {
 	return files.SyncDir(dir.Path)
 }
 
-func (dir Directory) share(q *aee.Quorum) (*aee.TrusteeKey, error) {
-	share, err := secret.Load(dir.SharePath(q), aee.ParseTrusteeKeyPEM)
+func (dir Directory) share(q *aee.Quorum) (*aee.KeyShare, error) {
+	share, err := secret.Load(dir.SharePath(q), aee.ParseKeySharePEM)
 	if err == nil && share.Quorum().ID() != q.ID() {
 		return nil, fmt.Errorf("%s is a share in quorum %s, not in %s", dir.SharePath(q), share.Quorum(), q)
 	}
@@ -119,7 +119,7 @@ func (dir Directory) share(q *aee.Quorum) (*aee.TrusteeKey, error) {
 }
 
 // holding returns the directory's share in a quorum, and the key by which that quorum knows it.
-func (dir Directory) holding(q *aee.Quorum) (*aee.TrusteeKey, ed25519.PrivateKey, error) {
+func (dir Directory) holding(q *aee.Quorum) (*aee.KeyShare, ed25519.PrivateKey, error) {
 	share, err := dir.share(q)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil, fmt.Errorf("no share in quorum %.8s: %w; check --dir, or restore the file from your backup", q, err)

@@ -141,7 +141,7 @@ func (dir Directory) Accept(r *Roster, files []*File) (*File, *aee.Quorum, error
 	if keyErr != nil && !errors.Is(keyErr, errStaleCard) {
 		return nil, nil, keyErr
 	}
-	_, err = orMake(func() (*aee.TrusteeKey, error) { return dir.share(q) }, func() (*aee.TrusteeKey, error) {
+	_, err = orMake(func() (*aee.KeyShare, error) { return dir.share(q) }, func() (*aee.KeyShare, error) {
 		if keyErr != nil {
 			return nil, keyErr
 		}

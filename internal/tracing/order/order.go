@@ -16,7 +16,7 @@ import (
 
 // An Order is a filing entry that cites a warrant.
 type Order struct {
-	ID    aee.Order
+	ID    aee.OrderID
 	Case  string
 	Filer string
 	Filed time.Time
@@ -24,7 +24,7 @@ type Order struct {
 }
 
 // ID names a filing entry, byte for byte as logged, in the log of this origin.
-func ID(origin string, filing []byte) aee.Order {
+func ID(origin string, filing []byte) aee.OrderID {
 	return sha256.Sum256(hashinput.Frame("order", []byte(origin), filing))
 }
 

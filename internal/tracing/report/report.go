@@ -112,7 +112,7 @@ func (h hexBytes) MarshalText() ([]byte, error) { return hex.AppendEncode(nil, h
 
 // Judge returns the verdict on a file, or an error if the fault is the trust directory's.
 func Judge(dir *trust.Directory, file []byte) (*evidence.Verdict, error) {
-	if err := evidence.CheckTrust(dir); err != nil {
+	if err := evidence.PrecheckTrust(dir); err != nil {
 		return nil, fmt.Errorf("nothing was judged: %w", err)
 	}
 	verdict := evidence.Judge(dir, file)

@@ -28,7 +28,7 @@ type File struct {
 	Device        DeviceSignature
 	Log           *LogProof // nil if the opening is not logged
 
-	Quorum *QuorumProof // in place of Proof, if a quorum opened
+	QuorumProof *QuorumProof // in place of Proof, if a quorum opened
 }
 
 // An EventMessage is a message with its event signature.

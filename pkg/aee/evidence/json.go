@@ -21,7 +21,7 @@ var errRecoded = errors.New("the file was saved again in another character encod
 	"That is damage, and no sign of forgery: copy the original file, or have the investigator fetch it again")
 
 func (f *File) format() string {
-	if f.Quorum != nil {
+	if f.QuorumProof != nil {
 		return quorumFormat
 	}
 	return singleKeyFormat
@@ -97,12 +97,12 @@ func (f *File) marshal() (_ []byte, err error) {
 		}
 	}
 	switch {
-	case f.Quorum == nil:
+	case f.QuorumProof == nil:
 		return json.MarshalIndent(wireSingleKeyFile{head, f.Proof, tail}, "", "  ")
-	case f.Quorum.Quorum == nil || f.Proof != nil:
+	case f.QuorumProof.Quorum == nil || f.Proof != nil:
 		return nil, errors.New("a quorum's proof needs the quorum, and no opener's proof beside it")
 	}
-	return json.MarshalIndent(wireQuorumFile{head, f.Quorum.wire(), tail}, "", "  ")
+	return json.MarshalIndent(wireQuorumFile{head, f.QuorumProof.wire(), tail}, "", "  ")
 }
 
 func notNull[E any](s []E) []E {

@@ -57,7 +57,7 @@ func readQuorumFile(data []byte) (r parsedFile, err error) {
 	if err != nil {
 		return r, err
 	}
-	if file.Quorum, err = w.proof(); err != nil {
+	if file.QuorumProof, err = w.proof(); err != nil {
 		return r, err
 	}
 	r = parsedFile{file, w.Log, unknown}

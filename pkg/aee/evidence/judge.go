@@ -45,9 +45,9 @@ func Judge(dir *trust.Directory, data []byte) *Verdict {
 	return v
 }
 
-// CheckTrust reports, as [trust.ErrIncomplete], why no evidence can be judged
+// PrecheckTrust reports, as [trust.ErrIncomplete], why no evidence can be judged
 // against a directory. A quorum's evidence needs more files, which [Judge] names.
-func CheckTrust(dir *trust.Directory) error {
+func PrecheckTrust(dir *trust.Directory) error {
 	if err := dir.Check(); err != nil || !isEmpty(dir.DeviceRoots()) {
 		return err
 	}
@@ -110,7 +110,7 @@ func (c *checker) steps() []step {
 		{CheckCoverage, c.coverage},
 		{CheckMessages, c.messages},
 	}
-	if c.file != nil && c.file.Quorum != nil {
+	if c.file != nil && c.file.QuorumProof != nil {
 		steps = append(steps, step{CheckOrder, c.approvals})
 	}
 	return steps
@@ -125,7 +125,7 @@ func (c *checker) group() (string, error) {
 	if !c.dir.Groups().InForce(id, epoch) {
 		return "", fmt.Errorf("group %x had been succeeded before its epoch %d began", id[:8], epoch)
 	}
-	if err := CheckTrust(c.dir); err != nil {
+	if err := PrecheckTrust(c.dir); err != nil {
 		return "", err
 	}
 	var err error
@@ -158,7 +158,7 @@ func (c *checker) join() (detail string, err error) {
 }
 
 func (c *checker) trace() (string, error) {
-	if c.file.Quorum != nil {
+	if c.file.QuorumProof != nil {
 		return c.shares()
 	}
 	if slices.ContainsFunc(c.quorums, func(q *aee.Quorum) bool { return !q.WasSplit() }) {

@@ -74,8 +74,8 @@ func (p *LogProof) checkEncoding() error {
 
 // subjectSalt differs from the vehicle's salt where approvers and trustees saw it.
 func (f *File) subjectSalt() merklelog.Salt {
-	if f.Quorum != nil {
-		return f.Quorum.Salt
+	if f.QuorumProof != nil {
+		return f.QuorumProof.Salt
 	}
 	return f.Log.Salt
 }

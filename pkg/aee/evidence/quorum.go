@@ -14,7 +14,7 @@ import (
 
 // shares is the trace check where a quorum opened.
 func (c *checker) shares() (string, error) {
-	proof, quorum := c.file.Quorum, c.file.Quorum.Quorum
+	proof, quorum := c.file.QuorumProof, c.file.QuorumProof.Quorum
 	if err := c.trusts(quorum); err != nil {
 		return "", err
 	}
@@ -70,13 +70,13 @@ func (c *checker) readOrder() error {
 	if err != nil {
 		return err
 	}
-	c.order, err = order.Parse(head.Origin, []byte(c.file.Quorum.Filing))
+	c.order, err = order.Parse(head.Origin, []byte(c.file.QuorumProof.Filing))
 	return err
 }
 
 // approvals checks that the order is for this signature, and that its approvers signed it.
 func (c *checker) approvals() (string, error) {
-	proof := c.file.Quorum
+	proof := c.file.QuorumProof
 	if err := c.order.Covers(c.sender, proof.Salt); err != nil {
 		return "", err
 	}

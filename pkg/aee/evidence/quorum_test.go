@@ -79,11 +79,11 @@ func TestAlteredQuorumFile(t *testing.T) {
 		alter func(*evidence.File)
 		want  evidence.Check
 	}{
-		"exponent":             {func(f *evidence.File) { f.Quorum.Exponent[31] ^= 1 }, evidence.CheckTrace},
-		"shares reversed":      {func(f *evidence.File) { slices.Reverse(f.Quorum.Shares) }, evidence.CheckTrace},
-		"subject's salt":       {func(f *evidence.File) { f.Quorum.Salt = f.Log.Salt }, evidence.CheckOrder},
-		"approval's time":      {func(f *evidence.File) { f.Quorum.Approvals[0].Time = f.Quorum.Approvals[0].Time.Add(1e9) }, evidence.CheckOrder},
-		"vehicle's salt":       {func(f *evidence.File) { f.Log.Salt = f.Quorum.Salt }, evidence.CheckLog},
+		"exponent":             {func(f *evidence.File) { f.QuorumProof.Exponent[31] ^= 1 }, evidence.CheckTrace},
+		"shares reversed":      {func(f *evidence.File) { slices.Reverse(f.QuorumProof.Shares) }, evidence.CheckTrace},
+		"subject's salt":       {func(f *evidence.File) { f.QuorumProof.Salt = f.Log.Salt }, evidence.CheckOrder},
+		"approval's time":      {func(f *evidence.File) { f.QuorumProof.Approvals[0].Time = f.QuorumProof.Approvals[0].Time.Add(1e9) }, evidence.CheckOrder},
+		"vehicle's salt":       {func(f *evidence.File) { f.Log.Salt = f.QuorumProof.Salt }, evidence.CheckLog},
 		"only some checkpoint": {func(f *evidence.File) { f.Log = &evidence.LogProof{Checkpoint: f.Log.Checkpoint} }, evidence.CheckLog},
 	} {
 		t.Run(name, func(t *testing.T) {
