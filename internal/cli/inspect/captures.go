@@ -16,17 +16,19 @@ import (
 
 const captureKind = "Capture: `aee tracks` and `aee receive` verify it"
 
-// rowTimes sums up the times of a file's rows.
+// rowTimes sums up the times of a file's rows, which may be in any order.
 type rowTimes struct {
 	count       int
 	first, last time.Time
 }
 
 func (t *rowTimes) add(at time.Time) {
-	if t.count++; t.count == 1 {
+	if t.count++; t.count == 1 || at.Before(t.first) {
 		t.first = at
 	}
-	t.last = at
+	if at.After(t.last) {
+		t.last = at
+	}
 }
 
 func (t *rowTimes) item(kind, rows string) Item {

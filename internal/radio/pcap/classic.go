@@ -24,6 +24,8 @@ type classic struct {
 	begun bool // the file's header has been taken, and gave these:
 	link  LinkType
 	index int
+
+	latest uint32 // the seconds of the last record
 }
 
 func newClassic(head []byte) section {
@@ -49,14 +51,26 @@ func (c *classic) header(data []byte) recordHeader {
 	return recordHeader{c.order.Uint32(data), c.order.Uint32(data[4:]), c.order.Uint32(data[8:]), c.order.Uint32(data[12:])}
 }
 
+// plausible tells a record's header from other bytes.
+func (c *classic) plausible(h recordHeader) bool {
+	const maxOriginal, minute = 64 * MaxPacket, 60
+	switch {
+	case h.kept > MaxPacket || h.original > maxOriginal:
+		return false
+	case h.kept == 0: // zeros are common, so the time must vouch for it
+		return h.seconds != 0 && h.seconds-c.latest <= minute
+	}
+	// A faulty clock may give any fraction, and then the lengths must agree.
+	return time.Duration(h.fraction)*c.unit <= time.Second || h.kept == h.original
+}
+
 func (c *classic) size(r *Reader, at int) (n int, whole bool) {
 	n = c.headerSize
 	if !c.begun {
 		n = fileHeaderSize
 	} else if data := r.peek(at, n); data != nil {
-		const maxOriginal = 64 * MaxPacket
 		h := c.header(data)
-		if h.kept == 0 || h.kept > MaxPacket || h.original > maxOriginal || time.Duration(h.fraction)*c.unit > time.Second {
+		if !c.plausible(h) {
 			return 0, false
 		}
 		n += int(h.kept)
@@ -71,7 +85,7 @@ func (c *classic) resumes(r *Reader, at int) bool {
 		return false
 	}
 	h := c.header(r.peek(at, n))
-	return h.kept <= h.original && c.follows(r, at+n)
+	return 0 < h.kept && h.kept <= h.original && c.follows(r, at+n)
 }
 
 // follows reports whether what is at an offset can come after a record.
@@ -87,17 +101,17 @@ func (c *classic) take(r *Reader, size int) (Packet, bool, error) {
 		r.interfaces++
 		return Packet{}, false, nil
 	}
-	if !c.follows(r, size) {
+	h := c.header(r.peek(0, size))
+	if c.latest = h.seconds; !c.follows(r, size) {
 		// If this record's length is what is damaged, it must not swallow sound ones.
 		for at := c.headerSize; at < size; at++ {
 			if r.resumes(at) {
-				r.consume(at)
+				r.pass(at)
 				return Packet{}, false, ErrDamaged
 			}
 		}
 	}
 	record := r.consume(size)
-	h := c.header(record)
 	return Packet{
 		Time: time.Unix(int64(h.seconds), int64(h.fraction)*int64(c.unit)).UTC(),
 		Link: c.link, Interface: c.index, Data: record[c.headerSize:], Snapped: h.kept < h.original,

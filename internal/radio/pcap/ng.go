@@ -17,8 +17,8 @@ const (
 
 const (
 	byteOrderMagic = 0x1a2b3c4d
-	blockFraming   = 12 // a type and a length before the body, and the length again
-	maxBlock       = window
+	blockFraming   = 12           // a type and a length before the body, and the length again
+	maxBlock       = window / 2   // any more, and each look at a false length would shift the whole buffer
 	maxInterfaces  = 1 << 16      // of a section
 	maxSeconds     = 253402300799 // the end of the year 9999
 )

@@ -16,7 +16,7 @@ import (
 const MaxPacket = 256 << 10
 
 // window holds a record, and the next two when its length is in doubt.
-const window = 4 * MaxPacket
+const window = 8 * MaxPacket
 
 // Errors of [Reader.Read], after which reading goes on.
 var (
@@ -56,6 +56,7 @@ type Reader struct {
 	err        error // of in, once it has ended
 	section    section
 	interfaces int
+	passed     int64
 }
 
 // HeadSize is how much of a file [Is] needs.
@@ -100,16 +101,24 @@ func (r *Reader) Read() (Packet, error) {
 // skipDamage moves to the next sound record. A record that runs past the end of
 // the file had a damaged length if a sound one follows, and was cut short if not.
 func (r *Reader) skipDamage(pastEnd bool) error {
-	for r.consume(1); !r.endsAt(0); r.consume(1) {
+	before := r.passed
+	for r.pass(1); !r.endsAt(0); r.pass(1) {
 		if r.resumes(0) {
 			return ErrDamaged
 		}
 	}
 	if pastEnd {
+		r.passed = before
 		return ErrCutShort
 	}
 	return ErrDamaged
 }
+
+// Passed returns how many bytes have been passed over as damage, which may have
+// been any number of packets.
+func (r *Reader) Passed() int64 { return r.passed }
+
+func (r *Reader) pass(n int) { r.passed += int64(len(r.consume(n))) }
 
 func (r *Reader) resumes(at int) bool { return Is(r.peek(at, HeadSize)) || r.section.resumes(r, at) }
 

@@ -12,6 +12,7 @@ import (
 type Contents struct {
 	Frames   int
 	Skipped  map[carrier.Other]int // packets
+	Passed   int64                 // bytes of damage, each stretch of which counts as one packet
 	CutShort []string              // the names of files
 }
 
@@ -45,6 +46,9 @@ func (c Contents) Notes() (notes []Note) {
 	}
 	for _, kind := range slices.Sorted(maps.Keys(c.Skipped)) {
 		notes = append(notes, Note{fmt.Sprintf("Skipped %s: %s.", Count(c.Skipped[kind], "packet"), kind), kind.MayHideFrame()})
+	}
+	if c.Passed > 0 {
+		notes = append(notes, Note{fmt.Sprintf("Passed over %d bytes of damage, which may have held more packets than are counted.", c.Passed), true})
 	}
 	for _, name := range c.CutShort {
 		notes = append(notes, Note{name + " is cut short or damaged at its end; all before that was read.", true})

@@ -21,6 +21,7 @@ type file struct {
 	read  bool
 	copy  *spooled // of its whole content, if one was made
 
+	oneOfSeveral      bool
 	severalInterfaces bool
 }
 

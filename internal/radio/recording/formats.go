@@ -78,6 +78,10 @@ func (f *file) decoder(c *content, contents *Contents) (next func() (Frame, erro
 	if err != nil && !errors.Is(err, io.EOF) {
 		return nil, err
 	}
+	if len(head) < pcap.HeadSize && f.oneOfSeveral { // as a recorder leaves when it stops just after starting a file
+		c.cutShort = true
+		return func() (Frame, error) { return Frame{}, io.EOF }, nil
+	}
 	for start, command := range otherPackers {
 		if bytes.HasPrefix(head, []byte(start)) {
 			return nil, fmt.Errorf("only gzip is unpacked here; pipe it through `%s`, and give - as the capture", command)
@@ -106,6 +110,7 @@ func (f *file) nextPacket(packets *pcap.Reader, finder *carrier.Finder, c *conte
 			c.cutShort = true
 		case err != nil:
 			contents.skip(carrier.Unjoined, finder.Unjoined())
+			contents.Passed += packets.Passed()
 			return Frame{}, err
 		default:
 			f.severalInterfaces = f.severalInterfaces || p.Interface > 0

@@ -54,6 +54,7 @@ func Open(paths []string, stdin io.Reader) (*Recording, error) {
 		if err != nil {
 			return nil, err
 		}
+		f.oneOfSeveral = len(paths) > 1
 		r.files = append(r.files, f)
 	}
 	return r, nil

@@ -6,6 +6,7 @@ import (
 	"context"
 	"encoding/binary"
 	"errors"
+	"fmt"
 	"os"
 	"path/filepath"
 	"slices"
@@ -211,6 +212,39 @@ func TestDamageCostsOnlyItsOwnPacket(t *testing.T) {
 					t.Errorf("%s, byte %d ^ %x: %d frames, %v, %+v", name, at-start, flip, len(times), err, c)
 				}
 			}
+		}
+	}
+}
+
+func TestOddRecordsLoseNoFrame(t *testing.T) {
+	le := binary.LittleEndian
+	if times := must.Get(read(of(classic(le, 0xa1b2c3d4, 1e9, 6)))); len(times) != 6 {
+		t.Errorf("nanoseconds where microseconds belong: %d frames", len(times))
+	}
+	one, empty := classic(le, 0xa1b2c3d4, 1e6, 1), words(le, int(heard.Unix()), 0, 0, 0)
+	r := of(slices.Concat(one, empty, one[24:], empty, empty, one[24:]))
+	if times := must.Get(read(r)); len(times) != 3 || r.Contents().Skipped[carrier.Damaged] != 3 {
+		t.Errorf("between empty packets: %d frames, %+v", len(times), r.Contents())
+	}
+}
+
+func TestTheSizeOfDamageIsGiven(t *testing.T) {
+	for name, f := range six() {
+		at := f.head + 2*f.record
+		r := of(slices.Concat(f.data[:at], bytes.Repeat([]byte{0xff}, 5000), f.data[at:]))
+		if times := must.Get(read(r)); len(times) != 6 || !strings.Contains(fmt.Sprint(r.Contents().Notes()), " 5000 bytes") {
+			t.Errorf("%s: %d frames, %q", name, len(times), r.Contents().Notes())
+		}
+	}
+}
+
+func TestAFileThatWasBarelyBegunDoesNotStopTheOthers(t *testing.T) {
+	whole, path := files()["pcap"], filepath.Join(t.TempDir(), "next.pcap")
+	for _, size := range []int{0, 9, 20} {
+		must.Do(os.WriteFile(path, whole[:size], 0o600))
+		r := must.Get(Open([]string{path, Stdin}, bytes.NewReader(whole)))
+		if times, err := read(r); err != nil || len(times) != 1 || !slices.Equal(r.Contents().CutShort, []string{path}) {
+			t.Errorf("%d bytes: %d frames, %v, %+v", size, len(times), err, r.Contents())
 		}
 	}
 }
