@@ -8,6 +8,7 @@ import (
 	"io"
 	"maps"
 	"slices"
+	"strings"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/radio/capture"
@@ -69,8 +70,13 @@ func frames(ctx context.Context, r *recording.Recording) ([]Item, error) {
 		times.add(frame.Time)
 	}
 	it, contents := times.item(captureKind, "frames"), r.Contents()
+	var others []string
 	for _, kind := range slices.Sorted(maps.Keys(contents.Skipped)) {
-		it = it.with("other packets", fmt.Sprint(contents.Skipped[kind], " ", kind))
+		others = append(others, fmt.Sprint(contents.Skipped[kind], " ", kind))
+	}
+	it = it.with("other packets", strings.Join(others, "; "))
+	if contents.Passed > 0 {
+		it = it.with("damage", recording.Count(contents.Passed, "byte"))
 	}
 	if contents.CutShort != nil {
 		it = it.with("end", "cut short or damaged")

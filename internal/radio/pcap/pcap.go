@@ -1,8 +1,8 @@
 // Package pcap reads pcap and pcapng files, and writes pcap.
 //
 // A recording is evidence, so the reader finds its place again after a damaged
-// length, in a buffer of fixed size. gopacket's pcapgo stops there, and sizes its
-// buffers by what the file says; the tests use it as a second opinion.
+// length, in a buffer of fixed size. gopacket's pcapgo cannot, so only the tests
+// use it, as a second opinion.
 package pcap
 
 import (

@@ -20,7 +20,7 @@ type content struct {
 	cutShort bool
 }
 
-func (c *content) unpack() (gzipped bool, err error) {
+func (c *content) unpack(mayBeEmpty bool) (gzipped bool, err error) {
 	in := bufio.NewReaderSize(c.in, bufferSize)
 	c.in = in
 	head, err := in.Peek(len(gzipStart))
@@ -30,7 +30,10 @@ func (c *content) unpack() (gzipped bool, err error) {
 	case string(head) != gzipStart:
 		return false, nil
 	}
-	if c.in, err = gzip.NewReader(in); err != nil {
+	switch c.in, err = gzip.NewReader(in); {
+	case errors.Is(err, io.ErrUnexpectedEOF) && mayBeEmpty:
+		c.in = in // which has ended
+	case err != nil:
 		return true, fmt.Errorf("the gzip header is damaged; get another copy: %w", err)
 	}
 	return true, nil

@@ -48,16 +48,16 @@ func (c Contents) Notes() (notes []Note) {
 		notes = append(notes, Note{fmt.Sprintf("Skipped %s: %s.", Count(c.Skipped[kind], "packet"), kind), kind.MayHideFrame()})
 	}
 	if c.Passed > 0 {
-		notes = append(notes, Note{fmt.Sprintf("Passed over %d bytes of damage, which may have held more packets than are counted.", c.Passed), true})
+		notes = append(notes, Note{fmt.Sprintf("Passed over %s of damage, which may have held more packets than are counted.", Count(c.Passed, "byte")), true})
 	}
 	for _, name := range c.CutShort {
-		notes = append(notes, Note{name + " is cut short or damaged at its end; all before that was read.", true})
+		notes = append(notes, Note{name + " is cut short, or damaged from some point on; all before that was read.", true})
 	}
 	return notes
 }
 
 // Count spells a number of things, such as "1 packet" or "2 packets".
-func Count(n int, thing string) string {
+func Count[N int | int64](n N, thing string) string {
 	if n != 1 {
 		thing += "s"
 	}

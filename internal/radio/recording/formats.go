@@ -37,7 +37,7 @@ func (f *file) frames(m *meter, s *spool, contents *Contents) iter.Seq2[Frame, e
 		defer done()
 		m.in = in
 		content := &content{in: m, cutShort: f.copy != nil && f.copy.cutShort}
-		gzipped, err := content.unpack()
+		gzipped, err := content.unpack(f.oneOfSeveral)
 		if err != nil {
 			yield(Frame{}, err)
 			return
@@ -95,7 +95,7 @@ func (f *file) decoder(c *content, contents *Contents) (next func() (Frame, erro
 	return func() (Frame, error) {
 		frame, err := rows.Read()
 		if errors.Is(err, capture.ErrNoHeader) {
-			err = fmt.Errorf("%w, or pcap or pcapng", err)
+			err = fmt.Errorf("%w (or pcap or pcapng, which Wireshark's editcap makes from other forms of capture)", err)
 		}
 		return Frame{Frame: frame}, err
 	}, nil

@@ -240,11 +240,11 @@ func TestTheSizeOfDamageIsGiven(t *testing.T) {
 
 func TestAFileThatWasBarelyBegunDoesNotStopTheOthers(t *testing.T) {
 	whole, path := files()["pcap"], filepath.Join(t.TempDir(), "next.pcap")
-	for _, size := range []int{0, 9, 20} {
-		must.Do(os.WriteFile(path, whole[:size], 0o600))
+	for _, begun := range [][]byte{nil, whole[:9], whole[:20], gzipped(whole)[:5], gzipped(whole)[:12]} {
+		must.Do(os.WriteFile(path, begun, 0o600))
 		r := must.Get(Open([]string{path, Stdin}, bytes.NewReader(whole)))
 		if times, err := read(r); err != nil || len(times) != 1 || !slices.Equal(r.Contents().CutShort, []string{path}) {
-			t.Errorf("%d bytes: %d frames, %v, %+v", size, len(times), err, r.Contents())
+			t.Errorf("%x: %d frames, %v, %+v", begun, len(times), err, r.Contents())
 		}
 	}
 }

@@ -13,6 +13,7 @@ import (
 // A Clock is how far a receiver's times were from the signed ones.
 type Clock struct {
 	Receiver string
+	Others   int // further receivers whose clocks agreed with this one
 	Median   Offset
 	// Nine in ten messages lie from Low to High. The rest may be replays.
 	Low, High Offset
@@ -48,10 +49,38 @@ const tolerance = Offset(2000)
 func (c Clock) Wrong() bool { return c.Low < -tolerance || c.High > tolerance }
 
 func (c Clock) String() string {
-	if c.High-c.Low > tolerance {
-		return fmt.Sprintf("The clock of %s varied, from %v to %v the signed times, which are the ones used.", c.Receiver, c.Low, c.High)
+	whose := c.Receiver
+	if c.Others > 0 {
+		whose = fmt.Sprintf("%s, like that of %d more,", whose, c.Others)
 	}
-	return fmt.Sprintf("The clock of %s was %v the signed times, which are the ones used.", c.Receiver, c.Median)
+	if !c.steady() {
+		return fmt.Sprintf("The clock of %s varied, from %v to %v the signed times, which are the ones used.", whose, c.Low, c.High)
+	}
+	return fmt.Sprintf("The clock of %s was %v the signed times, which are the ones used.", whose, c.Median)
+}
+
+func (c Clock) steady() bool { return c.High-c.Low <= tolerance }
+
+// agrees reports whether one sentence will do for both clocks.
+func (c Clock) agrees(other Clock) bool {
+	const within = 100
+	return c.steady() && other.steady() && c.Wrong() == other.Wrong() && max(c.Median-other.Median, other.Median-c.Median) <= within
+}
+
+// fewClocks is how many clocks are given one by one. A recorder that starts a
+// file each minute would otherwise bury the other notes.
+const fewClocks = 8
+
+// fold counts each clock under the first that it agrees with.
+func fold(clocks []Clock) (folded []Clock) {
+	for _, c := range clocks {
+		if i := slices.IndexFunc(folded, c.agrees); i >= 0 {
+			folded[i].Others++
+		} else {
+			folded = append(folded, c)
+		}
+	}
+	return folded
 }
 
 // clockReadings has an offset for each verified message that a receiver heard.
@@ -74,7 +103,10 @@ func (c clockReadings) summarise(r *recording.Recording) (clocks []Clock) {
 		offsets := c[receiver]
 		slices.Sort(offsets)
 		n := len(offsets)
-		clocks = append(clocks, Clock{r.Name(receiver), offsets[n/2], offsets[n/20], offsets[n-1-n/20]})
+		clocks = append(clocks, Clock{Receiver: r.Name(receiver), Median: offsets[n/2], Low: offsets[n/20], High: offsets[n-1-n/20]})
+	}
+	if len(clocks) > fewClocks {
+		return fold(clocks)
 	}
 	return clocks
 }

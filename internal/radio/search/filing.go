@@ -13,6 +13,9 @@ import (
 func (r *Result) Only() (*Sender, error) {
 	switch len(r.Senders) {
 	case 0:
+		if !r.query.Since.IsZero() || !r.query.Until.IsZero() {
+			return nil, errors.New("the recording has no verified sender with that token in that period; check --since, --until and --zone against `aee tracks --senders`")
+		}
 		return nil, errors.New("the recording has no verified sender with that token; list them with `aee tracks --senders`, and give --event for a roadside event")
 	case 1:
 		return r.Senders[0], nil

@@ -37,14 +37,18 @@ func sceneFrames() (frames []capture.Frame) {
 	return frames
 }
 
-func recorded(frames []capture.Frame) *recording.Recording {
+func captured(frames []capture.Frame) []byte {
 	var file bytes.Buffer
 	w := capture.NewWriter(&file)
 	for _, f := range frames {
 		must.Do(w.Write(f))
 	}
 	must.Do(w.Flush())
-	return recording.FromReader("it", &file)
+	return file.Bytes()
+}
+
+func recorded(frames []capture.Frame) *recording.Recording {
+	return recording.FromReader("it", bytes.NewReader(captured(frames)))
 }
 
 func find(t *testing.T, groups *aee.Groups, frames []capture.Frame, q Query) *Result {
@@ -92,6 +96,27 @@ func TestNeitherClockNorOrderLosesAMessage(t *testing.T) {
 	}
 }
 
+func TestTheClocksOfManyFilesAreGivenOnce(t *testing.T) {
+	var paths []string
+	dir := t.TempDir()
+	for frames := range slices.Chunk(sceneFrames(), 20) {
+		for i := range frames {
+			if len(paths) == 4 {
+				frames[i].Time = frames[i].Time.Add(time.Hour)
+			}
+		}
+		path := filepath.Join(dir, fmt.Sprint(len(paths)))
+		must.Do(os.WriteFile(path, captured(frames), 0o600))
+		paths = append(paths, path)
+	}
+	r := must.Get(Tracks(t.Context(), sceneGroups, must.Get(recording.Open(paths, nil)), Query{}, nil))
+	if wantScene(t, "in parts", r); len(r.Clocks) != 2 ||
+		!strings.Contains(r.Clocks[0].String(), paths[0]+", like that of 13 more, was 3 ms ahead") ||
+		!strings.Contains(r.Clocks[1].String(), paths[4]+" was 1h0m0s ahead") {
+		t.Errorf("%q", r.Clocks)
+	}
+}
+
 func TestFlagsWeighThePeriodWhateverTheRadius(t *testing.T) {
 	// The poser's second place is 60 m north of this circle, and nobody else is in it.
 	near := &Circle{payload.Position{Latitude: 481368634, Longitude: 115749947}, 1}
@@ -115,6 +140,9 @@ func TestFlagsWeighThePeriodWhateverTheRadius(t *testing.T) {
 	r = find(t, sceneGroups, sceneFrames(), Query{Tokens: []Prefix{"aed7e333"}, Since: slotChange.Add(-2 * time.Second), Until: slotChange.Add(-1950 * time.Millisecond)})
 	if s := must.Get(r.Only()); len(s.Track.Points) != 1 || s.Track.Flags() != nil {
 		t.Errorf("before it posed: %+v", s.Track)
+	}
+	if _, err := find(t, sceneGroups, sceneFrames(), Query{Tokens: []Prefix{"aed7e333"}, Since: slotChange}).Only(); err == nil || !strings.Contains(err.Error(), "in that period") {
+		t.Errorf("after its slot: %v", err)
 	}
 }
 

@@ -37,7 +37,7 @@ func (s *search) verify(ctx context.Context, candidates []*candidate) error {
 	for _, c := range candidates {
 		total += int64(len(c.messages))
 	}
-	s.progress(Verifying, 0, total)
+	s.progress(Verifying, 0, max(total, 1)) // 0 would mean that it is not known
 	if err := s.verifyHellos(ctx, candidates); err != nil {
 		return err
 	}
@@ -63,7 +63,7 @@ func (s *search) verify(ctx context.Context, candidates []*candidate) error {
 			s.result.add(senders, verdicts)
 			clocks.add(readings)
 			done += int64(len(c.messages))
-			s.progress(Verifying, done, total)
+			s.progress(Verifying, done, max(total, 1))
 			c.messages = nil
 			return nil
 		})
