@@ -34,6 +34,7 @@ type Verdict struct {
 const (
 	accepted = "accepted"
 	// unlimited is a hello rate that no capture reaches: offline, no frame is waiting.
+	// The SDK's default is timed, and would make the verdicts depend on the machine.
 	unlimited = 1e9
 )
 
