@@ -15,7 +15,8 @@ import (
 	"github.com/aee-v2x/aee/internal/radio/recording"
 )
 
-const captureKind = "Capture: `aee tracks` and `aee receive` verify it"
+// captureKind is as the first release worded it, since programs tell files apart by it.
+const captureKind = "Capture: `aee receive` verifies it"
 
 // rowTimes sums up the times of a file's rows, which may be in any order.
 type rowTimes struct {
