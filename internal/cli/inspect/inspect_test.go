@@ -2,6 +2,8 @@ package inspect
 
 import (
 	"bytes"
+	"crypto/ed25519"
+	"crypto/x509"
 	"encoding/base64"
 	"encoding/hex"
 	"encoding/pem"
@@ -64,6 +66,14 @@ func TestEachKindIsKnownAsWindowsSavesIt(t *testing.T) {
 				t.Errorf("%s is shown as:\n%s", kind, got)
 			}
 		}
+	}
+}
+
+func TestATrusteesKeyIsShownAsOnItsCard(t *testing.T) {
+	key := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
+	got := shown(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must.Get(x509.MarshalPKCS8PrivateKey(key))}))
+	if want := fmt.Sprintf("public key  %x\n", key.Public()); !strings.HasSuffix(got, want) {
+		t.Errorf("got:\n%s", got)
 	}
 }
 

@@ -4,9 +4,11 @@ import (
 	"bytes"
 	"crypto"
 	"crypto/ecdsa"
+	"crypto/ed25519"
 	"crypto/rsa"
 	"crypto/sha256"
 	"crypto/x509"
+	"encoding/hex"
 	"errors"
 	"fmt"
 	"slices"
@@ -116,7 +118,8 @@ func publicKey(public crypto.PublicKey) string {
 
 func privateKey(block []byte) ([]Item, error) {
 	return one(func(k crypto.Signer) Item {
-		return item("Private key of a certificate (secret)", "key", publicKey(k.Public()))
+		raw, _ := k.Public().(ed25519.PublicKey) // the form in which a trustee's card and a quorum show it
+		return item("Private key of a certificate (secret)", "key", publicKey(k.Public()), "public key", hex.EncodeToString(raw))
 	})(keyfile.ParseSigner(block))
 }
 
