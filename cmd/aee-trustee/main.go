@@ -42,8 +42,8 @@ func (s *settings) Validate() error {
 
 type serveCommand struct{ settings }
 
-func (c *serveCommand) Run(ctx context.Context, con *cli.Console) error {
-	c.Logger = c.Log(con.Err)
+func (c *serveCommand) Run(ctx context.Context, con *cli.Console, parsed *kong.Context) error {
+	c.Logger = cli.ServiceLog(parsed, c.Log(con.Err))
 	return serve.Run(ctx, func() (serve.Running, error) { return trustee.Start(ctx, c.Config) })
 }
 
@@ -52,6 +52,6 @@ type checkCommand struct {
 	cli.CheckOutput
 }
 
-func (c *checkCommand) Run(ctx context.Context, con *cli.Console) error {
-	return c.Print(con, trustee.Check(ctx, c.Config))
+func (c *checkCommand) Run(ctx context.Context, con *cli.Console, parsed *kong.Context) error {
+	return c.Print(con, cli.CheckSettings(parsed, trustee.Check(ctx, c.Config)))
 }
