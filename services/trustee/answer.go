@@ -24,7 +24,6 @@ const (
 type outcome struct {
 	reason string
 	told   bool // the opener has the reason
-	failed bool // it failed a check
 }
 
 // answer gives a share for an order, or tells the opener why not. earlier is what
@@ -36,7 +35,7 @@ func (s *service) answer(ctx context.Context, offered *aeev1.Order, earlier map[
 		if reason != last.reason || !last.told {
 			_, err = s.files.opener().WithholdShare(ctx, &aeev1.WithholdShareRequest{OrderId: offered.GetId(), Reason: clip(reason, maxAnswer)})
 		}
-		s.outcomes[id] = outcome{reason, err == nil, s.outcomes[id].failed}
+		s.outcomes[id] = outcome{reason, err == nil}
 		return unlessEnded(err)
 	}
 	if halt := s.state.halt; halt != nil {
@@ -47,11 +46,11 @@ func (s *service) answer(ctx context.Context, offered *aeev1.Order, earlier map[
 		return withhold(s.whyWaiting(id))
 	}
 
+	s.reload()
 	lawful, refused := s.check(offered)
 	if refused != nil {
-		s.outcomes[id] = outcome{failed: true}
-		if refused.check == CauseCase && !last.failed {
-			return nil // the case may have ended since it was listed, as when other trustees were quicker
+		if s.excused(offered.GetCaseId()) {
+			return nil
 		}
 		reason := "refused: " + refused.why.Error()
 		if reason != last.reason {
@@ -76,6 +75,17 @@ func (s *service) answer(ctx context.Context, offered *aeev1.Order, earlier map[
 		s.metrics.shares.Inc()
 	}
 	return unlessEnded(err)
+}
+
+// excused lets an opener offer a case once after its end, which may have come since
+// it was listed, as when other trustees were quicker.
+func (s *service) excused(caseID string) bool {
+	logged, found := s.follower.Case(caseID)
+	if !found || s.overtaken[caseID] || logged.Ended == "" && s.Now().Before(logged.Expires) {
+		return false
+	}
+	s.overtaken[caseID] = true
+	return true
 }
 
 func unlessEnded(err error) error {
@@ -133,6 +143,7 @@ func (s *service) admit(ctx context.Context, o *lawfulOrder) (served bool, err e
 	if err != nil {
 		return false, err
 	}
+	s.report()
 	if len(records) > 0 && served {
 		s.Logger.InfoContext(ctx, "serving an order", "order", o.ID, "case", o.Case)
 	} else if len(records) > 0 {

@@ -2,6 +2,8 @@ package trustee
 
 import (
 	"bytes"
+	"crypto"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"slices"
@@ -97,6 +99,11 @@ func (s *service) checkApprovals(o *order.Order, logged audit.Case, signed []*ae
 		if i < 0 {
 			return fmt.Errorf("the log says that %s approved, but that person has not signed the order", text.Quote(name))
 		}
+		for _, other := range approvers[:i] {
+			if sameKey(other.Path[0], approvers[i].Path[0]) {
+				return fmt.Errorf("%s and %s signed with one key, and so are one person", other.Name, approvers[i].Name)
+			}
+		}
 		chain, err := device.ParseChain(approvals[i].Chain)
 		if err == nil {
 			_, err = certpath.Verify(s.files.approvers, chain, s.Now(), s.files.revocations)
@@ -106,6 +113,11 @@ func (s *service) checkApprovals(o *order.Order, logged audit.Case, signed []*ae
 		}
 	}
 	return nil
+}
+
+func sameKey(a, b *x509.Certificate) bool {
+	key, ok := a.PublicKey.(interface{ Equal(crypto.PublicKey) bool })
+	return ok && key.Equal(b.PublicKey)
 }
 
 // checkSubject is the fourth check.

@@ -2,6 +2,8 @@ package trustee_test
 
 import (
 	"bytes"
+	"crypto/rand"
+	"crypto/x509"
 	"os"
 	"path/filepath"
 	"strings"
@@ -92,6 +94,15 @@ func TestACheatingOpenerGetsNoShare(t *testing.T) {
 			o.Approvals[1] = o.GetApprovals()[0]
 			return o
 		}, ofApprovals, "counted already"},
+		"one key under two names": {func(w *world) *aeev1.Order {
+			o, first := w.file(subjectOf(senders[0]), 2), approver("judge-1")
+			der := must.Get(x509.CreateCertificate(rand.Reader, approver("judge-2").Chain[0], kit.Approvers.Chain[0], first.Key.Public(), kit.Approvers.Key))
+			w.decide(o, "judge-1", true)
+			w.decide(o, "judge-2", true)
+			w.signOrder(o, first)
+			w.signOrder(o, &devpki.Identity{Chain: []*x509.Certificate{must.Get(x509.ParseCertificate(der))}, Key: first.Key})
+			return o
+		}, ofApprovals, "one person"},
 		"a certificate that has expired since": {filed(func(w *world, o *aeev1.Order) {
 			brief := kit.Approvers.During(devpki.Validity{From: w.now().Add(-time.Minute), Until: w.now().Add(time.Minute)})
 			w.decide(o, "judge-1", true)
@@ -182,6 +193,21 @@ func TestARevocationCountsWithoutARestart(t *testing.T) {
 	w.wantShare(o, true)
 }
 
+func TestARevocationCountsInThePollThatIsUnderWay(t *testing.T) {
+	w, revoked := newWorld(t), approver("judge-1")
+	crl := filepath.Join(t.TempDir(), "crl.pem")
+	must.Succeed(t, os.WriteFile(crl, must.Get(kit.Approvers.CRL()), 0o600))
+	w.config.CRLs = []string{crl}
+	var o *aeev1.Order
+	w.do(func() {
+		o = w.file(subjectOf(senders[0]), 1)
+		w.decide(o, "judge-1", true)
+		w.signOrder(o, revoked)
+		w.onListed = func() { must.Do(os.WriteFile(crl, must.Get(kit.Approvers.CRL(revoked.Chain[0])), 0o600)) }
+	})
+	w.start().wantShare(o, false)
+}
+
 func TestABrokenCertificateHoldsNoRevocationBack(t *testing.T) {
 	w, revoked := newWorld(t), approver("judge-1")
 	crl, cert := filepath.Join(t.TempDir(), "crl.pem"), filepath.Join(t.TempDir(), "client.pem")
@@ -213,4 +239,17 @@ func TestACaseThatEndsDuringThePollRaisesNoAlarm(t *testing.T) {
 	})
 	w.wantShare(o, false)
 	w.wantMetric(`aee_trustee_refusals_total{check="case"}`, 0)
+
+	// A second offer has no such excuse, however much later it comes.
+	w.do(func() { w.orders, w.onListed = []*aeev1.Order{o}, func() { w.orders = nil } })
+	w.wantShare(o, false)
+	w.wantMetric(`aee_trustee_refusals_total{check="case"}`, 1)
+}
+
+func TestAnInventedCaseRaisesAnAlarmAtItsFirstOffer(t *testing.T) {
+	w := newWorld(t)
+	o := w.offer()
+	w.do(func() { w.logs[w.origin], w.onListed = nil, func() { w.orders = nil } })
+	w.start().wantShare(o, false)
+	w.wantMetric(`aee_trustee_refusals_total{check="case"}`, 1)
 }

@@ -75,6 +75,7 @@ func (s *service) halt(why Record, lost ...Record) error {
 	for _, r := range lost {
 		s.Logger.Error("a restart of the log has lost an order that was served", "order", r.Order.ID, "case", r.Order.Case, "warrant", r.Order.Warrant)
 	}
+	s.publish(why.haltError()) // at once, since the opener decides when the poll ends
 	return errHalted
 }
 

@@ -101,6 +101,38 @@ func TestABadLogHaltsItUntilTheOperatorActs(t *testing.T) {
 	}
 }
 
+// stall has the opener list an order, do something to its log, and then leave the
+// trustee's call for the next page unanswered until the test ends.
+func (w *world) stall(meanwhile func()) {
+	reached := make(chan struct{})
+	w.do(func() {
+		w.approved(senders[0], "judge-1")
+		w.approved(senders[0], "judge-1")
+		w.onListed = func() {
+			meanwhile()
+			w.onListed = func() { close(reached); <-w.t.Context().Done() }
+		}
+	})
+	<-reached
+}
+
+func TestAPollThatNeverEndsHidesNothing(t *testing.T) {
+	t.Run("a fork", func(t *testing.T) {
+		w := newWorld(t).start()
+		w.wantShare(w.offer(), true)
+		w.stall(func() { w.logs[w.origin] = nil })
+		w.wantHalt(trustee.CauseFork, "dropped")
+	})
+	t.Run("the limit, and the wait itself", func(t *testing.T) {
+		w := newWorld(t)
+		w.config.DailyLimit = 0
+		w.start().stall(func() {})
+		w.wantMetric(`aee_trustee_orders_waiting{cause="limit"}`, 1)
+		w.advance(time.Hour)
+		w.eventually("unreadiness", func() bool { status, _ := w.ops("/readyz"); return status != http.StatusOK })
+	})
+}
+
 func TestAfterARestartItWaitsAndReportsWhatWasLost(t *testing.T) {
 	w := newWorld(t).start()
 	kept, lost := w.offer(), w.offer()

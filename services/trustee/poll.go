@@ -7,12 +7,24 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/input/text"
 )
 
-// maxPages bounds the orders of one poll, at 32 to a page.
-const maxPages = 1000
+const (
+	// maxPages bounds the orders of one poll, at 32 to a page.
+	maxPages = 1000
+	// maxPollAge is how long a poll that succeeded keeps the trustee ready. By
+	// answering slowly, an opener can keep the next one from ending.
+	maxPollAge = 5 * time.Minute
+)
 
-// run polls until ctx ends. It logs a failure once, however long it lasts.
+// A pollResult is how and when a poll ended.
+type pollResult struct {
+	at  time.Time
+	err error
+}
+
+// run polls until ctx ends.
 func (s *service) run(ctx context.Context) {
 	ticker := time.NewTicker(s.PollInterval)
 	defer ticker.Stop()
@@ -22,20 +34,33 @@ func (s *service) run(ctx context.Context) {
 		if ctx.Err() != nil {
 			return
 		}
-		s.report()
 		s.metrics.polled(s.Now(), err)
-		switch last := *s.lastPoll.Swap(&err); {
-		case err == nil && last != nil:
-			s.Logger.InfoContext(ctx, "following the log", "origin", s.state.head.Origin, "entries", s.state.head.Tree.N)
-		case err != nil && (last == nil || err.Error() != last.Error()):
-			s.Logger.ErrorContext(ctx, "the poll failed", "error", err)
-		}
+		s.publish(err)
 		select {
 		case <-ticker.C:
 		case <-ctx.Done():
 			return
 		}
 	}
+}
+
+// publish shows how a poll has gone. It logs a failure once, however long it lasts.
+func (s *service) publish(err error) {
+	s.report()
+	switch last := s.lastPoll.Swap(&pollResult{s.Now(), err}).err; {
+	case err == nil && last != nil:
+		s.Logger.Info("following the log", "origin", s.state.head.Origin, "entries", s.state.head.Tree.N)
+	case err != nil && (last == nil || err.Error() != last.Error()):
+		s.Logger.Error("the poll failed", "error", err)
+	}
+}
+
+func (s *service) ready(context.Context) error {
+	last := s.lastPoll.Load()
+	if last.err == nil && s.Now().Sub(last.at) > maxPollAge {
+		return fmt.Errorf("no poll has ended since %s, so the opener answers very slowly", text.Time(last.at))
+	}
+	return last.err
 }
 
 // poll answers every order, and cosigns. One order's trouble holds no other up.

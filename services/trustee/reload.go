@@ -21,7 +21,7 @@ func (s *service) load() error {
 			_ = next.conn.Close() // it was never used
 			return fmt.Errorf("the files are those of %s, and this is the trustee %s", next.name, old.name)
 		}
-		_ = old.conn.Close() // no call is in progress between polls
+		_ = old.conn.Close() // no call is in progress
 	}
 	for _, warning := range next.warnings {
 		s.Logger.Warn(warning.Error())
@@ -31,7 +31,8 @@ func (s *service) load() error {
 	return nil
 }
 
-// reload runs before each poll, so that a new revocation counts for the next order.
+// reload runs before each poll and each order's checks, so that a new revocation
+// counts however long the opener makes a poll last.
 func (s *service) reload() {
 	now := s.stampFiles()
 	if !s.reloadAsked.Swap(false) && slices.EqualFunc(now, s.stamps, unchanged) {

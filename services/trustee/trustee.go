@@ -80,17 +80,18 @@ func (c Config) complete() (Config, error) {
 // A service is what the polls share. Only their goroutine uses it, but for the atomic fields.
 type service struct {
 	Config
-	secrets  secret.Cache
-	files    *loaded
-	stamps   stamps // of the files, when they were last read
-	state    *state
-	follower *audit.Follower
-	metrics  *metrics
-	outcomes map[OrderID]outcome // of the last poll, so that nothing is reported twice
-	cosigned cosigned
+	secrets   secret.Cache
+	files     *loaded
+	stamps    stamps // of the files, when they were last read
+	state     *state
+	follower  *audit.Follower
+	metrics   *metrics
+	outcomes  map[OrderID]outcome // of the last poll, so that nothing is reported twice
+	overtaken map[string]bool     // the cases that were offered once after their end
+	cosigned  cosigned
 
 	reloadAsked atomic.Bool
-	lastPoll    atomic.Pointer[error]
+	lastPoll    atomic.Pointer[pollResult]
 }
 
 // Server is a running trustee.
@@ -104,7 +105,7 @@ type Server struct {
 // Start reads the keys and the state, and begins to poll. The opener need not be
 // running yet. ctx bounds only the start.
 func Start(ctx context.Context, config Config) (_ *Server, err error) {
-	s := &service{metrics: newMetrics()}
+	s := &service{metrics: newMetrics(), overtaken: map[string]bool{}}
 	if s.Config, err = config.complete(); err != nil {
 		return nil, err
 	}
@@ -116,11 +117,11 @@ func Start(ctx context.Context, config Config) (_ *Server, err error) {
 		return nil, errors.Join(err, s.files.conn.Close())
 	}
 	s.follower = audit.NewFollower(s.state.head)
-	s.lastPoll.Store(new(errors.New("the log has not been read yet")))
+	s.lastPoll.Store(&pollResult{err: errors.New("the log has not been read yet")})
 	s.report()
 
 	ops, err := serve.StartOps(s.OpsListen, s.Logger, serve.Monitored{
-		Name: "trustee", Collectors: s.metrics.all, Ready: func(context.Context) error { return *s.lastPoll.Load() },
+		Name: "trustee", Collectors: s.metrics.all, Ready: s.ready,
 	})
 	if err != nil {
 		return nil, errors.Join(err, s.close())
