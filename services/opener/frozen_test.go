@@ -81,6 +81,22 @@ func TestFirstReleaseDatabases(t *testing.T) {
 	})
 }
 
+func TestAServingRoleOfAnyNameGetsTheNewRights(t *testing.T) {
+	t.Parallel()
+	url := pgtest.URL(t)
+	pgtest.Exec(t, url, string(must.Get(os.ReadFile("testdata/v1/opener.sql"))))
+	pgtest.Exec(t, url, "GRANT INSERT ON cases TO pg_monitor") // which stands for that role
+	must.Succeed(t, opener.Migrate(t.Context(), url))
+	db := must.Get(database.Open(t.Context(), database.Config{URL: url}))
+	defer db.Close()
+	var rights string
+	must.Succeed(t, db.QueryRowContext(t.Context(), `
+		SELECT string_agg(relname || CASE WHEN has_any_column_privilege('pg_monitor', oid, 'UPDATE') THEN '+update' ELSE '' END, ' ' ORDER BY relname)
+		FROM pg_class WHERE relnamespace = current_schema()::regnamespace AND relkind = 'r'
+		AND has_table_privilege('pg_monitor', oid, 'SELECT') AND has_table_privilege('pg_monitor', oid, 'INSERT')`).Scan(&rights))
+	wantEqual(t, "the role's new rights", rights, "answers+update approver_certificates+update cosignatures+update filer_keys orders+update stops")
+}
+
 // testdata/v2 holds the same databases at the second schema, after their key was
 // split: W-APPROVED has been stopped, and W-SHARED has the shares of two trustees,
 // who have both cosigned. Never write them again.

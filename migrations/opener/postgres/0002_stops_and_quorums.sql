@@ -74,6 +74,8 @@ CREATE TABLE cosignatures (
 
 -- +goose StatementBegin
 DO $$
+DECLARE
+    writer text;
 BEGIN
     IF EXISTS (SELECT FROM pg_roles WHERE rolname = 'aee_opener') THEN
         GRANT SELECT, INSERT ON filer_keys, approver_certificates, stops, orders, answers, cosignatures TO aee_opener;
@@ -82,6 +84,17 @@ BEGIN
         GRANT UPDATE (kind, share, reason, answered_at) ON answers TO aee_opener;
         GRANT UPDATE (checkpoint, received_at) ON cosignatures TO aee_opener;
     END IF;
+    -- A serving role of another name needs the same, or its openers could file no case.
+    FOR writer IN
+        SELECT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END FROM pg_class, aclexplode(relacl)
+        WHERE oid = 'cases'::regclass AND privilege_type = 'INSERT'
+    LOOP
+        EXECUTE 'GRANT SELECT, INSERT ON filer_keys, approver_certificates, stops, orders, answers, cosignatures TO ' || writer;
+        EXECUTE 'GRANT UPDATE (path, chain, signed_at, signature) ON approver_certificates TO ' || writer;
+        EXECUTE 'GRANT UPDATE (served_at) ON orders TO ' || writer;
+        EXECUTE 'GRANT UPDATE (kind, share, reason, answered_at) ON answers TO ' || writer;
+        EXECUTE 'GRANT UPDATE (checkpoint, received_at) ON cosignatures TO ' || writer;
+    END LOOP;
 END
 $$;
 -- +goose StatementEnd
