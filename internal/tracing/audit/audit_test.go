@@ -183,6 +183,15 @@ func TestACheckpointSurvivesWindows(t *testing.T) {
 	}
 }
 
+func TestACheckpointKeepsTheSpacesThatWereSigned(t *testing.T) {
+	for _, extension := range []string{" ", "padded ", "a b " + strings.Repeat("A", 88)} {
+		signed := strings.Replace(string(sign(first, filings("A", 1))), "\n\n", "\n"+extension+"\n\n", 1)
+		if got := restore(signed); string(got) != signed {
+			t.Errorf("%q became %q", signed, got)
+		}
+	}
+}
+
 // FuzzRun audits whatever lines an opener cares to sign for.
 func FuzzRun(f *testing.F) {
 	var seed []byte

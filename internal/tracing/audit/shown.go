@@ -48,8 +48,15 @@ func readText(path string, limit int64) ([]byte, error) {
 	return data, nil
 }
 
-// restore undoes what saving a checkpoint again does to it.
+// restore undoes what saving a checkpoint again does to it. One that is intact stays
+// as it is, or an opener could sign lines with spaces, whose copies would prove nothing.
 func restore(saved string) (signed []byte) {
+	if _, err := merklelog.PeekCheckpoint([]byte(saved)); err == nil {
+		_, err := note.Open([]byte(saved), nil)
+		if _, intact := errors.AsType[*note.UnverifiedNoteError](err); intact {
+			return []byte(saved)
+		}
+	}
 	for line := range strings.Lines(strings.TrimSpace(lineEnds.Replace(saved))) {
 		signed = append(signed, strings.TrimSpace(line)+"\n"...)
 	}
