@@ -74,7 +74,7 @@ func (c *collection) add(f *File) error {
 		return fmt.Errorf("%s: the %s of %s is stale or altered: it is for %s %s, and this is %s; ask for the right one",
 			f.Name, noun, text.Quote(reply.Author), c.to.kind.noun(), reply.To.short(), c.to.fingerprint().short())
 	case at < 0:
-		return fmt.Errorf("%s: the %s expects no %s of %s; leave it out", f.Name, c.to.kind.noun(), noun, text.Quote(reply.Author))
+		return fmt.Errorf("%s: the %s expects no %s of %s: the file was altered, or does not belong here", f.Name, c.to.kind.noun(), noun, text.Quote(reply.Author))
 	case c.files[at] != nil && c.files[at].fingerprint() == f.fingerprint():
 		return fmt.Errorf("%s: the %s of %s is doubled, as %s is the same; give it once", f.Name, noun, reply.Author, c.files[at].Name)
 	case c.files[at] != nil:

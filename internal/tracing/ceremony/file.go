@@ -164,7 +164,7 @@ func (f Fingerprint) MarshalText() ([]byte, error) { return hex.AppendEncode(nil
 func (f *Fingerprint) UnmarshalText(digits []byte) error {
 	b, err := hex.DecodeString(strings.NewReplacer(" ", "", "-", "", ":", "").Replace(string(digits)))
 	if err != nil || len(b) != len(f) {
-		return errors.New("a fingerprint is 64 hex digits, in 16 groups of four")
+		return errors.New("a fingerprint is 64 hex digits, in 16 groups of four; put it in quotes if you type the spaces")
 	}
 	*f = Fingerprint(b)
 	return nil
