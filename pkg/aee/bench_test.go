@@ -14,7 +14,7 @@ func benchmarkMessages(b *testing.B) []SignedMessage {
 	w := newWorld(b)
 	event := w.event(0, "bench")
 	event.Precompute()
-	messages := make([]SignedMessage, 8*144)
+	messages := make([]SignedMessage, 32*144) // enough that their table entries miss the cache, as fresh messages' do
 	for i := range 144 {
 		signer, sender := w.enrol(fmt.Sprint(i), 0).greet(event, nil)
 		sender.Precompute()

@@ -20,8 +20,12 @@ func (b *bundle) source(s *source, row int) {
 	s.negative = 0
 	for lane := range b.lanes {
 		s.x[lane], s.y[lane] = &nought, &nought
+		var e Entry
 		if entries := b.lanes[lane].Entries; row < len(entries) {
-			e := entries[row]
+			e = entries[row]
+		}
+		// Without this test, the compiler's own for nil would read the point, and wait for memory.
+		if e.Point != nil {
 			s.x[lane], s.y[lane] = &e.Point.X, &e.Point.Y
 			s.negative |= laneIf(lane, e.Negative)
 		}
