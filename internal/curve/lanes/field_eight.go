@@ -13,8 +13,12 @@ const Width = 8
 // Assembly names the instructions that the kernels are written in.
 const Assembly = "avx512-ifma"
 
-// Supported reports whether the processor has them. Nothing else may be called if not.
-func Supported() bool { return cpu.X86.HasAVX512IFMA && cpu.X86.HasAVX512DQ }
+// Supported reports whether the processor has them, and the operating system saves
+// their registers. Nothing else may be called if not.
+func Supported() bool {
+	// GODEBUG turns each flag off on its own.
+	return cpu.X86.HasAVX512 && cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512IFMA
+}
 
 // minRound is the number of additions from which sharing an inversion pays.
 const minRound = 12
