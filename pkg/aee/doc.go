@@ -16,7 +16,7 @@
 //	Join    MemberKey.Join, then MemberKey.Accept
 //	Issue   ParseJoinRequest, then IssuerKey.Issue
 //	GSign   Signer.GroupSign
-//	GVer    Event.Verify
+//	GVer    Event.Verify, VerifyGroupBatch
 //	ESign   Signer.EventSign
 //	EVer    Sender.Verify, VerifyBatch
 //	Link    Link
@@ -34,6 +34,10 @@
 // Values are opaque and safe for concurrent use. Whatever can fail refuses a zero
 // or nil value with [ErrMisuse], and a key prints as its fingerprint. Arithmetic
 // on secrets runs in constant time; verifying does not, as its inputs are public.
+//
+// On some processors, verifying runs on this project's own assembly. Opening and
+// judging never rely on it: they first verify such a sender's signature again, on
+// gnark-crypto's arithmetic.
 //
 // The package has no files, network or clock. Vehicles use package obu, and
 // courts package evidence.

@@ -106,6 +106,7 @@ type Sender struct {
 	base      *vartime.Base // T
 	signature *GroupSignature
 	message   []byte
+	confirmed func() (*groupSignatureFields, error) // see [Sender.confirm]
 }
 
 func (s *Sender) isZero() bool { return s == nil || s.event == nil }

@@ -19,6 +19,7 @@ type groupSignatureFields struct {
 	D, B, T        point
 	c              challenge
 	sx, sy, sα, sδ vartime.Scalar
+	decodedOn      vartime.Path
 }
 
 func newGroupSignature(encoding []byte) *GroupSignature {
@@ -50,7 +51,7 @@ func decodeGroupSignatures(path vartime.Path, encodings ...[]byte) ([]*groupSign
 				d.check(faults[next])
 				p[j], next = point{points[next], encoded[next]}, next+1
 			}
-			fields[i] = &groupSignatureFields{p[0], p[1], p[2], d.challenge(), d.scalar(), d.scalar(), d.scalar(), d.scalar()}
+			fields[i] = &groupSignatureFields{p[0], p[1], p[2], d.challenge(), d.scalar(), d.scalar(), d.scalar(), d.scalar(), path}
 		}
 		errs[i] = d.err
 	}

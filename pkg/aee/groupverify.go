@@ -2,6 +2,7 @@ package aee
 
 import (
 	"slices"
+	"sync"
 
 	"github.com/aee-v2x/aee/internal/curve/vartime"
 )
@@ -127,15 +128,18 @@ func verifyClaims(path vartime.Path, claims ...*claim) {
 	}
 	batch.Run()
 	for i, R4 := range path.PairProducts(paired, vartime.Generator, g.w) {
-		claims[i].decide(R[i][0], R[i][1], R[i][2], R4)
+		claims[i].decide(path, R[i][0], R[i][1], R[i][2], R4)
 	}
 }
 
-func (c *claim) decide(R1, R2, R3 vartime.G1, R4 vartime.GT) {
+func (c *claim) decide(path vartime.Path, R1, R2, R3 vartime.G1, R4 vartime.GT) {
 	e, D, B, T := c.event, c.sig.D, c.sig.B, c.sig.T
 	if c.sig.c != e.groupChallenge(D.bytes, B.bytes, T.bytes, R1.Bytes(), R2.Bytes(), R3.Bytes(), R4.Bytes(), c.message) {
 		c.verdict = errGroupSignature
 		return
 	}
-	c.sender = &Sender{e, T.bytes, vartime.NewBase(T.G1), c.signature, slices.Clone(c.message)}
+	c.sender = &Sender{e, T.bytes, vartime.NewBase(T.G1), c.signature, slices.Clone(c.message), c.signature.fields}
+	if path != vartime.Reference || c.sig.decodedOn != vartime.Reference {
+		c.sender.confirmed = sync.OnceValues(c.sender.verifyOnReference)
+	}
 }

@@ -70,6 +70,9 @@ func Judge(s *Sender, r *JoinRequest, proof *TracingProof) error {
 	if err := sameGroup(s, r); err != nil {
 		return err
 	}
+	if err := s.confirm(); err != nil {
+		return err
+	}
 	g, K, c := s.event.group, proof.k, proof.c.forVerifier()
 	D, B := s.ciphertext()
 
@@ -95,12 +98,6 @@ func traceChallenge(s *Sender, r *JoinRequest, x Exponent, K, Ru, RD [pointSize]
 		s.event.scope(s.signature.encoding, []byte(r.vehicle.id), r.z.bytes[:], x[:], K[:], Ru[:], RD[:], s.message)...)
 }
 
-// ciphertext returns the encryption of A that the sender's signature carries.
-func (s *Sender) ciphertext() (D, B point) {
-	sig, _ := s.signature.fields() // it verified, so it decodes
-	return sig.D, sig.B
-}
-
 func (k *OpenerKey) canOpen(s *Sender) error {
 	if k == nil || k.ξ == nil || s.isZero() {
 		return errZero
@@ -108,7 +105,7 @@ func (k *OpenerKey) canOpen(s *Sender) error {
 	if g := s.event.group; k.public.h != g.h.bytes {
 		return misuse("this is not the opener key of group " + g.String())
 	}
-	return nil
+	return s.confirm()
 }
 
 func sameGroup(s *Sender, r *JoinRequest) error {

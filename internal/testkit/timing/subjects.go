@@ -10,6 +10,7 @@ import (
 	"github.com/aee-v2x/aee/internal/curve/vartime"
 	"github.com/aee-v2x/aee/internal/testkit/devquorum"
 	"github.com/aee-v2x/aee/internal/testkit/must"
+	"github.com/aee-v2x/aee/internal/tracing/attached"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -106,7 +107,7 @@ func shares(event *aee.Event, opener *aee.OpenerKey, signers []*aee.Signer) func
 	keys := map[bool][]*aee.KeyShare{}
 	for _, signer := range signers {
 		for range 16 {
-			senders = append(senders, must.Get(event.Verify(must.Get(signer.GroupSign(nil)), nil)))
+			senders = append(senders, must.Get(attached.VerifyGroupSignature(event, must.Get(signer.GroupSign(nil)).Bytes(), nil)))
 		}
 		_, trustees, err := devquorum.Split(opener, 2, "a.example/t", "b.example/t")
 		keys[false] = append(keys[false], must.Get(trustees, err)[0].Share)

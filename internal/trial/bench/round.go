@@ -126,9 +126,8 @@ func (r *round) eventBatch() {
 	})
 }
 
-func (r *round) groupSignatures() []*aee.Sender {
-	messages := r.freshMessages()
-	signatures, senders := make([][]byte, len(messages)), make([]*aee.Sender, len(messages))
+func (r *round) groupSignatures() (messages, signatures [][]byte) {
+	messages, signatures = r.freshMessages(), make([][]byte, len(r.vehicles))
 	r.timeEach(GroupSign, func(i int, v *vehicle) error {
 		sig, err := v.signer.GroupSign(messages[i])
 		if err == nil {
@@ -139,7 +138,7 @@ func (r *round) groupSignatures() []*aee.Sender {
 	r.timeEach(GroupVerify, func(i int, _ *vehicle) error {
 		sig, err := aee.ParseGroupSignature(signatures[i])
 		if err == nil {
-			senders[i], err = r.event.Verify(sig, messages[i])
+			_, err = r.event.Verify(sig, messages[i])
 		}
 		return err
 	})
@@ -151,11 +150,14 @@ func (r *round) groupSignatures() []*aee.Sender {
 		_, verdicts := aee.VerifyGroupBatch(batch)
 		return errors.Join(verdicts...)
 	})
-	return senders
+	return messages, signatures
 }
 
-func (r *round) trace(senders []*aee.Sender) {
-	proofs := make([][]byte, len(senders))
+func (r *round) trace(messages, signatures [][]byte) {
+	senders, proofs := make([]*aee.Sender, len(messages)), make([][]byte, len(messages))
+	for i := 0; i < len(senders) && r.err == nil; i++ { // as the opener does when a case is filed
+		senders[i], r.err = attached.VerifyGroupSignature(r.inCourt, signatures[i], messages[i])
+	}
 	r.timeEach(Open, func(i int, v *vehicle) error {
 		if A, err := r.opener.Open(senders[i]); err != nil || A != v.credential.Locator() {
 			return errors.Join(errors.New("the signer was not found"), err)
@@ -167,7 +169,7 @@ func (r *round) trace(senders []*aee.Sender) {
 		return err
 	})
 	r.timeEach(Judge, func(i int, v *vehicle) error {
-		sender, senderErr := attached.VerifyGroupSignature(r.inCourt, senders[i].Signature().Bytes(), senders[i].Message())
+		sender, senderErr := attached.VerifyGroupSignature(r.inCourt, signatures[i], messages[i])
 		request, requestErr := aee.ParseJoinRequest(r.group, v.request.Vehicle(), v.request.Bytes())
 		proof, proofErr := aee.ParseTracingProof(proofs[i])
 		return errors.Join(senderErr, requestErr, proofErr, aee.Judge(sender, request, proof))
