@@ -45,6 +45,43 @@ func TestDivisionMatchesBigIntegers(t *testing.T) {
 	}
 }
 
+func (n *number) value() *big.Int {
+	v := new(big.Int)
+	for i := top; i >= 0; i-- {
+		v.Lsh(v, limbBits).Add(v, big.NewInt(int64(n[i])))
+	}
+	return v
+}
+
+// Other steps would invert random values just as well, but maxSteps holds only for these.
+func TestTheStepsAreThoseOfTheBound(t *testing.T) {
+	random, b := rand.NewChaCha8([32]byte{2}), make([]byte, 48)
+	for size := range len(b) + 1 {
+		_, _ = random.Read(b)
+		x := new(big.Int).SetBytes(b[:size])
+		x.Mod(x, p)
+		for name, steps := range map[string]func(*state) matrix{"constant": (*state).steps, "variable": (*state).stepsVartime} {
+			s := newState(Integer{1}, integerOf(x))
+			twiceDelta, f, g := 1, new(big.Int).Set(p), new(big.Int).Set(x)
+			for done := 0; done < maxSteps; done += limbBits {
+				for range limbBits {
+					if g.Bit(0) == 1 {
+						if twiceDelta > 0 {
+							twiceDelta, f, g = -twiceDelta, g, f.Neg(f)
+						}
+						g.Add(g, f)
+					}
+					twiceDelta += 2
+					g.Rsh(g, 1)
+				}
+				if s.apply(steps(&s)); 2*s.delta-1 != twiceDelta || s.f.value().Cmp(f) != 0 || s.g.value().Cmp(g) != 0 {
+					t.Fatalf("in %s time, the state for %x differs after %d steps", name, x, done+limbBits)
+				}
+			}
+		}
+	}
+}
+
 func FuzzDivision(f *testing.F) {
 	f.Add([]byte{1}, p.Bytes())
 	f.Fuzz(func(t *testing.T, a, x []byte) { check(t, new(big.Int).SetBytes(a), new(big.Int).SetBytes(x)) })
