@@ -28,10 +28,14 @@ var (
 	queryInUser = regexp.MustCompile(`^[^:]*\?|:.*[?#][^=]*$|[?&](user|password|sslpassword)=`)
 	// mayHoldAt matches the parameters in whose values an @ is no sign of a password cut short.
 	mayHoldAt = regexp.MustCompile(`^(user|password|passfile|dbname|host|application_name|options|service|servicefile|krbspn|ssl(password|key|cert|rootcert))=`)
-	// keywords matches libpq's other form of address.
-	keywords = regexp.MustCompile(`host=|dbname=|(^|\s)(host|hostaddr|port|dbname|user|password|service)\s*=`)
+	// keywords matches libpq's other form of address, and those of ODBC and .NET.
+	keywords = regexp.MustCompile(`host=|dbname=|(?i)(^|[\s;])(host|hostaddr|server|port|dbname|database|user|password|pwd|service)\s*=`)
+	// notAFile matches a host's full name, and a variable that nothing has expanded.
+	notAFile = regexp.MustCompile(`(?i)\w\.[\w-]+\.(com|org|net|gov|eu|io|cloud|example|internal|local|svc)\.?$|^\$|^%.+%$`)
 	// login matches a user and a password, after a scheme that is mistyped or missing.
 	login = regexp.MustCompile(`:.*@`)
+	// givesPassword matches a well-formed URL that has a password of its own.
+	givesPassword = regexp.MustCompile(`://[^/@]*:[^/@]+@|[?&]password=`)
 )
 
 // parseURL reads a postgres:// URL, and the files that go with it, such as .pgpass.
@@ -90,7 +94,7 @@ func checkPath(name string) error {
 	}
 	first, _, _ := strings.Cut(filepath.ToSlash(name), "/")
 	_, notIP := netip.ParseAddr(first)
-	if strings.ContainsAny(first, ":@") || strings.EqualFold(first, "localhost") || notIP == nil {
+	if strings.ContainsAny(first, ":@") || strings.EqualFold(first, "localhost") || notIP == nil || notAFile.MatchString(first) {
 		if _, err := os.Stat(first); err != nil {
 			return errNoPath
 		}

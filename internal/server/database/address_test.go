@@ -63,6 +63,7 @@ func TestAnAddressDoesNotBecomeAFile(t *testing.T) {
 		"", " ", "localhost:5432", "localhost", "db.example.org:5432/aee", "10.0.0.5", "10.0.0.5/aee", "[::1]:5432", "aee@db", "aee:hunter2@db/aee", ":memory:", "sqlite:issuer.db",
 		"postgres:/aee:hunter2@db/aee", "postgress://aee:hunter2@db/aee", " postgres://aee:hunter2@db/aee", "host=db password=hunter2", "user = aee password = hunter2",
 		"postgres//aee:hunter2@db/aee", "postgres;//aee:hunter2@db", "//aee:hunter2@db/aee",
+		"db.example.org", "pg.aee.svc.cluster.local/aee", "Server=db;Database=aee;Password=hunter2", "$DATABASE_URL", "$(URL)", "%URL%",
 	} {
 		if _, err := Open(t.Context(), Config{URL: name}); !errors.Is(err, errNoPath) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%q: %v", name, err)
@@ -71,7 +72,7 @@ func TestAnAddressDoesNotBecomeAFile(t *testing.T) {
 	if left := must.Get(os.ReadDir(".")); len(left) > 0 {
 		t.Errorf("%v were made", left)
 	}
-	for _, name := range []string{"./localhost:5432", "localhost:5432"} { // meant as a file, and then found as one
+	for _, name := range []string{"./localhost:5432", "localhost:5432", "issuer.local", "example.org.db"} { // the second is found as a file
 		must.Succeed(t, must.Get(Open(t.Context(), Config{URL: name})).Close())
 	}
 }

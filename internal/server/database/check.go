@@ -8,7 +8,9 @@ import (
 	"net"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
+	"strconv"
 	"strings"
 	"time"
 
@@ -75,7 +77,8 @@ func (db *DB) checkSQLite(ctx context.Context, r *preflight.Report, subject stri
 // checkPostgres reports whether it has connected.
 func (db *DB) checkPostgres(ctx context.Context, r *preflight.Report, subject string, use Use) bool {
 	conn, err := parseURL(use.URL)
-	if !r.Try(subject, err, "") || !r.Try(subject, db.openPostgres(ctx), "see that the server runs and takes this role's login, and correct "+db.config.Setting+" or the password") {
+	if !r.Try(subject, err, "") ||
+		!r.Try(subject, db.openPostgres(ctx), "see that the server runs and takes this role's login, and correct "+db.config.Setting+" or the password") {
 		return false
 	}
 	s := db.latest.Load()
@@ -102,12 +105,14 @@ func verifiesServer(conn *pgx.ConnConfig) bool {
 
 func (db *DB) checkServer(ctx context.Context, r *preflight.Report, subject string, use Use) error {
 	var (
-		version, standbys     int
-		fullPages, inRecovery bool
-		encoding, archiving   string
-		clock                 time.Time
+		version                       int
+		fullPages, inRecovery         bool
+		standbys, encoding, archiving string
+		clock                         time.Time
 	)
-	err := db.QueryRowContext(ctx, `SELECT current_setting('server_version_num')::int / 10000, (SELECT count(*) FROM pg_stat_replication),
+	// Any role may see the standbys' names, but not which of them is synchronous.
+	err := db.QueryRowContext(ctx, `SELECT current_setting('server_version_num')::int / 10000,
+		(SELECT coalesce(string_agg(application_name || E'\n', ''), '') FROM pg_stat_replication),
 		current_setting('full_page_writes')::boolean, pg_is_in_recovery(), current_setting('server_encoding'), current_setting('archive_mode'), clock_timestamp()`).
 		Scan(&version, &standbys, &fullPages, &inRecovery, &encoding, &archiving, &clock)
 	if err != nil {
@@ -136,11 +141,14 @@ func (db *DB) checkServer(ctx context.Context, r *preflight.Report, subject stri
 	if !fullPages {
 		r.Warn(subject, "full_page_writes is off, so a power cut could corrupt the database", "turn it on, unless the file system never writes part of a page")
 	}
-	switch {
+	switch present, needed := countStandbys(s.standbys, standbys); {
 	case s.standbys == "":
 		r.Warn(subject, "no synchronous standby is named, so losing the server loses credentials and releases", "run one, and name it in synchronous_standby_names")
-	case standbys == 0:
+	case standbys == "":
 		r.Fail(subject, "synchronous_standby_names is set but no standby is connected, so every commit would wait", "start the standby")
+	case present < needed:
+		r.Fail(subject, fmt.Sprintf("synchronous_standby_names (%s) needs %d and matches %d of the connected standbys %q, so every commit would wait",
+			s.standbys, needed, present, strings.Split(strings.TrimSuffix(standbys, "\n"), "\n")), "start the standby, or correct its application_name")
 	case s.synchronousCommit == "remote_write":
 		r.Warn(subject, "synchronous_commit is remote_write, so the standby confirms what is not yet on its disk", "set it to on")
 	}
@@ -151,6 +159,32 @@ func (db *DB) checkServer(ctx context.Context, r *preflight.Report, subject stri
 		r.Pass(subject, "commits wait for the disk and for a standby, and the log is archived")
 	}
 	return nil
+}
+
+var (
+	standbyCount = regexp.MustCompile(`(?is)^\s*(?:FIRST|ANY)?\s*(\d+)\s*\((.*)\)\s*$`)
+	standbyName  = regexp.MustCompile(`"(?:[^"]|"")*"|[^\s,]+`)
+)
+
+// countStandbys returns how many of the connected standbys, one a line, a value
+// of synchronous_standby_names takes, and for how many a commit waits.
+func countStandbys(setting, connected string) (present, needed int) {
+	needed = 1
+	if m := standbyCount.FindStringSubmatch(setting); m != nil {
+		needed, _ = strconv.Atoi(m[1]) // the server has parsed it
+		setting = m[2]
+	}
+	for line := range strings.Lines(connected) {
+		if slices.ContainsFunc(standbyName.FindAllString(setting, -1), func(name string) bool {
+			if name[0] == '"' {
+				name = strings.ReplaceAll(name[1:len(name)-1], `""`, `"`)
+			}
+			return name == "*" || strings.EqualFold(name+"\n", line)
+		}) {
+			present++
+		}
+	}
+	return present, needed
 }
 
 // checkSchema reports whether the service's tables can be read.

@@ -1,7 +1,9 @@
 package database_test
 
 import (
+	"log/slog"
 	"net/url"
+	"strings"
 	"testing"
 	"testing/fstest"
 
@@ -60,4 +62,24 @@ func TestAMigrationGivesWayAndTriesAgain(t *testing.T) {
 	must.Succeed(t, backup.Rollback())
 	must.Succeed(t, <-done)
 	must.Succeed(t, db.Require(t.Context(), later))
+}
+
+// As when the URL names the database "postgres" by mistake.
+func TestADatabaseWithoutTheRolesIsPointedOut(t *testing.T) {
+	t.Parallel()
+	ctx, admin := t.Context(), pgtest.Start(t).URL()
+	pgtest.Exec(t, admin, "CREATE ROLE aee_test_owner LOGIN PASSWORD 'test'; REVOKE CREATE ON SCHEMA public FROM PUBLIC")
+	address := must.Get(url.Parse(admin))
+	address.User = url.UserPassword("aee_test_owner", "test")
+	owner := open(t, database.Config{URL: address.String()})
+	wantError(t, owner.Require(ctx, schema(1)), "check the database's name")
+	wantError(t, owner.Migrate(ctx, schema(1)), "check the database's name")
+
+	for _, warned := range []bool{true, false} { // only as the tables are made
+		var log strings.Builder
+		must.Succeed(t, database.Migrate(ctx, database.Config{URL: admin, Logger: slog.New(slog.NewTextHandler(&log, nil))}, schema(1)))
+		if strings.Contains(log.String(), "roles` has not been run") != warned {
+			t.Errorf("the log has:\n%s", &log)
+		}
+	}
 }

@@ -34,7 +34,7 @@ func (db *DB) openPostgres(ctx context.Context) error {
 	db.DB = sql.OpenDB(connector{db})
 	db.SetConnMaxLifetime(connLifetime)
 	if err := db.PingContext(ctx); err != nil {
-		return errors.Join(withPasswordHint(err), db.Close())
+		return errors.Join(withPasswordHint(err, db.config.URL), db.Close())
 	}
 	s, log := db.latest.Load(), db.config.Logger
 	if !db.config.ReadOnly && !db.config.checking {
@@ -65,12 +65,18 @@ func hosts(conn *pgx.ConnConfig) []string {
 	return slices.Compact(all)
 }
 
-// withPasswordHint says why a login may have gone without its password, since pgx
-// skips a password file that it cannot read.
-func withPasswordHint(err error) error {
+// withPasswordHint says where the password of a refused login came from, since
+// pgx looks in three places, and skips a password file that it cannot read.
+func withPasswordHint(err error, address string) error {
 	e, ok := errors.AsType[*pgconn.ConnectError](err)
-	if !ok || e.Config.Password != "" || sqlState(err) != stateBadPassword {
+	if !ok || sqlState(err) != stateBadPassword || givesPassword.MatchString(address) {
 		return err
+	}
+	switch {
+	case os.Getenv("PGPASSWORD") != "":
+		return fmt.Errorf("%w; the password came from PGPASSWORD, which wins over ~/.pgpass: unset it if it is another role's", err)
+	case e.Config.Password != "":
+		return fmt.Errorf("%w; correct the first line that matches in the password file, since later ones are not tried", err)
 	}
 	if path := os.Getenv("PGPASSFILE"); path != "" {
 		if _, unread := os.ReadFile(path); unread != nil {

@@ -1,6 +1,7 @@
 package database
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -119,7 +120,7 @@ func (db *DB) require(ctx context.Context, schema Schema) error {
 	}
 	// The advice to migrate would mislead one who is in the wrong place.
 	if version, err := db.Version(ctx, schema); err == nil && version == 0 {
-		if err := errors.Join(db.refuseOthers(ctx, schema), db.explainEmpty(ctx, schema)); err != nil {
+		if err := cmp.Or(db.refuseOthers(ctx, schema), db.explainEmpty(ctx, schema)); err != nil {
 			return err
 		}
 	}

@@ -134,6 +134,12 @@ func TestThePasswordFileIsReadForEachConnection(t *testing.T) {
 	if err := db.PingContext(t.Context()); !database.IsUnavailable(err) {
 		t.Errorf("with the old password: %v", err)
 	}
+	_, err = database.Open(t.Context(), database.Config{URL: address.String()})
+	wantError(t, err, "the first line that matches")
 	must.Succeed(t, os.WriteFile(path, []byte("*:*:*:rotated:second\n"), 0o600))
 	must.Succeed(t, db.PingContext(t.Context()))
+
+	t.Setenv("PGPASSWORD", "the administrator's")
+	_, err = database.Open(t.Context(), database.Config{URL: address.String()})
+	wantError(t, err, "came from PGPASSWORD")
 }
