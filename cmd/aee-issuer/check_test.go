@@ -1,6 +1,7 @@
 package main
 
 import (
+	"fmt"
 	"io/fs"
 	"net/url"
 	"os"
@@ -42,6 +43,19 @@ func TestCheckWarnsOfAServiceThatNobodyCanReach(t *testing.T) {
 		if slices.ContainsFunc(found, func(f preflight.Finding) bool { return f.Level == preflight.Warning && f.Subject == "--listen" }) != want {
 			t.Errorf("%s: %v", listen, found)
 		}
+	}
+}
+
+func TestCheckFindsAPortThatIsGivenTwice(t *testing.T) {
+	t.Parallel()
+	config := throwaway.IssuerConfig(must.Get(devpki.Create(t.TempDir(), devpki.Options{})), filepath.Join(t.TempDir(), "issuer.db"), nil)
+	config.Listen, config.OpsListen = ":7410", "127.0.0.1:7410"
+	findings.WantProblems(t, issuer.Check(t.Context(), config), "a port of its own")
+	config.Listen = "127.0.0.2:7410"
+	report := issuer.Check(t.Context(), config)
+	findings.WantProblems(t, report)
+	if !strings.Contains(fmt.Sprint(report.Findings), "warning --crl") {
+		t.Errorf("no word of the missing revocation list in %v", report.Findings)
 	}
 }
 
@@ -94,6 +108,16 @@ func TestCheckOnPostgres(t *testing.T) {
 	findings.WantProblems(t, check(serving, 0), "synchronous_commit is local", "fsync is off", "no standby is connected",
 		`GRANT EXECUTE ON FUNCTION add_epoch TO "aee_issuer"; GRANT UPDATE (state) ON vehicles TO "aee_issuer"`,
 		"needs: DELETE ON history, UPDATE (reason) ON history;", "an issuer has recorded the time")
+
+	pg.Standby() // as the opener's replica is: connected, but not the one that commits wait for
+	for deadline := time.Now().Add(time.Minute); ; time.Sleep(20 * time.Millisecond) {
+		found := fmt.Sprint(check(serving, 0).Findings)
+		if strings.Contains(found, `needs 1 and matches 0 of the connected standbys ["standby"]`) {
+			break
+		} else if time.Now().After(deadline) {
+			t.Fatal(found)
+		}
+	}
 }
 
 func TestSettingsThatTakeNoEffectAreNamed(t *testing.T) {

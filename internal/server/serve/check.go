@@ -3,7 +3,6 @@ package serve
 import (
 	"fmt"
 	"net"
-	"strings"
 
 	"github.com/aee-v2x/aee/internal/server/preflight"
 )
@@ -17,8 +16,19 @@ func Check(r *preflight.Report, config Config, service Service) {
 		r.Warn("--listen", "only this machine can reach "+config.Listen, "for callers elsewhere, give :"+port)
 	}
 	r.Address("--ops-listen", config.OpsListen)
-	if config.Listen == config.OpsListen && !strings.HasSuffix(config.Listen, ":0") {
-		r.Fail("--ops-listen", fmt.Sprintf("%s is also the address for --listen", config.Listen), "give each a port of its own")
+	if overlap(config.Listen, config.OpsListen) {
+		r.Fail("--ops-listen", fmt.Sprintf("%s is also the address for --listen", config.OpsListen), "give each a port of its own")
 	}
 	config.tlsFiles(service).Check(r)
+	if len(config.CRLs) == 0 {
+		r.Warn("--crl", "no revocation list is given, so a revoked certificate works until it expires", "give the list of each authority that certifies callers")
+	}
+}
+
+// overlap reports whether two listeners would need the same port of the same interface.
+func overlap(a, b string) bool {
+	hostA, portA, _ := net.SplitHostPort(a)
+	hostB, portB, _ := net.SplitHostPort(b)
+	every := func(host string) bool { return host == "" || net.ParseIP(host).IsUnspecified() }
+	return portA == portB && portA != "" && portA != "0" && (hostA == hostB || every(hostA) || every(hostB))
 }

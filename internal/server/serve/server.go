@@ -84,7 +84,7 @@ func Start(config Config, service Service) (*Server, error) {
 	}
 	s.logWarnings()
 	s.background.Go(s.watchFiles)
-	config.Logger.Info("listening", "authority", service.Name, "version", version.String(), "grpc", s.addr, "ops", s.ops.Addr())
+	config.Logger.Info("listening", "authority", service.Name, "version", version.String(), "crl_files", len(config.CRLs), "grpc", s.addr, "ops", s.ops.Addr())
 	return s, nil
 }
 
