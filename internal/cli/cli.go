@@ -90,6 +90,7 @@ func run(ctx context.Context, parser *kong.Kong, args []string, con *Console) er
 	if err := checkFlags(parsed, con.Err); err != nil {
 		return err
 	}
+	warnOfSettings(parsed, con.Err)
 	parsed.BindTo(ctx, (*context.Context)(nil))
 	return parsed.Run(con)
 }

@@ -1,17 +1,22 @@
 package cli
 
 import (
+	"context"
 	"crypto/tls"
 	"errors"
 	"fmt"
+	"io"
 	"os"
+	"sync"
 	"time"
 
 	"google.golang.org/grpc"
 
+	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/secret"
 	"github.com/aee-v2x/aee/internal/input/text"
+	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
@@ -105,9 +110,23 @@ func dial(address string, t Trust, id Identity) (*grpc.ClientConn, error) {
 // read its trust directory and its certificate.
 func Connect(address string, dir *trust.Directory, certificate tls.Certificate) (*grpc.ClientConn, error) {
 	client := mtls.Client{Certificate: certificate, Roots: dir.ServerRoots()}
-	conn, err := mtls.Dial(address, client, grpc.WithChainUnaryInterceptor(mtls.WaitWhenAsked(callTimeout)))
+	conn, err := mtls.Dial(address, client, grpc.WithChainUnaryInterceptor(mtls.WaitWhenAsked(callTimeout), sayWhenFull(os.Stderr)))
 	if err != nil {
 		return nil, Usagef("%w", err)
 	}
 	return conn, nil
+}
+
+// sayWhenFull says once why a command waits, which would otherwise look like a hang.
+func sayWhenFull(warnings io.Writer) grpc.UnaryClientInterceptor {
+	var once sync.Once
+	return func(ctx context.Context, method string, request, reply any, conn *grpc.ClientConn, invoke grpc.UnaryInvoker, options ...grpc.CallOption) error {
+		err := invoke(ctx, method, request, reply, conn, options...)
+		if fault.Is(err, aeev1.ErrorReason_ERROR_REASON_OVERLOADED) {
+			once.Do(func() {
+				fmt.Fprintf(warnings, "warning: the service is at capacity; trying again for up to %.0f minutes\n", callTimeout.Minutes())
+			})
+		}
+		return err
+	}
 }

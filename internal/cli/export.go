@@ -10,6 +10,8 @@ import (
 	"strings"
 
 	"golang.org/x/term"
+
+	"github.com/aee-v2x/aee/internal/input/text"
 )
 
 // Export is the --format and --out flags of a command whose rows people keep.
@@ -21,6 +23,9 @@ type Export struct {
 func (e Export) format() (Format, error) {
 	named := Format(strings.ToLower(strings.TrimPrefix(filepath.Ext(e.Out), ".")))
 	if named != CSV && named != JSON && named != XLSX {
+		if e.Format == nil && named != "" && named != "txt" {
+			return "", Usagef("--out ends in %s, which is no format of this command; name a .csv, .json, .xlsx or .txt file, or give --format", text.Quote(filepath.Ext(e.Out)))
+		}
 		named = ""
 	}
 	switch {

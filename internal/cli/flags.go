@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"io"
 	"os"
+	"reflect"
 	"regexp"
 	"slices"
 	"strings"
@@ -56,9 +57,15 @@ func checkFlags(parsed *kong.Context, warnings io.Writer) error {
 			return Usagef("--%s is given %d times, and takes one value; run the command once for each", flag.Name, len(flag.values))
 		case differ:
 			fmt.Fprintf(warnings, "warning: --%s is given %d times, and only the last counts\n", flag.Name, len(flag.values))
+		case isEmpty(flag.Flag) && (len(flag.Envs) == 0 || flag.Default != ""): // otherwise it is how to clear a variable or a profile's setting
+			fmt.Fprintf(warnings, "warning: --%s is given an empty value\n", flag.Name)
 		}
 	}
 	return nil
+}
+
+func isEmpty(flag *kong.Flag) bool {
+	return flag.Target.Kind() == reflect.String && flag.Target.Len() == 0
 }
 
 func (f givenFlag) checkList(warnings io.Writer) {

@@ -33,6 +33,7 @@ func TestNoValueIsLostInSilence(t *testing.T) {
 		{"--out a --out a", "", "[]", ""},
 		{"--out a --out b", "", "", "--out is given 2 times, and takes one value"},
 		{"--crl x --crl=", "", "[x]", "--crl is given an empty value"},
+		{"--listen=", "", "[]", "--listen is given an empty value"},
 		{"--crl x", "y", "[x]", "--crl replaces the list in TEST_CRL"},
 		{"--listen a", "y", "a[y]", ""},
 		{"--database postgres://u:Sekret@h/d", "", "", "--database holds a password"},
@@ -53,6 +54,26 @@ func TestNoValueIsLostInSilence(t *testing.T) {
 		if got := said.String(); out.String() != c.out || !strings.Contains(got, c.says) || (got == "") != (c.says == "") || strings.Contains(got, "Sek") {
 			t.Errorf("%s: printed %q and said %q, want %q and %q", c.args, &out, got, c.out, c.says)
 		}
+	}
+}
+
+type settingsCommand struct {
+	Database string `env:"AEE_DATABASE" default:"a.db"`
+}
+
+func (settingsCommand) Run() error { return nil }
+
+func TestAnyCommandNamesAVariableThatMisleads(t *testing.T) {
+	t.Setenv("AEE_DATABASE_URL", "Sekret")
+	t.Setenv("AEE_DATABASE", "")
+	var said strings.Builder
+	var grammar struct {
+		Migrate settingsCommand `cmd:""`
+	}
+	err := run(t.Context(), NewParser("test", "", &grammar), []string{"migrate"}, &Console{Err: &said})
+	if want := "warning: the variable AEE_DATABASE is empty, so the default of a.db does not apply\n" +
+		"warning: the variable AEE_DATABASE_URL is not read; did you mean AEE_DATABASE?\n"; err != nil || said.String() != want {
+		t.Errorf("%v: %s", err, &said)
 	}
 }
 

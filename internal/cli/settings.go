@@ -2,6 +2,7 @@ package cli
 
 import (
 	"fmt"
+	"io"
 	"log/slog"
 	"os"
 	"slices"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/alecthomas/kong"
 
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/server/preflight"
 )
 
@@ -28,15 +30,31 @@ func ServiceLog(parsed *kong.Context, logger *slog.Logger) *slog.Logger {
 	return logger
 }
 
-// unusedSettings says which of a service's settings will not take effect as given:
-// a variable whose name is one slip away from the service's own, and a limit, tagged
-// positive, whose value gives way to its default. No value of a variable is quoted.
+// warnOfSettings is for the commands that have neither a log nor a report.
+func warnOfSettings(parsed *kong.Context, warnings io.Writer) {
+	if slices.ContainsFunc(parsed.Flags(), func(f *kong.Flag) bool { return f.Name == "log-format" }) {
+		return
+	}
+	for _, warning := range unusedSettings(parsed) {
+		fmt.Fprintln(warnings, "warning:", text.Printable(warning))
+	}
+}
+
+// unusedSettings says which of a command's settings will not take effect as meant: a
+// variable whose name is one slip away from the command's own, an empty one that displaces
+// a default, and a limit, tagged positive, whose value gives way to its default.
+// No value of a variable is quoted.
 func unusedSettings(parsed *kong.Context) (warnings []string) {
 	var known []string
 	for _, flag := range parsed.Flags() {
 		known = append(known, flag.Envs...)
 		if flag.Tag.Has("positive") && flag.Target.Int() <= 0 {
 			warnings = append(warnings, fmt.Sprintf("--%s is not above 0, so its default of %s applies", flag.Name, flag.Default))
+		}
+		for _, variable := range flag.Envs {
+			if value, set := os.LookupEnv(variable); set && value == "" && flag.Default != "" && isEmpty(flag) {
+				warnings = append(warnings, fmt.Sprintf("the variable %s is empty, so the default of %s does not apply", variable, flag.Default))
+			}
 		}
 	}
 	for _, variable := range os.Environ() {

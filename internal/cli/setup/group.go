@@ -100,7 +100,8 @@ func (c *groupSucceed) Run(con *cli.Console) error {
 	}
 	all := groups.All()
 	last := all[len(all)-1]
-	start, err := c.start(last, time.Now())
+	now := time.Now()
+	start, err := c.start(last, now)
 	if err != nil {
 		return err
 	}
@@ -121,6 +122,10 @@ func (c *groupSucceed) Run(con *cli.Console) error {
 	}
 	if successor.OpenerKey().Equal(last.OpenerKey()) {
 		fmt.Fprintln(con.Err, "Warning: the opener's key is the same as before.")
+	}
+	if epoch, err := last.EpochAt(now); err == nil && start.Before(last.EpochStart(epoch+epochsInReach)) {
+		fmt.Fprintf(con.Err, "Warning: vehicles may hold credentials until %s. Each that has not renewed with this file by %s falls silent then.\n",
+			cli.Time(last.EpochStart(epoch+epochsInReach)), cli.Time(start))
 	}
 	return c.write(con, all...)
 }
