@@ -85,17 +85,24 @@ func TestMetricsAnswerWhileTheDatabaseIsFrozen(t *testing.T) {
 	s.serve(via(database.addr()))
 	database.frozen.Store(true)
 	prometheus := http.Client{Timeout: 4 * time.Second} // a second short of the real one's limit
+	var scrapes sync.WaitGroup
 	for _, service := range services {
-		for range 2 { // on the pool's old connections, and then on new ones
-			response, err := prometheus.Get("http://" + s.replicas[service][0].ops + "/metrics")
-			must.Succeed(t, err)
-			metrics := string(must.Get(io.ReadAll(response.Body)))
-			must.Succeed(t, response.Body.Close())
-			if !strings.Contains(metrics, `aee_ready{authority="`+service+`"} 0`) || service == opener && !strings.Contains(metrics, "aee_opener_registry_up 0") {
-				t.Errorf("the %s does not show the outage:\n%s", service, metrics)
+		scrapes.Go(func() {
+			for range 2 { // on the pool's old connections, and then on new ones
+				response, err := prometheus.Get("http://" + s.replicas[service][0].ops + "/metrics")
+				if err != nil {
+					t.Error(err)
+					return
+				}
+				body, err := io.ReadAll(response.Body)
+				if metrics := string(body); errors.Join(err, response.Body.Close()) != nil ||
+					!strings.Contains(metrics, `aee_ready{authority="`+service+`"} 0`) || service == opener && !strings.Contains(metrics, "aee_opener_registry_up 0") {
+					t.Errorf("the %s does not show the outage (%v):\n%s", service, err, metrics)
+				}
 			}
-		}
+		})
 	}
+	scrapes.Wait()
 }
 
 // The load fails on any answer but the right one, and counts those to be repeated.

@@ -11,11 +11,14 @@ package faults_test
 import (
 	"bytes"
 	"context"
+	"flag"
 	"fmt"
 	"os"
 	"os/exec"
 	"path/filepath"
 	"regexp"
+	"runtime"
+	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -56,6 +59,8 @@ var bin string
 func TestMain(m *testing.M) {
 	bin = must.Get(os.MkdirTemp("", "aee-faults-"))
 	defer os.RemoveAll(bin)
+	// A test spends most of its time waiting for a timeout or a heartbeat. -parallel still overrides this.
+	must.Do(flag.Set("test.parallel", strconv.Itoa(min(2*runtime.GOMAXPROCS(0), 8))))
 	m.Run()
 }
 

@@ -33,6 +33,7 @@ func (s *Server) initialise(settings []string) error {
 	// A crash of the server, unlike one of the machine, loses nothing without fsync.
 	return s.configure(append([]string{
 		"listen_addresses='127.0.0.1'", "unix_socket_directories=''", "fsync=off", "max_connections=300", "jit=off",
+		"wal_init_zero=off", "wal_keep_size=64MB",
 	}, settings...))
 }
 
@@ -43,7 +44,7 @@ func (s *Server) initdb() (archive []byte, err error) {
 	}
 	defer os.RemoveAll(s.data())
 	err = s.run("initdb", "--pgdata", s.data(), "--username=postgres", "--auth=password", "--pwfile", passwordFile,
-		"--no-sync", "--encoding=UTF8", "--locale=C")
+		"--no-sync", "--encoding=UTF8", "--locale=C", "--wal-segsize=4") // less to unpack, copy and archive
 	if err != nil {
 		return nil, err
 	}
