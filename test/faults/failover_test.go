@@ -86,7 +86,9 @@ func TestPrimaryDemoted(t *testing.T) {
 func TestOpenerOnAStreamingReplica(t *testing.T) {
 	t.Parallel()
 	s, ctx := migratedSite(t), t.Context()
-	replica := s.pg.Standby()
+	replica := s.pg.Blank()
+	replica.Shell(commands(t, "A standby or a replica"), "PRIMARY="+s.pg.URL()+"&application_name=registry")
+	replica.Restart()
 	s.serve(routes{s.pg.Addr(), s.pg.Addr(), replica.Addr()})
 	l := s.load()
 	l.feels(replica.Crash)

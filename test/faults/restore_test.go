@@ -44,17 +44,18 @@ func (s *site) backUp() {
 	}
 }
 
-// restore loses the site's server, and puts the backup on a new one.
+// restore loses the site's server, and has an administrator who is no superuser put the backup on a new one.
 func (s *site) restore() {
 	s.t.Helper()
 	s.pg.Crash()
 	s.pg = newPostgres(s.t)
+	addAdministrator(s.t, s.pg)
 	for _, service := range services {
 		for _, r := range s.replicas[service] {
 			r.kill()
 		}
-		pgtest.Exec(s.t, s.pg.URL(), "CREATE DATABASE "+service)
-		s.follow("Restore", "SERVICE="+service, "DATABASE="+adminURL(s.pg, service))
+		pgtest.Exec(s.t, roleURL("admin", s.pg.Addr(), "postgres"), "CREATE DATABASE "+service)
+		s.follow("Restore", "SERVICE="+service, "DATABASE="+roleURL("admin", s.pg.Addr(), service))
 	}
 	setPasswords(s.t, s.pg)
 }

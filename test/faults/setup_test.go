@@ -3,7 +3,6 @@
 package faults_test
 
 import (
-	"fmt"
 	"net"
 	"os"
 	"os/exec"
@@ -20,6 +19,14 @@ import (
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
 
+// slips are uses of the recipe that must cost no key: a renewal, and a name that an authority's key has.
+const slips = `
+cp maker/UNIT-100.key before
+certify maker/UNIT-100 maker/root 5475 clientAuth URI:spiffe://acme.example/vehicle/UNIT-100
+cmp maker/UNIT-100.key before
+if certify tracing/opener tracing/server-root 365 serverAuth DNS:localhost; then exit 1; fi
+`
+
 // afterSetup has every certificate of the recipe used by its holder.
 const afterSetup = `
 until aee-opener probe; do kill -0 $!; sleep 0.1; done
@@ -33,7 +40,7 @@ as tracing/trustee-1 case list 2>&1 | grep 'has the role trustee'
 as registration/clerk-1 vehicle list 2>&1 | grep 'refused your certificate'
 `
 
-// The guide's real installation, word for word but for the ports, by an administrator who is no superuser.
+// The guide's real installation, word for word but for the addresses, by an administrator who is no superuser.
 func TestSetUpAsTheGuideSays(t *testing.T) {
 	t.Parallel()
 	if out, err := build(); err != nil {
@@ -44,14 +51,13 @@ func TestSetUpAsTheGuideSays(t *testing.T) {
 	host, port, _ := net.SplitHostPort(hostedPostgres(t, home).Addr())
 	issuerAddr, openerAddr := freeAddress(t), freeAddress(t)
 	named := strings.NewReplacer("127.0.0.1", "localhost").Replace // as the certificates have it
-	listen := func(address string) string {
-		return fmt.Sprintf("export AEE_LISTEN=%s AEE_OPS_LISTEN=%s\n", address, freeAddress(t))
+	service := func(heading, address string) string {
+		onLoopback := regexp.MustCompile(`AEE_LISTEN=\S+`).ReplaceAllString(guide(t, heading), "AEE_LISTEN="+address)
+		return "export AEE_OPS_LISTEN=" + freeAddress(t) + "\n" + strings.ReplaceAll(onLoopback, "localhost:7410", named(address))
 	}
 	script := `trap 'status=$?; kill $(jobs -p) 2>/dev/null || true; wait; exit $status' EXIT` + "\n" +
-		guide(t, "The key ceremony") + guide(t, "Certificates") +
-		listen(issuerAddr) + "export AEE_CRL=registration/staff.crl\n" + strings.ReplaceAll(guide(t, "The issuer"), "localhost:7410", named(issuerAddr)) +
-		"until aee-issuer probe; do kill -0 $!; sleep 0.1; done; unset AEE_CRL\n" +
-		listen(openerAddr) + guide(t, "The opener") +
+		guide(t, "The key ceremony") + guide(t, "Certificates") + slips + service("The issuer", issuerAddr) +
+		"until aee-issuer probe; do kill -0 $!; sleep 0.1; done; unset AEE_CRL\n" + service("The opener", openerAddr) +
 		named("export AEE_ISSUER="+issuerAddr+" AEE_OPENER="+openerAddr) + afterSetup
 
 	shell := exec.CommandContext(t.Context(), pgtest.Program(t, "bash"), "-eux", "-c", script)
@@ -72,15 +78,13 @@ func TestSetUpAsTheGuideSays(t *testing.T) {
 	}
 }
 
-// guide returns the commands of a section of the guide, but for those that continue the trial.
+// guide returns the commands of a section of the guide.
 func guide(t *testing.T, heading string) (script string) {
 	t.Helper()
 	_, section, _ := strings.Cut(string(must.Get(os.ReadFile("../../docs/setup.md"))), "\n## "+heading+"\n")
 	section, _, _ = strings.Cut(section, "\n## ")
 	for _, block := range regexp.MustCompile("(?s)```(?:sh|console)\n(.*?)```").FindAllStringSubmatch(section, -1) {
-		if !strings.Contains(block[1], " dev/") {
-			script += prompt.ReplaceAllString(block[1], "")
-		}
+		script += prompt.ReplaceAllString(block[1], "")
 	}
 	if script == "" {
 		t.Fatalf("the guide has no commands under %q", heading)
@@ -97,10 +101,16 @@ func hostedPostgres(t *testing.T, home string) *pgtest.Server {
 	pg.Shell(`umask 077; echo "$CERT" >data/server.crt; echo "$KEY" >data/server.key; echo ssl=on >>data/postgresql.conf`,
 		"CERT="+string(must.Get(os.ReadFile(server+".pem"))), "KEY="+string(must.Get(os.ReadFile(server+".key"))))
 	pg.Restart()
-	pgtest.Exec(t, pg.URL(), "CREATE ROLE admin LOGIN CREATEDB CREATEROLE PASSWORD '"+password+"'")
+	addAdministrator(t, pg)
 	must.Succeed(t, os.WriteFile(filepath.Join(home, "postgres-root.pem"), devpki.PEM(root.Root()), 0o600))
 	must.Succeed(t, os.WriteFile(filepath.Join(home, ".pgpass"), []byte("*:*:*:admin:"+password+"\n"), 0o600))
 	return pg
+}
+
+// addAdministrator makes the role "admin", with the rights that a hosted Postgres gives.
+func addAdministrator(t *testing.T, pg *pgtest.Server) {
+	t.Helper()
+	pgtest.Exec(t, pg.URL(), "CREATE ROLE admin LOGIN CREATEDB CREATEROLE PASSWORD '"+password+"'")
 }
 
 func freeAddress(t *testing.T) string {
