@@ -73,9 +73,10 @@ func flood(hello []byte, from, to time.Time) (junk []transmission) {
 	return junk
 }
 
-// forgedStranger returns a short message of a token that nobody has.
+// forgedStranger returns a fresh short message of a token that nobody has.
 func (f *fleet) forgedStranger() [][]byte {
-	frame := air.Frame{Kind: air.Short, EventSignature: make([]byte, air.EventSignatureSize), Message: air.NewMessage(0, nil)}
+	inSlot := f.clock.Now().Sub(f.schedule.Start) % f.schedule.Slot
+	frame := air.Frame{Kind: air.Short, EventSignature: make([]byte, air.EventSignatureSize), Message: air.NewMessage(uint32(inSlot.Milliseconds()), nil)}
 	binary.BigEndian.PutUint32(frame.Tag[:], f.random.Uint32())
 	return [][]byte{frame.Bytes()}
 }

@@ -33,7 +33,7 @@ type LoopConfig struct {
 	Ahead int
 
 	// Report is told what goes wrong in the background, one call at a time and
-	// on a goroutine of the loop. None of it stops the loop.
+	// on a goroutine of the loop, so it must not call Close. None of it stops the loop.
 	Report func(error)
 }
 
@@ -127,37 +127,68 @@ func (l *Loop) Poll() (frame Frame, wait time.Duration, err error) {
 }
 
 // Receive is [Receiver.ReceiveBatch], but the unit's own frames are [ErrEcho],
-// and the unit's next messages introduce it to any stranger among the senders.
+// and the unit's next messages introduce it to any sender that is new to it.
 func (l *Loop) Receive(frames [][]byte) []Result {
 	results, newHellos := l.receiver.receiveBatch(frames)
-	now := l.unit.now()
-	slot, err := air.SlotAt(l.unit.trust.groups(), now)
+	now := instantOf(l.unit.now())
+	slot, err := air.SlotAt(l.unit.trust.groups(), now.time())
 	if err != nil {
 		return results
 	}
 	own, _ := l.unit.tokenIn(slot)
+	ownTag := air.TokenTag(own)
 	for i, result := range results {
-		m, err := result.Message, result.Err
-		switch {
-		case l.unit.IsOwn(m):
+		// No verdict may decide who is a stranger. The receiver remembers the last
+		// slot, so a listener could find a vehicle again by whom it does not answer.
+		sender, current := l.claimedSender(frames[i], slot, now)
+		if current && sender != ownTag {
+			l.answer(slot.Event, sender, own, now)
+		}
+		forged := errors.Is(result.Err, ErrBadSignature) || errors.Is(result.Err, ErrBadHello)
+		switch m := result.Message; {
+		case l.unit.IsOwn(m), sender == ownTag && result.Err != nil && !forged:
 			results[i] = Result{Err: ErrEcho}
-		case newHellos[i] != nil && m.Token != aee.Token{} && !m.Event.Start().After(now):
-			l.answer(m.Event.air, air.TokenTag(m.Token), own, instantOf(now))
-		case errors.Is(err, ErrUnknownSender):
-			if f, _ := air.Parse(frames[i]); f.Tag == air.TokenTag(own) {
-				results[i] = Result{Err: ErrEcho}
-			} else {
-				l.answer(slot.Event, f.Tag, own, instantOf(now))
-			}
+		case newHellos[i] != nil && m.Event.Place() != "" && now >= startOf(m.Event.air):
+			l.answer(m.Event.air, air.TokenTag(m.Token), own, now)
 		}
 	}
 	return results
 }
 
-func (l *Loop) answer(e air.Event, stranger air.Tag, own aee.Token, now instant) {
+// claimedSender returns the tag of the token that a frame names, unverified, and
+// whether the frame could be a fresh message of the slot.
+func (l *Loop) claimedSender(frame []byte, slot air.Scope, now instant) (sender air.Tag, current bool) {
+	f, err := air.Parse(frame)
+	if err != nil {
+		return sender, false
+	}
+	if sender = f.Tag; f.Kind != air.Short {
+		token, err := aee.PeekToken(f.GroupSignature)
+		if sender = air.TokenTag(token); err != nil || f.Kind == air.Hello || f.Tag != slot.Tag() {
+			return sender, false
+		}
+	}
+	_, err = l.receiver.tolerance.check(slot.Event, f.Message, now)
+	return sender, err == nil
+}
+
+// answer has the unit introduce itself to a sender that it meets in an event, if
+// it sends in that event too.
+func (l *Loop) answer(e air.Event, sender air.Tag, own aee.Token, now instant) {
+	l.unit.mu.Lock()
+	state := l.unit.sendStates[e]
+	l.unit.mu.Unlock()
+	if state == nil {
+		return
+	}
+	state.mu.Lock()
+	defer state.mu.Unlock()
+	if !state.schedule.meets(sender) {
+		return
+	}
 	hellos := introduction
 	if l.receiver.crowded(e, own, now) {
 		hellos = 1
 	}
-	l.unit.answer(e, stranger, hellos, now)
+	state.schedule.answer(hellos, now)
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/internal/testkit/must"
+	"github.com/aee-v2x/aee/pkg/aee"
 )
 
 // loop fills in what the configuration lacks. By default nothing is precomputed,
@@ -123,9 +124,15 @@ func TestAProgramThatPollsOnlyOnItsOwnTickSendsNoEarlyHelloAndIsTold(t *testing.
 	wantErr(t, <-reports, errLatePolls)
 }
 
+// forgedShort returns a message of the present time under any tag.
+func forgedShort(tag air.Tag, now time.Time) []byte {
+	message := air.NewMessage(uint32(now.Sub(now.Truncate(slot)).Milliseconds()), nil)
+	return air.Frame{Kind: air.Short, Tag: tag, EventSignature: make([]byte, air.EventSignatureSize), Message: message}.Bytes()
+}
+
 func forgedStranger(now time.Time) [][]byte {
 	n := now.UnixMilli()
-	return [][]byte{air.Frame{Kind: air.Short, Tag: air.Tag{byte(n), byte(n >> 8), byte(n >> 16)}, EventSignature: make([]byte, 48), Message: air.NewMessage(0, nil)}.Bytes()}
+	return [][]byte{forgedShort(air.Tag{byte(n), byte(n >> 8), byte(n >> 16)}, now)}
 }
 
 // An observer who can tell anything of a vehicle's past from when its frames go
@@ -152,6 +159,49 @@ func TestNoTimingCarriesOverToTheNextPseudonym(t *testing.T) {
 		if !slices.Equal(seen, first) || len(only(air.Full, seen)) < 18 {
 			t.Errorf("after %+v, the slot has %d full frames and begins at %v", past, len(only(air.Full, seen)), seen[0].at)
 		}
+	}
+}
+
+// A listener lets one vehicle hear a token, and tries that token on everyone in
+// the next slot. The vehicle must answer as those do that never heard it.
+func TestWhomAVehicleHeardDoesNotShowUnderItsNextPseudonym(t *testing.T) {
+	w := newWorld(t)
+	original, bait := w.config(), w.unit().Awareness()
+	must.Do(w.enrol(w.open(original), 0, 0).Close())
+	change := w.now().Add(slot)
+	w.set(change.Add(-time.Second))
+	old, own := warn(bait), warn(w.copyOf(original).Awareness())
+	early, _, err := bait.EarlyHello()
+	must.Do(err)
+
+	for name, planted := range map[string][]byte{"a neighbour's old token": old, "its own old token": own, "an early hello": early.Data} {
+		tag := air.TokenTag(must.Get(aee.PeekToken(must.Get(air.Parse(planted)).GroupSignature)))
+		answer := func(heard ...[]byte) []sighting {
+			w.set(change.Add(-time.Second))
+			l := w.loop(w.copyOf(original), LoopConfig{})
+			l.Receive(heard)
+			w.watch(l, change.Add(3*time.Second), nil)
+			probe := reshape(forgedShort(tag, w.now()), func(f *air.Frame) { f.EventSignature = must.Get(air.Parse(old)).EventSignature })
+			l.Receive([][]byte{probe})
+			return only(air.Full, w.watch(l, change.Add(4500*time.Millisecond), nil))
+		}
+		if marked, other := answer(planted), answer(); !slices.Equal(marked, other) || len(other) < introduction {
+			t.Errorf("%s: a vehicle that heard it answers with %d hellos, and one that did not with %d", name, len(marked), len(other))
+		}
+	}
+}
+
+func TestACrowdIsGoneOnceTheClockStepsBack(t *testing.T) {
+	w, neighbours := newWorldOfShortSlots(t)
+	r := w.receiver(ReceiverConfig{HelloRate: 1000, TableMemory: -1})
+	w.wait(9 * time.Second)
+	var m Message
+	for _, s := range neighbours {
+		m = w.want(r, warn(s), nil)
+	}
+	now := instantOf(w.now())
+	if !r.crowded(m.Event.air, aee.Token{}, now) || r.crowded(m.Event.air, aee.Token{}, now.add(-5*time.Second)) {
+		t.Error("a crowd counts at the wrong time")
 	}
 }
 
@@ -188,11 +238,38 @@ func TestALoopAnswersStrangersButNotItsEcho(t *testing.T) {
 	if wantErr(t, l.Receive([][]byte{helloOf(own)})[0].Err, ErrEcho); answers(own, ErrEcho) {
 		t.Error("the loop answers its own full frame")
 	}
+	wantErr(t, l.Receive([][]byte{own})[0].Err, ErrEcho) // a second copy is no neighbour's replay
+	wantErr(t, l.Receive([][]byte{forge(warn(u.Awareness()))})[0].Err, ErrBadSignature)
+	if answers(forgedShort(air.Tag{1}, w.now().Add(time.Minute)), ErrUnknownSender) {
+		t.Error("the loop answers a message that cannot be of this slot")
+	}
 	if warn(stranger); !answers(say(stranger, "").Data, ErrUnknownSender) || answers(warn(stranger), nil) {
 		t.Error("a stranger gets no introduction, or a second")
 	}
 	if !answers(warn(w.unit().Awareness()), nil) {
 		t.Error("a stranger whose first frame is full gets no introduction")
+	}
+}
+
+func TestALoopAnswersAStrangerInAPlatoon(t *testing.T) {
+	w := newWorld(t)
+	w.wait(time.Minute)
+	u := w.unit()
+	l, leader := w.loop(u, LoopConfig{}), must.Get(u.StartEvent("platoon", time.Minute))
+	must.Do(l.receiver.Listen(leader.Event()))
+	hellos := func() (n int) {
+		for range 15 {
+			if w.wait(tenHertz); isFull(say(leader, "")) {
+				n++
+			}
+		}
+		return n
+	}
+	hellos()
+	before := hellos()
+	wantErr(t, l.Receive([][]byte{warn(must.Get(w.unit().Join(leader.Event())))})[0].Err, nil)
+	if after := hellos(); before >= introduction || after < introduction {
+		t.Errorf("the leader sends %d hellos before a follower comes, and %d after", before, after)
 	}
 }
 

@@ -110,7 +110,8 @@ func (r *Receiver) crowded(e air.Event, besides aee.Token, now instant) bool {
 	neighbours := 0
 	if v := r.events[e]; v != nil {
 		for token, p := range v.peers {
-			if token != besides && !p.blocked && p.accepted.latest() >= now.add(-defaultTolerance) {
+			latest := p.accepted.latest()
+			if token != besides && !p.blocked && latest >= now.add(-defaultTolerance) && latest <= now.add(r.tolerance.Duration) {
 				if neighbours++; neighbours == crowd {
 					return true
 				}

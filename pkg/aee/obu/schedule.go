@@ -3,7 +3,6 @@ package obu
 import (
 	"crypto/sha256"
 	"math/rand/v2"
-	"slices"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/curve/hashinput"
@@ -29,7 +28,7 @@ const (
 	answerPeriod  = 4 * time.Second
 	// answerPause keeps an answer from running on from the hello before it.
 	answerPause = 250 * time.Millisecond
-	maxAnswered = 64
+	maxMet      = 4096
 
 	// The channel is busiest as a slot begins, so just before that no answer starts,
 	// and a hello waits as long as it may.
@@ -51,13 +50,13 @@ type helloSchedule struct {
 	sent, left int
 
 	paidUntil instant // when the answers so far will have been earned back
-	answered  []air.Tag
+	met       map[air.Tag]bool
 }
 
 func newHelloSchedule(e air.Event, token aee.Token, interval time.Duration) helloSchedule {
 	return helloSchedule{
 		token: token, closes: endOf(e).add(-closing), interval: interval,
-		random: randomFrom("hello-schedule", token), left: introduction,
+		random: randomFrom("hello-schedule", token), left: introduction, met: map[air.Tag]bool{},
 	}
 }
 
@@ -100,23 +99,32 @@ func (h *helloSchedule) next(now instant, asked bool) (full bool) {
 	return true
 }
 
+// meets notes a sender, and reports whether it was a stranger until now.
+func (h *helloSchedule) meets(sender air.Tag) bool {
+	if h.met == nil || h.met[sender] { // before its first message, a unit has nothing to add
+		return false
+	}
+	if len(h.met) == maxMet {
+		clear(h.met)
+	}
+	h.met[sender] = true
+	return true
+}
+
 // answer plans up to n hellos for a stranger, who is likely not to know this
 // sender either.
-func (h *helloSchedule) answer(stranger air.Tag, n int, now instant) {
-	if now >= h.closes || slices.Contains(h.answered, stranger) {
+func (h *helloSchedule) answer(n int, now instant) {
+	if served := h.left >= min(n, 2); served || now >= h.closes {
 		return
 	}
-	if served := h.left >= min(n, 2); !served {
-		paidUntil := max(h.paidUntil, now)
-		n = min(n, int((now.add(answersInHand*answerPeriod)-paidUntil)/instant(answerPeriod.Milliseconds())))
-		if n <= h.left {
-			return
-		}
-		h.paidUntil = paidUntil.add(time.Duration(n) * answerPeriod)
-		h.sent, h.left = 0, n
-		h.due = h.lastHello.add(min(answerPause, h.interval/2))
+	paidUntil := max(h.paidUntil, now)
+	n = min(n, int((now.add(answersInHand*answerPeriod)-paidUntil)/instant(answerPeriod.Milliseconds())))
+	if n <= h.left {
+		return
 	}
-	h.answered = append(h.answered[max(len(h.answered)+1-maxAnswered, 0):], stranger)
+	h.paidUntil = paidUntil.add(time.Duration(n) * answerPeriod)
+	h.sent, h.left = 0, n
+	h.due = h.lastHello.add(min(answerPause, h.interval/2))
 }
 
 // earlyMoments returns n moments in the minute before a slot, one in each equal

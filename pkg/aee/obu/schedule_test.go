@@ -37,9 +37,7 @@ func count(full []bool) (n float64) {
 const tenHertz = 100 * time.Millisecond
 
 func forgeStrangers(hellos int) func(*helloSchedule, instant) {
-	return func(h *helloSchedule, now instant) {
-		h.answer(air.Tag(binary.BigEndian.AppendUint32(nil, uint32(now))), hellos, now)
-	}
+	return func(h *helloSchedule, now instant) { h.answer(hellos, now) }
 }
 
 func TestANewTokenIsHeardWithinHalfASecondAndFitsTheChannel(t *testing.T) {
@@ -128,12 +126,22 @@ func TestAStrangerIsAnsweredAtOnceAndOnce(t *testing.T) {
 	from := instantOf(schedule.Start.Add(5 * time.Second))
 	for n := range 100 {
 		full := fullFrames(n, tenHertz, 30*time.Second, func(h *helloSchedule, now instant) {
-			if now >= from {
-				h.answer(air.Tag{1}, introduction, now)
+			if now >= from && h.meets(air.Tag{1}) {
+				h.answer(introduction, now)
 			}
 		})
 		if count(full[50:53]) == 0 || count(full[50:64]) < 5 || count(full[70:]) > 33 {
 			t.Fatalf("token %d answers with %v", n, full[50:])
+		}
+	}
+}
+
+func TestForgedStrangersTakeBoundedMemory(t *testing.T) {
+	h := newHelloSchedule(air.Event{}, aee.Token{1}, time.Second)
+	for n := range uint32(3 * maxMet) {
+		tag := air.Tag(binary.BigEndian.AppendUint32(nil, n))
+		if !h.meets(tag) || h.meets(tag) || len(h.met) > maxMet {
+			t.Fatalf("stranger %d is not met exactly once, or %d are kept", n, len(h.met))
 		}
 	}
 }

@@ -64,15 +64,3 @@ func (u *Unit) message(p *eventSigner, now instant, compose func(Pseudonym) []by
 	}
 	return p.date(compose(p.pseudonym), now)
 }
-
-// answer has the unit introduce itself to a stranger, if it sends in that event.
-func (u *Unit) answer(e air.Event, stranger air.Tag, hellos int, now instant) {
-	u.mu.Lock()
-	state := u.sendStates[e]
-	u.mu.Unlock()
-	if state != nil {
-		state.mu.Lock()
-		defer state.mu.Unlock()
-		state.schedule.answer(stranger, hellos, now)
-	}
-}
