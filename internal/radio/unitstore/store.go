@@ -60,7 +60,7 @@ type Used struct {
 	Spans     []Span `json:"spans"`              // of whole slots, in order
 	Last      int64  `json:"last"`               // the latest message in the slot that it used last
 	Reused    bool   `json:"reused"`             // whether it had used that slot before
-	Announced Span   `json:"announced,omitzero"` // the slot of an early hello, until another is used
+	Announced Span   `json:"announced,omitzero"` // the slot of the last early hello, until the clock leaves it
 }
 
 // A Span runs from one time up to another.

@@ -103,8 +103,18 @@ func (s *usedSlots) announce(next air.Event) error {
 	if s.refuse && s.has(spanOf(next)) {
 		return reusedError(next)
 	}
+	s.settleAnnounced(spanOf(next).From)
 	s.Announced, s.unsaved = spanOf(next), true
 	return nil
+}
+
+// settleAnnounced counts the slot of an early hello as used, unless it is still
+// to be: that is, unless it is the present slot, which ends at end, or the next.
+func (s *usedSlots) settleAnnounced(end int64) {
+	if a := s.Announced; a != (unitstore.Span{}) && a.To != end && a.From != end {
+		s.add(a)
+		s.Announced = unitstore.Span{}
+	}
 }
 
 // use records that the unit sends now, or refuses it.
@@ -127,11 +137,9 @@ func (u *Unit) use(now instant) error {
 		s.Last = max(s.Last, int64(now))
 		return nil
 	}
-	if s.Announced != (unitstore.Span{}) {
-		s.add(s.Announced)
-	}
+	s.settleAnnounced(spanOf(slot).To)
 	s.add(spanOf(slot))
-	s.Last, s.Announced = int64(now), unitstore.Span{}
+	s.Last = int64(now)
 	go func() {
 		u.writing.Lock()
 		defer u.writing.Unlock()

@@ -77,6 +77,27 @@ func TestARefusingUnitShowsAnOldTokenInNoWay(t *testing.T) {
 	say(s, "the refusals left the right slot alone")
 }
 
+func TestAnEarlyHelloBeforeASlotsFirstMessageIsNoReuse(t *testing.T) {
+	w := newWorld(t)
+	u, start := w.unit(), w.now()
+	u.RefuseReuse(true)
+	s := u.Awareness()
+	earlyHello := func() {
+		_, _, err := s.EarlyHello()
+		must.Do(err)
+	}
+	for range 3 {
+		earlyHello()
+		say(s, "")
+		w.wait(slot)
+	}
+	// The last hello showed a token, though the unit never sent under it.
+	w.wait(time.Hour)
+	earlyHello()
+	w.set(start.Add(3 * slot))
+	wantErr(t, errOf(try(s, "")), ErrReused)
+}
+
 func TestAUsedSlotIsOnDiskWithoutClosingOrElseAWarning(t *testing.T) {
 	w := newWorld(t)
 	cfg := w.config()
