@@ -11,8 +11,12 @@ import (
 type acceptedTimes struct {
 	usedTimes
 	older []packedTimes // below the floor of the recent ones
+	late  []instant     // accepted when already below that floor; sorted
 	known instant       // every earlier time counts as accepted
 }
+
+// maxLate bounds the forwarded messages of one sender that are told apart.
+const maxLate = 1024
 
 func acceptedFrom(floor instant) acceptedTimes {
 	return acceptedTimes{usedTimes: usedTimes{floor: floor}, known: floor}
@@ -23,13 +27,14 @@ func (a *acceptedTimes) hasExactly(at instant) bool {
 	if at >= a.floor {
 		return a.has(at)
 	}
-	return at < a.known || slices.ContainsFunc(a.older, func(p packedTimes) bool { return p.has(at) })
+	_, late := slices.BinarySearch(a.late, at)
+	return late || at < a.known || slices.ContainsFunc(a.older, func(p packedTimes) bool { return p.has(at) })
 }
 
 // add records at. Times before horizon need not stay recent.
 func (a *acceptedTimes) add(at, horizon instant) {
 	if at < a.floor {
-		a.older = append(a.older, pack([]instant{at}))
+		a.addLate(at)
 		return
 	}
 	if times := a.forgettable(horizon); times != nil {
@@ -44,7 +49,15 @@ func (a *acceptedTimes) add(at, horizon instant) {
 	}
 	a.usedTimes.add(at, horizon)
 	if at < a.floor { // the floor has just passed it, so it is looked for there
-		a.older = append(a.older, pack([]instant{at}))
+		a.addLate(at)
+	}
+}
+
+func (a *acceptedTimes) addLate(at instant) {
+	i, _ := slices.BinarySearch(a.late, at)
+	if a.late = slices.Insert(a.late, i, at); len(a.late) > maxLate {
+		a.known = max(a.known, a.late[0]+1)
+		a.late = slices.Delete(a.late, 0, 1)
 	}
 }
 

@@ -94,3 +94,18 @@ func TestAcceptedTimesAreExactForTenMinutesAndNeverForgotten(t *testing.T) {
 		}
 	}
 }
+
+func TestOneSendersForwardedMessagesTakeBoundedMemory(t *testing.T) {
+	const now = instant(1e9)
+	a := acceptedFrom(0)
+	for at := now - 3*forgetBatch; at < now; at++ {
+		a.add(at, now)
+	}
+	const first = now - 100_000
+	for at := first; at < first+6*maxLate; at += 2 {
+		a.add(at, now)
+	}
+	if !a.hasExactly(first) || a.hasExactly(first+6*maxLate-3) || len(a.late)+len(a.older) > maxLate+2 {
+		t.Errorf("a time is forgotten or made up, or %d entries are kept", len(a.late)+len(a.older))
+	}
+}
