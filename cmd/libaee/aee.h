@@ -51,7 +51,7 @@ enum {
     AEE_ERR_REVOKED = -12,
     AEE_ERR_REFUSED = -13, /* by the issuer, for another reason */
     AEE_ERR_PSEUDONYM_CHANGED = -14, /* see aee_send_as */
-    AEE_ERR_REUSED = -15,            /* see aee_refuse_reuse */
+    AEE_ERR_SLOT_REUSED = -15,       /* see aee_refuse_slot_reuse */
     AEE_ERR_FORKED = -16,
 
     AEE_HELLO = 1, /* sound, but a hello has no payload */
@@ -127,9 +127,9 @@ aee_status aee_unit_status(aee_unit *unit, aee_unit_state *state);
 /* Writes what is wrong but does not stop the unit, a line each, with no final NUL. */
 aee_status aee_unit_warnings(aee_unit *unit, aee_buffer *text);
 /* Tells whether the clock is in a slot that the unit has sent in before and left. */
-aee_status aee_reused(aee_unit *unit, bool *reused);
+aee_status aee_slot_reused(aee_unit *unit, bool *reused);
 /* Sets whether the unit then sends nothing. It is not set when a unit opens. */
-aee_status aee_refuse_reuse(aee_unit *unit, bool refuse);
+aee_status aee_refuse_slot_reuse(aee_unit *unit, bool refuse);
 
 /* Joins or renews now, at the issuer's "host:port". */
 aee_status aee_renew(aee_unit *unit, const char *issuer, const aee_identity *device);

@@ -34,7 +34,7 @@ func bridge_loop_open(handle *C.aee_unit, hearing *C.aee_receiver, config *C.con
 		}
 		l, report := &loop{compose: config.compose, user: userAt(&config.user)}, config.report
 		cfg := obu.LoopConfig{
-			Unit: u.Unit, Receiver: r.Receiver, Interval: duration(config.interval_ms, time.Millisecond), Ahead: int(config.ahead_slots),
+			Unit: u.Unit, Receiver: r.Receiver, Interval: duration(config.interval_ms, time.Millisecond), AheadSlots: int(config.ahead_slots),
 			Report: func(err error) { l.callbacks.report(report, l.user, err, time.Time{}) },
 		}
 		if l.compose != nil {

@@ -36,7 +36,7 @@ var statuses = []struct {
 	{obu.ErrNoCredential, C.AEE_ERR_NO_CREDENTIAL},
 	{obu.ErrPrivacyLimit, C.AEE_ERR_PRIVACY_LIMIT},
 	{obu.ErrPseudonymChanged, C.AEE_ERR_PSEUDONYM_CHANGED},
-	{obu.ErrReused, C.AEE_ERR_REUSED},
+	{obu.ErrSlotReused, C.AEE_ERR_SLOT_REUSED},
 	{enrol.ErrNotApproved, C.AEE_ERR_NOT_APPROVED},
 	{enrol.ErrRevoked, C.AEE_ERR_REVOKED},
 	{enrol.ErrRefused, C.AEE_ERR_REFUSED},

@@ -88,18 +88,18 @@ func bridge_unit_warnings(handle *C.aee_unit, out *C.aee_buffer) C.aee_status {
 	})
 }
 
-//export bridge_reused
-func bridge_reused(handle *C.aee_unit, out *C.bool) C.aee_status {
+//export bridge_slot_reused
+func bridge_slot_reused(handle *C.aee_unit, out *C.bool) C.aee_status {
 	return with(handle, out == nil, func(u *unit) error {
-		*out = C.bool(u.Reused())
+		*out = C.bool(u.SlotReused())
 		return nil
 	})
 }
 
-//export bridge_refuse_reuse
-func bridge_refuse_reuse(handle *C.aee_unit, refuse C.bool) C.aee_status {
+//export bridge_refuse_slot_reuse
+func bridge_refuse_slot_reuse(handle *C.aee_unit, refuse C.bool) C.aee_status {
 	return with(handle, false, func(u *unit) error {
-		u.RefuseReuse(bool(refuse))
+		u.RefuseSlotReuse(bool(refuse))
 		return nil
 	})
 }

@@ -187,10 +187,10 @@ static void test_pseudonyms(void) {
     CHECK(aee_send_as(unit, &me, TEXT("two"), &frame) == AEE_ERR_PSEUDONYM_CHANGED);
     now += 60000;
     OK(aee_send(unit, compose, "two", &frame));
-    CHECK(frame.changed && aee_reused(unit, &yes) == AEE_OK && !yes);
-    OK(aee_refuse_reuse(unit, true));
+    CHECK(frame.changed && aee_slot_reused(unit, &yes) == AEE_OK && !yes);
+    OK(aee_refuse_slot_reuse(unit, true));
     now = was;
-    CHECK(aee_reused(unit, &yes) == AEE_OK && yes && aee_send(unit, compose, "", &frame) == AEE_ERR_REUSED);
+    CHECK(aee_slot_reused(unit, &yes) == AEE_OK && yes && aee_send(unit, compose, "", &frame) == AEE_ERR_SLOT_REUSED);
     now = was + 1200000;
     CHECK(aee_unit_warnings(unit, &capture) == AEE_OK && capture.len == 0);
 }
@@ -337,8 +337,8 @@ static void test_nulls(aee_unit *u, aee_receiver *r) {
     BAD(aee_send_as(u, &frame.from, null, &frame));
     BAD(aee_send_full_as(u, &frame.from, none, NULL));
     BAD(aee_unit_warnings(u, NULL));
-    BAD(aee_reused(u, NULL));
-    BAD(aee_refuse_reuse(NULL, true));
+    BAD(aee_slot_reused(u, NULL));
+    BAD(aee_refuse_slot_reuse(NULL, true));
     BAD(aee_is_own(u, NULL, &frame.changed));
     BAD(aee_pseudonym_of(NULL, &frame.from));
     BAD(aee_wrap(null, &frame.buffer));

@@ -71,7 +71,7 @@ func warn(con *cli.Console, unit *obu.Unit) {
 	for _, warning := range unit.Warnings() {
 		fmt.Fprintln(con.Err, "warning:", warning)
 	}
-	if unit.Reused() {
+	if unit.SlotReused() {
 		fmt.Fprintln(con.Err, "warning: the unit has sent in this slot before, so sending now would link two trips; check its clock")
 	}
 }

@@ -48,7 +48,7 @@ func (f *fleet) sending(unit *obu.Unit, from time.Time, every time.Duration) *ve
 // looping returns a vehicle that uses the loop. Nothing is renewed or precomputed
 // here, so the loop has nothing to report that closing its unit would not.
 func looping(unit *obu.Unit, receiver *obu.Receiver, from time.Time) (*vehicle, error) {
-	loop, err := obu.NewLoop(obu.LoopConfig{Unit: unit, Receiver: receiver, Compose: compose, Interval: period, Ahead: -1, Report: func(error) {}})
+	loop, err := obu.NewLoop(obu.LoopConfig{Unit: unit, Receiver: receiver, Compose: compose, Interval: period, AheadSlots: -1, Report: func(error) {}})
 	if err != nil {
 		return nil, err
 	}

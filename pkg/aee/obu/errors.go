@@ -20,9 +20,10 @@ var (
 	// ErrPseudonymChanged means that a slot has begun since the pseudonym was
 	// taken. Take the new one, and write the payload again.
 	ErrPseudonymChanged = errors.New("the pseudonym has changed")
-	// ErrReused means that the unit is silent so as not to bring back an old
-	// pseudonym; see [Unit.RefuseReuse].
-	ErrReused = errors.New("the unit refuses to use a pseudonym again")
+	// ErrSlotReused means that the clock is in a slot whose pseudonym the unit has
+	// used before. A [Loop] reports it, and sending returns it after
+	// [Unit.RefuseSlotReuse].
+	ErrSlotReused = errors.New("the unit has sent in this slot before")
 	// ErrStoreInUse means that the store is open elsewhere.
 	ErrStoreInUse = unitstore.ErrInUse
 	// ErrStoreKey means that [Config.StoreKey] does not open the store.

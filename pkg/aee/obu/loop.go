@@ -28,9 +28,9 @@ type LoopConfig struct {
 	// Renewer keeps the unit's credentials topped up: a Client of package enrol.
 	// Leave it nil for a unit that gets them in another way.
 	Renewer Renewer
-	// Ahead is how many slots' hellos are kept ready: 144 by default, which is a
+	// AheadSlots is how many slots' hellos are kept ready: 144 by default, which is a
 	// day of ten-minute slots, and 4,096 at most. Negative means none.
-	Ahead int
+	AheadSlots int
 
 	// Report is told what goes wrong in the background, one call at a time and
 	// on a goroutine of the loop, so it must not call Close. None of it stops the loop.
@@ -75,8 +75,8 @@ func NewLoop(cfg LoopConfig) (*Loop, error) {
 		return nil, errors.New("a loop needs a unit, a receiver and a function to report to")
 	case interval < time.Millisecond || interval > maxInterval:
 		return nil, fmt.Errorf("the interval between messages is from 1 ms to %s, not %s", maxInterval, interval)
-	case cfg.Ahead > maxHellos:
-		return nil, fmt.Errorf("a unit keeps the hellos of %d slots at most, not %d", maxHellos, cfg.Ahead)
+	case cfg.AheadSlots > maxHellos:
+		return nil, fmt.Errorf("a unit keeps the hellos of %d slots at most, not %d", maxHellos, cfg.AheadSlots)
 	}
 	return &Loop{
 		unit: cfg.Unit, receiver: cfg.Receiver, sender: cfg.Unit.Awareness(),
@@ -108,8 +108,8 @@ func (l *Loop) Poll() (frame Frame, wait time.Duration, err error) {
 		if l.timers.putOff {
 			l.upkeep.note(errLatePolls)
 		}
-		if l.unit.Reused() {
-			l.upkeep.note(errReusing)
+		if l.unit.SlotReused() {
+			l.upkeep.note(reusedError(p.scope.Event))
 		}
 		l.timers = newSlotTimers(p, l.interval)
 	}

@@ -18,7 +18,7 @@ func (w *world) loop(u *Unit, cfg LoopConfig) *Loop {
 	cfg.Unit, cfg.Receiver = u, w.receiver(ReceiverConfig{HelloRate: 1000, TableMemory: -1})
 	cfg.Compose = func(Pseudonym) []byte { return nil }
 	if cfg.Report == nil {
-		cfg.Ahead, cfg.Report = -1, func(err error) { w.t.Error("the loop reports:", err) }
+		cfg.AheadSlots, cfg.Report = -1, func(err error) { w.t.Error("the loop reports:", err) }
 	}
 	l := must.Get(NewLoop(cfg))
 	w.t.Cleanup(l.Close)
@@ -106,7 +106,7 @@ func TestEarlyHellosGoOutOnlyInACrowd(t *testing.T) {
 func TestAProgramThatPollsOnlyOnItsOwnTickSendsNoEarlyHelloAndIsTold(t *testing.T) {
 	w, neighbours := newWorldOfShortSlots(t)
 	reports := make(chan error, 1)
-	l := w.loop(w.unit(), LoopConfig{Ahead: -1, Report: func(err error) { reports <- err }})
+	l := w.loop(w.unit(), LoopConfig{AheadSlots: -1, Report: func(err error) { reports <- err }})
 	hear := w.among(l, neighbours, func(s *Sender) []byte { return warn(s) })
 	// Only a hello that falls due at a tick by chance goes out with a message.
 	for end := w.now().Add(10200 * time.Millisecond); w.now().Before(end); w.wait(tenHertz) {
@@ -281,7 +281,7 @@ func TestALoopRenewsPrecomputesAndReports(t *testing.T) {
 	w := newWorld(t)
 	u, reports, online := w.open(w.config()), make(chan error, 10), make(chan struct{})
 	offline := errors.New("offline")
-	l := w.loop(u, LoopConfig{Ahead: 4, Report: func(err error) { reports <- err }, Renewer: renewerFunc(func(_ context.Context, report func(error)) {
+	l := w.loop(u, LoopConfig{AheadSlots: 4, Report: func(err error) { reports <- err }, Renewer: renewerFunc(func(_ context.Context, report func(error)) {
 		report(offline)
 		<-online
 		w.enrol(u, 0, 0)
@@ -302,5 +302,5 @@ func TestALoopRenewsPrecomputesAndReports(t *testing.T) {
 	}
 	w.set(start)
 	w.watch(l, start.Add(time.Second), nil)
-	wantErr(t, <-reports, errReusing)
+	wantErr(t, <-reports, ErrSlotReused)
 }

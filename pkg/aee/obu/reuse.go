@@ -13,11 +13,11 @@ import (
 
 const maxUsedSpans = 1024
 
-// Reused reports whether the unit's clock is in a slot that the unit has sent in
+// SlotReused reports whether the unit's clock is in a slot that the unit has sent in
 // before and left, also before a restart. A token follows from its slot, so
 // sending now brings back an old pseudonym, which links two trips. The clock is
 // wrong, or it was wrong then.
-func (u *Unit) Reused() bool {
+func (u *Unit) SlotReused() bool {
 	now := u.now()
 	slot, err := air.SlotAt(u.trust.groups(), now)
 	u.used.mu.Lock()
@@ -25,10 +25,10 @@ func (u *Unit) Reused() bool {
 	return err == nil && u.used.reuses(slot.Event, instantOf(now))
 }
 
-// RefuseReuse sets whether the unit falls silent, with [ErrReused], for as long
-// as [Unit.Reused] is true. A unit that has just been opened goes on sending,
+// RefuseSlotReuse sets whether the unit falls silent, with [ErrSlotReused], for as long
+// as [Unit.SlotReused] is true. A unit that has just been opened goes on sending,
 // since its silence could cost more than its privacy.
-func (u *Unit) RefuseReuse(refuse bool) {
+func (u *Unit) RefuseSlotReuse(refuse bool) {
 	u.used.mu.Lock()
 	defer u.used.mu.Unlock()
 	u.used.refuse = refuse
@@ -83,7 +83,7 @@ func (s *usedSlots) add(slot unitstore.Span) {
 }
 
 func reusedError(slot air.Event) error {
-	return fmt.Errorf("%w: it has sent in the slot that ends at %s before; check its clock", ErrReused, text.Time(slot.End()))
+	return fmt.Errorf("%w (it ends at %s), and its pseudonym would link two trips; check the clock", ErrSlotReused, text.Time(slot.End()))
 }
 
 // permit returns what use would, and records nothing.

@@ -43,12 +43,12 @@ func TestAUnitKnowsWhenAnOldPseudonymComesBack(t *testing.T) {
 				u = w.open(cfg)
 			}
 			w.set(start.Add(c.now))
-			u.RefuseReuse(true)
+			u.RefuseSlotReuse(true)
 			_, refused := try(u.Awareness(), "")
-			if u.Reused() != want || (refused != nil) != want {
-				t.Errorf("%s, restart=%t: reused=%t, and sending gives %v", name, restart, u.Reused(), refused)
+			if u.SlotReused() != want || (refused != nil) != want {
+				t.Errorf("%s, restart=%t: reused=%t, and sending gives %v", name, restart, u.SlotReused(), refused)
 			}
-			if u.RefuseReuse(false); !say(u.Awareness(), "").Changed || u.Reused() != want {
+			if u.RefuseSlotReuse(false); !say(u.Awareness(), "").Changed || u.SlotReused() != want {
 				t.Errorf("%s, restart=%t: sending changed the verdict", name, restart)
 			}
 		}
@@ -64,15 +64,15 @@ func TestARefusingUnitShowsAnOldTokenInNoWay(t *testing.T) {
 	must.Do(err)
 	w.wait(time.Hour)
 	say(s, "")
-	u.RefuseReuse(true)
+	u.RefuseSlotReuse(true)
 
 	w.set(start)
 	_, _, err = s.EarlyHello()
 	for _, err := range []error{err, errOf(s.Pseudonym()), errOf(try(s, "")), errOf(try(platoon, "")), errOf(platoon.Invite(nil))} {
-		wantErr(t, err, ErrReused)
+		wantErr(t, err, ErrSlotReused)
 	}
 	w.set(start.Add(slot)) // shown by the early hello
-	wantErr(t, errOf(try(s, "")), ErrReused)
+	wantErr(t, errOf(try(s, "")), ErrSlotReused)
 	w.set(start.Add(time.Hour + time.Second))
 	say(s, "the refusals left the right slot alone")
 }
@@ -80,7 +80,7 @@ func TestARefusingUnitShowsAnOldTokenInNoWay(t *testing.T) {
 func TestAnEarlyHelloBeforeASlotsFirstMessageIsNoReuse(t *testing.T) {
 	w := newWorld(t)
 	u, start := w.unit(), w.now()
-	u.RefuseReuse(true)
+	u.RefuseSlotReuse(true)
 	s := u.Awareness()
 	earlyHello := func() {
 		_, _, err := s.EarlyHello()
@@ -95,7 +95,7 @@ func TestAnEarlyHelloBeforeASlotsFirstMessageIsNoReuse(t *testing.T) {
 	w.wait(time.Hour)
 	earlyHello()
 	w.set(start.Add(3 * slot))
-	wantErr(t, errOf(try(s, "")), ErrReused)
+	wantErr(t, errOf(try(s, "")), ErrSlotReused)
 }
 
 func TestAUsedSlotIsOnDiskWithoutClosingOrElseAWarning(t *testing.T) {
@@ -136,7 +136,7 @@ func TestUsedSlotsOfVersion1(t *testing.T) {
 	must.Do(os.CopyFS(cfg.Dir, os.DirFS("testdata/used-v1")))
 	u := w.open(cfg)
 	for at, want := range map[time.Duration]bool{time.Hour: true, 2 * time.Hour: false, 6 * time.Hour: true, 6*time.Hour + 2*time.Minute: false} {
-		if w.set(schedule.Start.Add(at)); u.Reused() != want || len(u.Warnings()) > 0 {
+		if w.set(schedule.Start.Add(at)); u.SlotReused() != want || len(u.Warnings()) > 0 {
 			t.Errorf("at %v: reused=%t, with the warnings %v", at, !want, u.Warnings())
 		}
 	}

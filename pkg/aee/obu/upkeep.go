@@ -3,14 +3,11 @@ package obu
 import (
 	"cmp"
 	"context"
-	"errors"
 	"sync"
 	"time"
 
 	"github.com/aee-v2x/aee/internal/radio/air"
 )
-
-var errReusing = errors.New("the unit's clock is in a slot that it has used before, so sending now links two trips; check the clock")
 
 // upkeep is a loop's work in the background, so that no frame waits for the
 // network or the disk.
@@ -31,7 +28,7 @@ type upkeep struct {
 func startUpkeep(cfg LoopConfig) *upkeep {
 	ctx, cancel := context.WithCancel(context.Background())
 	k := &upkeep{
-		unit: cfg.Unit, ahead: cmp.Or(cfg.Ahead, helloBatch), report: cfg.Report,
+		unit: cfg.Unit, ahead: cmp.Or(cfg.AheadSlots, helloBatch), report: cfg.Report,
 		cancel: cancel, wakeUp: make(chan struct{}, 1), notes: make(chan error, 2),
 	}
 	if cfg.Renewer != nil {

@@ -28,7 +28,8 @@ func Example() {
 	must.Do(err)
 	defer unit.Close()
 
-	// Get credentials. A real unit calls `go client.Run(ctx, report)` instead of Renew.
+	// Get credentials. A real unit gives the client to an obu.Loop instead, which
+	// renews, sends and receives by the clock.
 	device, err := enrol.LoadDevice(car.CertFile, car.KeyFile)
 	must.Do(err)
 	client, err := enrol.NewClient(unit, enrol.Config{Issuer: car.Issuer, Device: device})
