@@ -25,7 +25,7 @@ func (s sysroot) testHost(t *testing.T) {
 	for _, library := range []string{"aee", "aee-static"} {
 		host := s.program(t, library, "testdata/host.c", "-std=c11")
 		// The address space is what the manual asks for.
-		run(t, exec.Command("bash", "-c", `ulimit -Sn 100 -Sv 2097152 && exec "$@"`, "bash", host.Path, kit.Path("trust")))
+		run(t, exec.Command("bash", "-c", `ulimit -Sn 100 -Sv 2097152 && exec "$@"`, "bash", host.Path, kit.Path("trust"), t.TempDir()))
 	}
 }
 

@@ -1,6 +1,6 @@
 /* Tests what the library must leave alone in its host.
  *
- *   ulimit -Sn 100; host TRUST
+ *   ulimit -Sn 100; host TRUST STORE
  */
 #define _GNU_SOURCE
 #include <aee.h>
@@ -40,6 +40,38 @@ static void test_signals(const char *trust) {
     }
 }
 
+static volatile sig_atomic_t handled;
+static void count_signal(int number) { (void)number, handled++; }
+
+/* A clock is read inside a call, so it can raise a signal there. */
+static int handled_inside, term_is_blocked;
+static int64_t raise_alarm(void *user) {
+    (void)user;
+    sigset_t mask;
+    CHECK(!raise(SIGALRM) && !sigprocmask(SIG_SETMASK, NULL, &mask));
+    handled_inside += handled;
+    term_is_blocked = sigismember(&mask, SIGTERM);
+    return 0;
+}
+
+/* A handler without SA_ONSTACK would overrun a stack of Go's. */
+static void test_handlers(const char *trust, const char *store) {
+    CHECK(signal(SIGALRM, count_signal) != SIG_ERR);
+    aee_receiver *receiver;
+    OK(aee_receiver_open(&(aee_receiver_config){.trust_dir = trust, .clock = {raise_alarm, NULL}}, &receiver));
+    CHECK(aee_receive(receiver, (aee_bytes){0}, &(aee_message){0}) == AEE_MALFORMED);
+    CHECK(handled == 1 && !handled_inside);
+    aee_receiver_close(receiver);
+
+    aee_unit *unit;
+    OK(aee_unit_open(&(aee_unit_config){.trust_dir = trust, .store_dir = store, .clock = {raise_alarm, NULL}}, &unit));
+    handled = 0;
+    CHECK(aee_precompute(unit, 1) == AEE_ERR_CLOCK);
+    CHECK(handled == 1 && !handled_inside && !term_is_blocked); /* a long call can still be ended */
+    aee_unit_close(unit);
+    CHECK(signal(SIGALRM, SIG_DFL) != SIG_ERR);
+}
+
 static void test_fork(const char *trust, aee_receiver *parents) {
     pid_t child = fork();
     if (child == 0) {
@@ -56,12 +88,14 @@ static void test_fork(const char *trust, aee_receiver *parents) {
 }
 
 int main(int argc, char **argv) {
-    CHECK(argc == 2);
+    CHECK(argc == 3);
     sigset_t original;
     CHECK(!sigprocmask(SIG_SETMASK, NULL, &original));
     test_fork(argv[1], NULL);
     test_signals(argv[1]);
     CHECK(!sigprocmask(SIG_SETMASK, &original, NULL));
+
+    test_handlers(argv[1], argv[2]);
 
     aee_receiver *receiver;
     OK(aee_receiver_open(&(aee_receiver_config){.trust_dir = argv[1]}, &receiver));
