@@ -9,6 +9,9 @@
  * the library, and must not close a handle. Do not dlclose the library. In a
  * child between fork and exec, every call returns AEE_ERR_FORKED.
  *
+ * Signals. The library's threads take none of the host's. A handler never runs
+ * on a thread that is inside a call: the signal waits until the call returns.
+ *
  * Times are Unix time (UTC). A zero in a configuration means the default.
  */
 #ifndef AEE_H
@@ -18,7 +21,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#if defined(__linux__) && !defined(__GLIBC__) && !defined(__ANDROID__)
+/* uClibc defines __GLIBC__ too. */
+#if defined(__linux__) && !defined(__ANDROID__) && (!defined(__GLIBC__) || defined(__UCLIBC__))
 #error "libaee needs glibc: with musl or uClibc, the Go runtime inside it crashes as it loads"
 #endif
 
@@ -103,7 +107,10 @@ typedef struct { int64_t (*now_ms)(void *user); void *user; } aee_clock;
  * non-zero, and is asked again with a digest of its curve's own hash. */
 typedef int (*aee_sign_fn)(void *user, aee_bytes input, aee_buffer *signature);
 
-/* A device's or roadside unit's chain, in PEM or DER, with either key_file or sign. */
+/* A device's or roadside unit's certificate chain, with either key_file or sign.
+ * The files are PEM or DER. A PKCS#12 file is named as both cert_file and key_file.
+ * The passphrase of an encrypted file is the first line of the file that the
+ * variable AEE_PASSPHRASE_FILE names, which must be set before the program starts. */
 typedef struct { const char *cert_file; const char *key_file; aee_sign_fn sign; void *user; } aee_identity;
 
 /* ---- A vehicle's credentials ---- */
@@ -209,7 +216,7 @@ aee_status aee_pseudonym_of(const aee_token *token, aee_pseudonym *pseudonym);
 /* Tells whether the unit itself signed a message that was received. */
 aee_status aee_is_own(aee_unit *unit, const aee_message *message, bool *own);
 
-/* ---- The loop: all that a unit does by the clock; close it before its unit ---- */
+/* ---- The loop: all that a unit does by the clock; close it before its unit and receiver ---- */
 
 typedef struct {
     aee_compose_fn compose; /* NULL if the stack times its own messages */

@@ -32,6 +32,23 @@ tool() { "$("${cc[@]}" -print-prog-name="$1")" "${@:2}"; }
 # The header refuses a C library that the Go runtime would crash with.
 "${cc[@]}" -fsyntax-only -x c aee.h
 
+# host_linux.c and the -X flag below rely on the inside of the Go runtime. Neither
+# objcopy nor the linker would complain if that changed, so look before building.
+wanted=go$(go list -m -f '{{.GoVersion}}')
+unknown_runtime() {
+	echo "libaee does not know the runtime of $(go env GOVERSION): $1." >&2
+	echo "Build with GOTOOLCHAIN=$wanted, or adapt host_linux.c and this script." >&2
+	exit 1
+}
+runtime=$(go env GOROOT)/src/runtime
+expect() { [[ $(tr -s '[:space:]' ' ' <"$runtime/$1") == *"$2"* ]] || unknown_runtime "$1 lacks '$2'"; }
+expect signal_unix.go 'type sigTabT struct { flags int32 name string }'
+expect sigtab_linux_generic.go '{_SigNotify, "SIGUSR1'
+expect runtime.go 'var godebugDefault string'
+expect runtime1.go '"asyncpreemptoff"'
+unblocked=$(awk '/_SigUnblock/ { printf " %s", $2 }' "$runtime/sigtab_linux_generic.go")
+[[ $unblocked == ' 4 5 7 8 11 16 17 27 32 33 34' ]] || unknown_runtime "it unblocks the signals$unblocked"
+
 # With no preemption by signal, the runtime leaves SIGURG to the host.
 GOOS=linux CGO_ENABLED=1 go build -trimpath -buildmode=c-archive -o "$work/go.a" \
 	-ldflags '-w -X runtime.godebugDefault=asyncpreemptoff=1' .
@@ -43,6 +60,7 @@ GOOS=linux CGO_ENABLED=1 go build -trimpath -buildmode=c-archive -o "$work/go.a"
 	cd "$work"
 	tool ar x go.a
 	tool objcopy --globalize-symbol=runtime.sigtable go.o
+	[[ $(tool nm go.o) == *' D runtime.sigtable'* ]] || unknown_runtime 'runtime.sigtable is not in writable data'
 	echo 'SECTIONS { .init_array 0 : { *(.init_array.*) go.o(.init_array) *(.init_array) } }' >order.ld
 	"${cc[@]}" -r -nostdlib -Wl,-d,-T,order.ld -o aee.o go.o 0*.o
 	tool objcopy --strip-debug --wildcard --keep-global-symbol='aee_*' aee.o

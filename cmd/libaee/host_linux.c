@@ -8,30 +8,29 @@
 #include <pthread.h>
 #include <signal.h>
 #include <stdint.h>
-#include <string.h>
 #include <sys/resource.h>
 
 /* The runtime also unblocks a few signals on every thread that runs Go, the
  * host's own included. It has no setting for that but this table, which build.sh
- * makes reachable. An entry is changed only if its name is as expected. */
+ * checks against the runtime's source and makes reachable. */
 extern struct go_signal {
     int32_t flags;
     const char *name;
     intptr_t name_len;
 } go_signals[] __asm__("runtime.sigtable") __attribute__((weak));
 
-static void treat_like_sigusr1(int number, const char *name) {
-    if (go_signals && !strncmp(go_signals[number].name, name, strlen(name))) go_signals[number].flags = go_signals[SIGUSR1].flags;
+static void treat_like_sigusr1(int number) {
+    if (go_signals) go_signals[number].flags = go_signals[SIGUSR1].flags;
 }
 
 static sigset_t hosts_mask;
 static struct rlimit hosts_file_limit;
 
 __attribute__((constructor(101))) static void before_the_runtime(void) {
-    treat_like_sigusr1(SIGCHLD, "SIGCHLD");
-    treat_like_sigusr1(SIGPROF, "SIGPROF");
-    treat_like_sigusr1(16, "SIGSTKFLT");
-    treat_like_sigusr1(34, "signal 34"); /* glibc's SIGRTMIN */
+    treat_like_sigusr1(SIGCHLD);
+    treat_like_sigusr1(SIGPROF);
+    treat_like_sigusr1(SIGSTKFLT);
+    treat_like_sigusr1(34); /* glibc's SIGRTMIN */
     getrlimit(RLIMIT_NOFILE, &hosts_file_limit);
     sigset_t all;
     sigfillset(&all);

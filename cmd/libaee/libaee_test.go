@@ -74,6 +74,11 @@ func TestLibrary(t *testing.T) {
 			t.Errorf("the build gives %v:\n%s", err, out)
 		}
 	})
+	t.Run("uClibc", func(t *testing.T) {
+		if out, err := exec.Command("gcc", "-D__UCLIBC__", "-fsyntax-only", "aee.h").CombinedOutput(); err == nil || !bytes.Contains(out, []byte("libaee needs glibc")) {
+			t.Errorf("the header gives %v:\n%s", err, out)
+		}
+	})
 	t.Run("C++", func(t *testing.T) {
 		run(t, exec.Command("g++", "-x", "c++", "-Wall", "-Wextra", "-Werror", "-pedantic", "-fsyntax-only", "aee.h"))
 	})
