@@ -53,7 +53,7 @@ func (c *sign) Run(ctx context.Context, con *cli.Console) error {
 	defer unit.Close()
 	warnOfTrust(con, unit.Trust())
 
-	if err := c.sign(ctx, unit.Awareness(), capture.NewTrafficReader(in), start, out); err != nil {
+	if err := c.sign(ctx, con, unit.Awareness(), capture.NewTrafficReader(in), start, out); err != nil {
 		return fmt.Errorf("%s: %w", c.Traffic, err)
 	}
 	if c.Out != "" {
@@ -99,7 +99,7 @@ func (c *sign) start() (time.Time, error) {
 	return start.Time, nil
 }
 
-func (c *sign) sign(ctx context.Context, sender *obu.Sender, in *capture.TrafficReader, start time.Time, out *capture.Writer) error {
+func (c *sign) sign(ctx context.Context, con *cli.Console, sender *obu.Sender, in *capture.TrafficReader, start time.Time, out *capture.Writer) error {
 	station := "" // the one being signed, once it has had a row
 	var shift int64
 	for ctx.Err() == nil {
@@ -108,6 +108,9 @@ func (c *sign) sign(ctx context.Context, sender *obu.Sender, in *capture.Traffic
 		case errors.Is(err, io.EOF) && station == "" && c.Station != "":
 			return fmt.Errorf("no row is of station %s", text.Quote(c.Station))
 		case errors.Is(err, io.EOF):
+			if station == "" {
+				fmt.Fprintf(con.Err, "warning: %s has no row under its heading, so the capture is empty\n", text.Printable(c.Traffic))
+			}
 			return out.Flush()
 		case err != nil:
 			return err
