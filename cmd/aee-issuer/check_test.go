@@ -37,7 +37,7 @@ func TestCheckListsEveryProblem(t *testing.T) {
 func TestCheckWarnsOfAServiceThatNobodyCanReach(t *testing.T) {
 	t.Parallel()
 	config := throwaway.IssuerConfig(must.Get(devpki.Create(t.TempDir(), devpki.Options{})), filepath.Join(t.TempDir(), "issuer.db"), nil)
-	for listen, want := range map[string]bool{"127.0.0.1:7410": true, "[::1]:7410": true, "localhost:7410": true, ":7410": false, "0.0.0.0:7410": false} {
+	for listen, want := range map[string]bool{"127.0.0.1:7410": true, "[::1]:7410": true, "localhost:7410": true, ":0": true, ":7410": false, "0.0.0.0:7410": false} {
 		config.Listen = listen
 		found := issuer.Check(t.Context(), config).Findings
 		if slices.ContainsFunc(found, func(f preflight.Finding) bool { return f.Level == preflight.Warning && f.Subject == "--listen" }) != want {

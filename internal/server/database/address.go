@@ -58,7 +58,7 @@ func parseURL(address string) (*pgx.ConnConfig, error) {
 // misplacesPassword reports whether a wrong separator has left a password in a name that errors show.
 func misplacesPassword(conn *pgx.ConnConfig) bool {
 	names := strings.Join(append(hosts(conn), conn.User, conn.Database), " ")
-	return strings.Contains(strings.ToLower(names), "password=") || strings.Contains(conn.User, ":") && conn.Password == ""
+	return strings.Contains(strings.ToLower(names), "password=") || strings.ContainsAny(conn.User, ":;") && conn.Password == ""
 }
 
 // ambiguous reports whether part of a password could be taken for a host, a

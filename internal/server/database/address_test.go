@@ -20,6 +20,7 @@ func TestErrorsHoldNoPassword(t *testing.T) {
 		"postgres://127.0.0.1/db?password=a&hunter2", "postgres://127.0.0.1?password=hunter2@a", "postgres://127.0.0.1:5432?password=a@hunter2",
 		"postgres://u:hunter2%zz/db", "postgres://u%3Ahunter2%zz@127.0.0.1/db", "postgres://127.0.0.1/db password=hunter2",
 		"postgres://127.0.0.1/db&password=hunter2", "postgres://127.0.0.1/db;Password=hunter2", "postgres://127.0.0.1;password=hunter2", "postgres://u%3Ahunter2@127.0.0.1/db",
+		"postgres://u;hunter2@127.0.0.1/db",
 	} {
 		if _, err := parseURL(url); err == nil || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("%s: %v", url, err)

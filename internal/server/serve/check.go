@@ -12,7 +12,10 @@ func Check(r *preflight.Report, config Config, service Service) {
 	config, err := config.Complete()
 	r.Try("settings", err, "")
 	r.Address("--listen", config.Listen)
-	if host, port, _ := net.SplitHostPort(config.Listen); host == "localhost" || net.ParseIP(host).IsLoopback() {
+	switch host, port, _ := net.SplitHostPort(config.Listen); {
+	case port == "0":
+		r.Warn("--listen", "the port would change at each start", "give a port that callers know")
+	case host == "localhost" || net.ParseIP(host).IsLoopback():
 		r.Warn("--listen", "only this machine can reach "+config.Listen, "for callers elsewhere, give :"+port)
 	}
 	r.Address("--ops-listen", config.OpsListen)
