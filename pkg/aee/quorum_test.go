@@ -222,6 +222,18 @@ func TestAKeyShareIsCheckedAndNeverPrinted(t *testing.T) {
 	}
 }
 
+func TestATrusteesName(t *testing.T) {
+	longest := strings.Repeat("a", 127)
+	for name, want := range map[string]bool{
+		"a/b": true, "x-1.example/a_b@z9": true, longest + "/" + longest: true, longest + "a/b": false, "a/b" + longest: false,
+		"a": false, "a/": false, "/b": false, "a/b/c": false, "aBc/d": false, "a/b c": false, "a/b\n": false, "a/é": false, "a/b+c": false,
+	} {
+		if err := sharing.CheckName(name); (err == nil) != want {
+			t.Errorf("%q: got %v", name, err)
+		}
+	}
+}
+
 func FuzzQuorum(f *testing.F) {
 	for _, v := range readQuorumVectors(f).Quorums {
 		f.Add([]byte(v.Encoding))

@@ -4,8 +4,8 @@ import (
 	"crypto/ed25519"
 	"errors"
 	"fmt"
-	"regexp"
 	"slices"
+	"strings"
 
 	"github.com/aee-v2x/aee/internal/curve/consttime"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
@@ -29,11 +29,14 @@ type Member struct {
 	Key  [ed25519.PublicKeySize]byte
 }
 
-var memberName = regexp.MustCompile(`^[a-z0-9._@-]{1,127}/[a-z0-9._@-]{1,127}$`)
+// isNamePart needs no regular expression, which every vehicle would compile at its start.
+func isNamePart(s string) bool {
+	return len(s) >= 1 && len(s) <= 127 && strings.Trim(s, "abcdefghijklmnopqrstuvwxyz0123456789._@-") == ""
+}
 
 // CheckName reports why a trustee cannot have this name.
 func CheckName(name string) error {
-	if !memberName.MatchString(name) {
+	if domain, own, _ := strings.Cut(name, "/"); !isNamePart(domain) || !isNamePart(own) {
 		return errors.New("a trustee's name is DOMAIN/NAME, each of 1 to 127 lower-case letters, digits and ._@-")
 	}
 	return nil
