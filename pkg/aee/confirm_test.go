@@ -4,6 +4,7 @@ import (
 	"errors"
 	"testing"
 
+	"github.com/aee-v2x/aee/internal/curve/sharing"
 	"github.com/aee-v2x/aee/internal/curve/vartime"
 	"github.com/aee-v2x/aee/internal/testkit/must"
 )
@@ -30,7 +31,14 @@ func TestAWrongVerdictOfTheAssemblyNamesNobody(t *testing.T) {
 	wrong := verifiedByAssembly(c.hello(faulty, "hello"))
 	_, openErr := w.opener.Open(wrong)
 	_, proveErr := w.opener.Prove(wrong, c.request, c.credential.Exponent())
-	for name, err := range map[string]error{"Open": openErr, "Prove": proveErr, "Judge": Judge(wrong, c.request, proof)} {
+	f := sharing.Draw(w.opener.ξ(), 2)
+	quorum := sharing.Quorum{Commitments: f.Commit(), Members: []sharing.Member{{Name: "a/t"}, {Name: "b/t", Key: [32]byte{1}}}}
+	key := must.Get(ParseKeyShare(sharing.KeyShareBytes(1, f.At(1), quorum.Bytes())))
+	_, shareErr := key.Share(wrong, OrderID{})
+	_, verifyErr := key.Quorum().VerifyShare(wrong, OrderID{}, must.Get(key.Share(honest, OrderID{})).Bytes())
+	for name, err := range map[string]error{
+		"Open": openErr, "Prove": proveErr, "Judge": Judge(wrong, c.request, proof), "Share": shareErr, "VerifyShare": verifyErr,
+	} {
 		if !errors.Is(err, errGroupSignature) {
 			t.Errorf("%s: got %v", name, err)
 		}

@@ -41,7 +41,7 @@ func (q *Quorum) context(s *Sender, order OrderID) (shareContext, error) {
 	if g := s.event.group; !q.Serves(g) {
 		return shareContext{}, misuse("this quorum does not hold the opener key of group " + g.String())
 	}
-	return shareContext{q, s, order}, nil
+	return shareContext{q, s, order}, s.confirm()
 }
 
 // inputs returns the hash inputs of trustee i's share, with the points among them.
