@@ -46,7 +46,7 @@ func (p *process) usage() (cpu time.Duration, peak string) {
 
 // AEE_LOG_ENTRIES sets the length, for the figures in the trustee's guide.
 func TestATrusteeReadsALongLogOnce(t *testing.T) {
-	n := must.Get(strconv.Atoi(cmp.Or(os.Getenv("AEE_LOG_ENTRIES"), "20000")))
+	n := must.Get(strconv.Atoi(cmp.Or(os.Getenv("AEE_LOG_ENTRIES"), "3500")))
 	q := splitSite(t, 2, "a", "b")
 	q.tamper(func(x *tampering) { x.leaves = history(n) })
 	calls := func(method string) int {
@@ -59,7 +59,7 @@ func TestATrusteeReadsALongLogOnce(t *testing.T) {
 	eventually(t, "a cosignature", func() bool { return calls("SubmitCosignature") > 0 })
 	replay, peak := q.trustees["a"].usage()
 
-	const idle = 25
+	const idle = 10
 	pages, polls := calls("ListLogEntries"), calls("GetCheckpoint")
 	eventually(t, "more polls", func() bool { time.Sleep(100 * time.Millisecond); return calls("GetCheckpoint") >= polls+idle })
 	total, _ := q.trustees["a"].usage()

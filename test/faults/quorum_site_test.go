@@ -77,7 +77,7 @@ func (p *process) start(cmd *exec.Cmd) {
 	p.pid, p.kill = cmd.Process.Pid, sync.OnceFunc(func() { _, _ = cmd.Process.Kill(), cmd.Wait() }) // it may be dead already
 }
 
-// newQuorumSite migrates and starts both services, with the single key, and enrols a vehicle.
+// newQuorumSite returns a site with the single key, on which nothing runs yet.
 func newQuorumSite(s *site) *quorumSite {
 	t := s.t
 	if out, err := buildTrustee(); err != nil {
@@ -91,11 +91,15 @@ func newQuorumSite(s *site) *quorumSite {
 	running.routes = via(s.pg.Addr())
 	fixed.addr.Store(&q.openerAddr)
 	s.replicas = map[string][]*replica{issuer: {running, running}, opener: {fixed, fixed}}
+	return q
+}
+
+// begin migrates and starts both services, and enrols a vehicle.
+func (q *quorumSite) begin() {
 	q.upgrade()
 	v := q.newVehicle()
-	must.Succeed(t, q.approve(t.Context(), v))
-	q.signer = must.Get(q.enrol(t.Context(), v, aee.GenerateMemberKey(), 0))[0]
-	return q
+	must.Succeed(q.t, q.approve(q.t.Context(), v))
+	q.signer = must.Get(q.enrol(q.t.Context(), v, aee.GenerateMemberKey(), 0))[0]
 }
 
 // splitSite returns a site whose key is split and destroyed. No trustee runs yet.
@@ -104,6 +108,7 @@ func splitSite(t *testing.T, threshold int, names ...string) *quorumSite {
 	q := newQuorumSite(newSite(t))
 	q.split(threshold, names...)
 	q.destroyKey()
+	q.begin()
 	return q
 }
 
@@ -127,10 +132,7 @@ func (q *quorumSite) restartOpener() {
 	eventually(q.t, "the opener", func() bool { return q.openerMetric("aee_ready") == 1 })
 }
 
-func (q *quorumSite) destroyKey() {
-	must.Do(os.Remove(q.kit.Path("opener/opener.key")))
-	q.restartOpener()
-}
+func (q *quorumSite) destroyKey() { must.Do(os.Remove(q.kit.Path("opener/opener.key"))) }
 
 // openerMetric adds up the series that match a pattern.
 func (q *quorumSite) openerMetric(series string) (sum float64) {
@@ -171,7 +173,6 @@ func (q *quorumSite) holdCeremony(plan ceremony.Plan, names []string, deal func(
 	earlier, _ := os.ReadFile(q.kit.Path("trust/quorums.pem")) // there is none before the first
 	must.Do(os.WriteFile(q.kit.Path("trust/quorums.pem"), append(earlier, q.quorum.MarshalPEM()...), 0o600))
 	q.trust = must.Get(trust.Load(q.kit.Path("trust")))
-	q.restartOpener()
 }
 
 func (q *quorumSite) split(threshold int, names ...string) {
@@ -246,8 +247,11 @@ func (q *quorumSite) awaitAnswers(id string, words ...string) {
 		if !casework.Awaiting(err) {
 			q.t.Fatalf("fetching gave %v, and not the wait for trustees", err)
 		}
-		time.Sleep(50 * time.Millisecond)
-		return !slices.ContainsFunc(words, func(w string) bool { return !strings.Contains(err.Error(), w) })
+		if slices.ContainsFunc(words, func(w string) bool { return !strings.Contains(err.Error(), w) }) {
+			time.Sleep(200 * time.Millisecond) // a fetch costs more than a trustee's poll
+			return false
+		}
+		return true
 	})
 }
 

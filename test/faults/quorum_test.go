@@ -97,15 +97,18 @@ func TestSplittingAndResharingAReleasedKey(t *testing.T) {
 	s.run(s.command(nil, "aee", "keygen", "opener", "--out=released", "--log-name=unused"))
 	s.adoptOpenerKey("released/opener.key")
 	q := newQuorumSite(s)
+	q.begin()
 	approved, pending, earlier := must.Get(q.file(t.Context(), q.signer)), q.filed(q.sign()), []*aeev1.CaseSubject{q.sign(), q.sign()}
 
 	s.bin = bin
 	q.upgrade()
 	q.split(2, "a", "b", "c")
+	q.restartOpener()
 	must.Get(q.approver.DecideCase(t.Context(), &aeev1.DecideCaseRequest{CaseId: pending, Verdict: aeev1.CaseVerdict_CASE_VERDICT_APPROVE}))
 	q.opens(approved)
 	q.opens(pending)
 	q.destroyKey()
+	q.restartOpener()
 	q.runOnly("a", "c")
 	q.opens(q.approved(earlier[0]), "a", "c")
 
