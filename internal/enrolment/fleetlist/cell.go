@@ -111,6 +111,11 @@ func isDate(s string) bool {
 
 func (c cell) hasDigit() bool { return strings.ContainsFunc(c.text, isDigit) }
 
+func (c cell) firstWord() cell {
+	word, _, _ := strings.Cut(c.text, " ")
+	return cell{text: word}
+}
+
 // shape is the cell's pattern of letters and digits: T101 and "t 102" have the same.
 func (c cell) shape() string {
 	return strings.Map(func(r rune) rune {

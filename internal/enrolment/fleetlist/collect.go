@@ -23,9 +23,11 @@ type collector struct {
 	blocks      []string
 	block       []byte
 	count, vins int
-	tallies     []*tally
-	problems    []error
-	footer      footer
+	// Whether any ID so far has no digit, and whether any has nothing else.
+	words, numbers bool
+	tallies        []*tally
+	problems       []error
+	footer         footer
 }
 
 // collect checks every row of a table and returns its IDs.
@@ -75,6 +77,9 @@ func (c *collector) add(r row) error {
 			}
 			return nil
 		}
+		if c.beginsTable(r) {
+			return fmt.Errorf("%s seems to head another table; remove that table, or give it a file of its own", text.Quote(r.label()))
+		}
 	}
 	id, err := value.id()
 	if err != nil {
@@ -90,13 +95,29 @@ func (c *collector) add(r row) error {
 		return err
 	}
 	s := id.String()
-	if !vin && (c.digits && !value.hasDigit() && !c.lengths[len(s)] || isPlaceholder(s)) {
+	if c.isRemark(value) {
 		return fmt.Errorf("%s looks like a remark, not an ID; remove it or, if it is one, type it as an argument", text.Quote(value.text))
 	}
 	c.problems, c.footer.problems, c.footer.rows = append(c.problems, c.footer.problems...), nil, nil // the table goes on
-	c.footer.learn(value, c.count)
 	c.accept(s, r)
+	c.footer.learn(value, c.count)
 	return nil
+}
+
+// beginsTable recognises the header of a summary under the list, or of more
+// vehicles whose columns are in another order.
+func (c *collector) beginsTable(r row) bool {
+	if c.count == 0 || len(sample{r}.filledColumns()) < 2 || slices.ContainsFunc(r.cells, cell.hasDigit) {
+		return false
+	}
+	return c.footer.apart && !c.words && !lettersOnlyVIN.MatchString(r.at(c.column).text) ||
+		c.heading != "" && slices.ContainsFunc(r.cells, func(other cell) bool { return fold(other.text) == c.heading })
+}
+
+// isRemark recognises a word in place of an ID. One as long as the IDs may lack a digit by chance.
+func (c *collector) isRemark(value cell) bool {
+	byChance := c.lengths[len(value.text)] && (!c.footer.apart || !capitalisedWord.MatchString(value.text))
+	return isPlaceholder(value.text) || c.digits && !value.hasDigit() && !byChance
 }
 
 func isPlaceholder(id string) bool { return slices.Contains(placeholderWords, strings.ToLower(id)) }
@@ -105,6 +126,7 @@ func isPlaceholder(id string) bool { return slices.Contains(placeholderWords, st
 func (c *collector) accept(s string, r row) {
 	c.keep(s)
 	value, vin := r.at(c.column), likeVIN(s)
+	c.words, c.numbers = c.words || !value.hasDigit(), c.numbers || allDigits(s)
 
 	const spreadsheetDigits = 15
 	switch {
@@ -118,6 +140,8 @@ func (c *collector) accept(s string, r row) {
 		c.note(warnPart, r)
 	case !vin:
 		c.note(warnLength, r)
+	case isFilledIn(s):
+		c.note(warnFilledIn, r)
 	case strings.ContainsAny(s, "IOQ"):
 		c.note(warnLetters, r)
 	case failsCheckDigit(s):
@@ -125,6 +149,9 @@ func (c *collector) accept(s string, r row) {
 	}
 	if vin {
 		c.vins++
+	}
+	if c.footer.apart && c.vins == 0 && c.count > 1 && !c.footer.shapes[value.shape()] {
+		c.note(warnApart, r)
 	}
 	if r.hidden {
 		c.note(warnHidden, r)
@@ -152,7 +179,7 @@ func (c *collector) notData(r row) (warning, bool) {
 		return warnComment, true
 	case word && c.heading != "" && fold(value.text) == c.heading:
 		return warnHeader, true
-	case (word && value.text == label || value.text == strconv.Itoa(c.count)) && slices.Contains(totalWords, fold(label)):
+	case (word && value.text == label || value.text == strconv.Itoa(c.count)) && isTotalWord(fold(label)), c.isCount(r):
 		return warnTotal, true
 	case c.footer.recognises(r, c.column):
 		return warnFooter, true
@@ -161,6 +188,16 @@ func (c *collector) notData(r row) (warning, bool) {
 	}
 	return "", false
 }
+
+// isCount recognises a count of rows in a list whose IDs are no numbers: beside
+// a label such as "North Count", or with none if it is that of all the VINs above.
+func (c *collector) isCount(r row) bool {
+	n, err := strconv.Atoi(r.at(c.column).text)
+	return err == nil && !c.numbers && c.count > 0 && n < r.number &&
+		(slices.ContainsFunc(words(r.label()), isTotalWord) || n > 1 && r.at(c.column).text == strconv.Itoa(c.vins))
+}
+
+func isTotalWord(word string) bool { return slices.Contains(totalWords, word) }
 
 // aligned checks that a row of unusual width has its ID where the others do.
 func (c *collector) aligned(r row, vin bool) error {

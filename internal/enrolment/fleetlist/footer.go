@@ -33,7 +33,7 @@ func (f *footer) advance(r row) {
 // learn takes note of the list's nth ID.
 func (f *footer) learn(id cell, n int) {
 	const enough = 1000
-	if f.apart = false; n < enough {
+	if f.apart = false; n <= enough {
 		f.shapes[id.shape()] = true
 	}
 }
@@ -66,7 +66,9 @@ func (f *footer) recognises(r row, column int) bool {
 func (f *footer) hold(r row, l *layout, problem error) bool {
 	const longest, sentence = 100, 3
 	sparse := l.width == 1 || r.width() > l.width || len(sample{r}.filledColumns()) < l.width
-	if len(f.rows) == longest || !sparse || !f.couldBe(r, l.column) || !f.apart && len(words(r.label())) < sentence {
+	id := r.at(l.column).firstWord()
+	annotated := id.likeID() && f.shapes[id.shape()] // as in "T103 sold in May"
+	if len(f.rows) == longest || !sparse || annotated || !f.couldBe(r, l.column) || !f.apart && len(words(r.label())) < sentence {
 		return false
 	}
 	r.cells = slices.Clone(r.cells)

@@ -37,6 +37,9 @@ var headings = map[rank][]string{
 	},
 }
 
+// everydayHeadings also head a kind of body, a year or a level.
+var everydayHeadings = []string{"chassis", "chassi", "chasis", "telaio", "bastidor", "fin", "niv"}
+
 var headingRanks = func() map[string]rank {
 	ranks := map[string]rank{}
 	for r, names := range headings {
@@ -49,7 +52,7 @@ var headingRanks = func() map[string]rank {
 
 // Words that start a row of totals, and words that stand for a missing value.
 var (
-	totalWords       = []string{"total", "totals", "grandtotal", "sum", "count", "summe", "gesamt", "anzahl", "totaal", "totale"}
+	totalWords       = []string{"total", "totals", "grandtotal", "subtotal", "sum", "count", "summe", "zwischensumme", "gesamt", "anzahl", "totaal", "totale"}
 	placeholderWords = []string{"0", "na", "nan", "nil", "none", "null", "tba", "tbc", "tbd", "unknown", "missing", "true", "false"}
 )
 

@@ -147,21 +147,33 @@ func (l *layout) pickByHeading(header row, data sample) error {
 	if vins := data.vinColumns(); len(vins) > 0 && data.count(l.column, holdsVIN) == 0 {
 		return ambiguous("the heading names one column, but the VINs are in another", header, append(named, vins...))
 	}
+	return l.weighRivals(header, data, slices.DeleteFunc(ranked(rankVague), func(j int) bool { return j == l.column || data.count(j, filled) == 0 }))
+}
+
+// weighRivals tests the best heading against what stands under it. The rivals
+// are the other columns whose headings could name IDs.
+func (l *layout) weighRivals(header row, data sample, rivals []int) error {
 	rowNumber := func(c cell) bool { return len(c.text) <= 4 && allDigits(c.text) }
-	if rankOf(header.cells[l.column]) == rankVague && header.width() > 1 && data.mostly(l.column, rowNumber) {
-		return ambiguous("no heading clearly names the vehicle IDs", header, data.filledColumns())
-	}
-	// "Chassis type", above vans and pickups, holds no chassis numbers.
-	mention := rankOf(header.cells[l.column]) == rankMention && data.count(l.column, holdsVIN) == 0
-	words := rankOf(header.cells[l.column]) >= rankMention && data.count(l.column, cell.hasDigit) == 0 && data.filledColumns() != nil
-	rivals := slices.DeleteFunc(ranked(rankVague), func(j int) bool { return j == l.column || data.count(j, filled) == 0 })
+	chassisNumber := func(c cell) bool { return len(c.text) >= 8 && c.likeID() }
+	best := rankOf(header.cells[l.column])
+	others := data.columns(func(j int) bool { return j != l.column && data.mostly(j, cell.likeID) })
+	var (
+		vague = best == rankVague && header.width() > 1
+		// "Chassis type", above 4x2 and 6x4, holds no chassis numbers.
+		mention = best == rankMention && data.count(l.column, holdsVIN) == 0 ||
+			slices.Contains(everydayHeadings, fold(header.cells[l.column].text)) && data.count(l.column, chassisNumber) == 0
+		words = best >= rankMention && data.count(l.column, cell.hasDigit) == 0 && data.filledColumns() != nil
+		// "Vehicle", above models, tells far fewer rows apart than the fleet numbers beside it.
+		models = (vague || mention) && slices.ContainsFunc(others, func(j int) bool { return 2*data.distinct(j) >= 3*data.distinct(l.column) })
+	)
 	switch {
 	case (mention || words) && len(rivals) == 1 && rankOf(header.cells[rivals[0]]) == rankVehicle:
 		l.column = rivals[0]
-	case mention && len(rivals) > 0, words && len(data.filledColumns()) > 1:
+	case vague && data.mostly(l.column, rowNumber), models, mention && len(rivals) > 0, words && len(data.filledColumns()) > 1:
 		return ambiguous("no heading clearly names the vehicle IDs", header, data.filledColumns())
 	}
-	if mention || len(ranked(rankVehicle)) > 1 || len(data.vinColumns()) > 1 {
+	named := slices.ContainsFunc(rivals, func(j int) bool { return rankOf(header.cells[j]) >= rankVehicle })
+	if mention || named || len(data.vinColumns()) > 1 || vague && (len(others) > 0 || !data.mostly(l.column, cell.hasDigit)) {
 		l.warn("reading column %s, with row %d as its heading; --column chooses another", describe(header, l.column), header.number)
 	}
 	return nil
@@ -195,9 +207,14 @@ var (
 func (s sample) titleRows(column int) int {
 	word := func(c cell) bool { return capitalisedWord.MatchString(c.text) && !holdsVIN(c) }
 	wordsAreIDs := s[1:].mostly(column, word)
+	// begins reports whether a cell begins with an ID of the same series as another, as "Bus-1 sold" does above BUS-2.
+	begins := func(c cell) bool {
+		id, series := c.firstWord(), func(c cell) string { return strings.TrimRightFunc(fold(c.text), isDigit) + c.shape() }
+		return holdsVIN(id) || id.likeID() && s.count(column, func(other cell) bool { return other != c && series(other) == series(id) }) > 0
+	}
 	first := slices.IndexFunc(s, func(r row) bool {
 		c := r.at(column)
-		return lettersOnlyVIN.MatchString(c.text) || c.likeDamagedID() || c.likeID() && (wordsAreIDs || !word(c))
+		return lettersOnlyVIN.MatchString(c.text) || c.likeDamagedID() || c.likeID() && (wordsAreIDs || !word(c)) || begins(c)
 	})
 	return max(first, 0)
 }

@@ -40,6 +40,17 @@ func (s sample) mostly(column int, is func(cell) bool) bool {
 	return n > 0 && 2*n >= s.count(column, filled)
 }
 
+// distinct counts the different cells of a column that could be IDs.
+func (s sample) distinct(column int) int {
+	seen := map[string]bool{}
+	for _, r := range s {
+		if c := r.at(column); c.likeID() {
+			seen[c.text] = true
+		}
+	}
+	return len(seen)
+}
+
 func (s sample) columns(keep func(column int) bool) []int {
 	var columns []int
 	for j := range len(s.widest(-1).cells) {

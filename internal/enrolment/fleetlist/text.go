@@ -176,8 +176,7 @@ func (s *splitter) line() (string, error) {
 func (s *splitter) row() (row, error) {
 	rest, err := s.line()
 	r := row{number: s.number}
-	isRule := strings.Contains(rest, "--") && strings.Trim(rest, "-+|: \t") == "" || strings.HasPrefix(rest, "`") && codeFence.MatchString(rest)
-	if err != nil || isRule || r.number == 1 && declaredSeparator.MatchString(rest) {
+	if err != nil || isRule(rest) || r.number == 1 && declaredSeparator.MatchString(rest) {
 		return r, err
 	}
 	s.cells = s.cells[:0]
@@ -201,6 +200,14 @@ func (s *splitter) row() (row, error) {
 	}
 	r.cells = s.cells
 	return r, nil
+}
+
+// isRule reports whether a line only divides a table or frames it.
+func isRule(line string) bool {
+	if strings.Trim(line, "-=_+|: \t") != "" {
+		return strings.HasPrefix(line, "`") && codeFence.MatchString(line)
+	}
+	return strings.Contains(line, "--") || strings.Contains(line, "==") || strings.Contains(line, "__")
 }
 
 // quoted reads up to the closing quote, over as many lines as it takes.

@@ -21,6 +21,11 @@ func likePartOfVIN(id string) bool {
 
 var vinStart = regexp.MustCompile(`^\d{0,4}([A-HJ-NPR-Z]\d{0,4}){2}[A-HJ-NPR-Z][A-HJ-NPR-Z\d]*$`)
 
+// isFilledIn reports whether an upper-case VIN has its serial number masked, or is one character throughout.
+func isFilledIn(vin string) bool {
+	return strings.HasSuffix(vin, "XXXX") || strings.Trim(vin, vin[:1]) == ""
+}
+
 // failsCheckDigit reports whether an upper-case VIN from North America has the
 // wrong check digit (49 CFR 565.15). Elsewhere makers are free to use that
 // position as they like, so other VINs never fail.

@@ -27,6 +27,8 @@ const (
 	warnLength     warning = "the ID is not a 17-character VIN, in a list of VINs"
 	warnPart       warning = "the ID looks like a VIN with characters missing or added, and is not a 17-character VIN"
 	warnWord       warning = "the ID has no digit, unlike most of the list"
+	warnApart      warning = "the ID stands apart from those above it, and is not written like them"
+	warnFilledIn   warning = "the VIN repeats one character, like a pattern or a stand-in"
 	warnLetters    warning = "the VIN contains I, O or Q, which VINs do not use"
 	warnCheckDigit warning = "the VIN fails the North American check digit"
 )
@@ -47,7 +49,7 @@ func (c *collector) note(d warning, r row) {
 	t := c.tallies[i]
 	if t.count++; t.count <= named {
 		shown := r.at(c.column).text
-		if shown == "" || d == warnFooter || d == warnTitle {
+		if shown == "" || d == warnFooter || d == warnTitle || d == warnTotal {
 			shown = r.label()
 		}
 		t.rows, t.texts = append(t.rows, strconv.Itoa(r.number)), append(t.texts, shown)
