@@ -3,12 +3,7 @@ package pkcs
 import (
 	"cmp"
 	"crypto"
-	"crypto/pbkdf2"
-	_ "crypto/sha1"   // for hmacHashes
-	_ "crypto/sha512" // the same
 	"crypto/x509"
-	"crypto/x509/pkix"
-	"encoding/asn1"
 	"encoding/pem"
 	"errors"
 	"fmt"
@@ -44,6 +39,9 @@ func openBlock(block *pem.Block, passphrases Passphrases) (inside []*pem.Block, 
 }
 
 func openPKCS12(block *pem.Block, passphrase string) (blocks []*pem.Block, err error) {
+	if overIterated(block.Bytes, maxNesting) {
+		return nil, fmt.Errorf("PKCS#12 may use at most %d iterations; export the file again with fewer", maxIterations)
+	}
 	key, first, certs, err := pkcs12.DecodeChain(block.Bytes, passphrase)
 	switch {
 	case errors.Is(err, pkcs12.ErrIncorrectPassword):
@@ -94,34 +92,4 @@ func openTraditional(block *pem.Block, passphrase string) ([]*pem.Block, error) 
 func keyBlock(key crypto.PrivateKey) ([]*pem.Block, error) {
 	der, err := x509.MarshalPKCS8PrivateKey(key)
 	return []*pem.Block{{Type: keyfile.KeyType, Bytes: der}}, err
-}
-
-// maxIterations bounds the work to seconds.
-const maxIterations = 10_000_000
-
-// pbkdf2Parameters replaces the library's own, which know two hashes and take
-// a key's length, as GnuTLS and Java write it, for the lack of a hash.
-type pbkdf2Parameters struct {
-	Salt       []byte
-	Iterations int
-	KeyLength  int                      `asn1:"optional"`
-	PRF        pkix.AlgorithmIdentifier `asn1:"optional"`
-}
-
-func init() {
-	pkcs8.RegisterKDF(asn1.ObjectIdentifier{1, 2, 840, 113549, 1, 5, 12}, func() pkcs8.KDFParameters { return new(pbkdf2Parameters) })
-}
-
-// hmacHashes is RFC 8018, B.1.
-var hmacHashes = map[string]crypto.Hash{
-	"": crypto.SHA1, "1.2.840.113549.2.7": crypto.SHA1, "1.2.840.113549.2.8": crypto.SHA224,
-	"1.2.840.113549.2.9": crypto.SHA256, "1.2.840.113549.2.10": crypto.SHA384, "1.2.840.113549.2.11": crypto.SHA512,
-}
-
-func (p *pbkdf2Parameters) DeriveKey(passphrase []byte, size int) ([]byte, error) {
-	hash, ok := hmacHashes[p.PRF.Algorithm.String()]
-	if !ok || p.Iterations > maxIterations {
-		return nil, fmt.Errorf("PBKDF2 must use SHA-1 or SHA-2, and at most %d iterations", maxIterations)
-	}
-	return pbkdf2.Key(hash.New, string(passphrase), p.Salt, p.Iterations, size)
 }

@@ -1,6 +1,7 @@
 package secret
 
 import (
+	"bytes"
 	"crypto/x509"
 	"encoding/pem"
 	"errors"
@@ -167,6 +168,27 @@ func TestARunningServiceIsNeverHeldUpByAPrompt(t *testing.T) {
 	must.Succeed(t, renew("file:pass"))
 	if err := renew("pass:another"); !errors.Is(err, ErrLocked) {
 		t.Errorf("got %v", err)
+	}
+}
+
+func TestAFileCannotAskForEndlessWork(t *testing.T) {
+	d := office(t, "ed25519")
+	// A count of 2^30 takes the room of the salt's last bytes, so that no length around it changes.
+	for command, want := range map[string]string{
+		"pkcs8 -topk8 -outform DER -iter 2":             "1 to 10000000 iterations",
+		"pkcs8 -topk8 -outform DER -scrypt -scrypt_N 2": "256 MiB",
+		"pkcs12 -export -nocerts -iter 2":               "at most 10000000 iterations",
+	} {
+		d.Run("openssl " + command + " -passout file:pass -in leaf.key -out saved")
+		file := d.Read("saved")
+		count, salt := bytes.Index(file, []byte{2, 1, 2}), 8
+		if file[count-salt-2] != 4 || file[count-salt-1] != 8 {
+			salt = 16 // since OpenSSL 3.2
+		}
+		file[count-salt-1] -= 3
+		copy(file[count-3:], []byte{2, 4, 0x40, 0, 0, 0})
+		_, err := Read(d.Write("saved", file))
+		wantError(t, err, "saved", want)
 	}
 }
 
