@@ -15,20 +15,29 @@ func keyPartitions(ctx context.Context, db *database.DB) error {
 	if db.Dialect() != database.Postgres {
 		return nil
 	}
-	partitions, err := database.Collect(ctx, db, func(rows *sql.Rows, name *string) error { return rows.Scan(name) }, `
-		SELECT inhrelid::regclass::text FROM pg_inherits
+	type partition struct {
+		name    string
+		indexed bool // by a run that then found the table busy
+	}
+	partitions, err := database.Collect(ctx, db, func(rows *sql.Rows, p *partition) error { return rows.Scan(&p.name, &p.indexed) }, `
+		SELECT inhrelid::regclass::text, EXISTS (SELECT FROM pg_index WHERE indexrelid = to_regclass(inhrelid::regclass || '_pkey') AND indisvalid)
+		FROM pg_inherits
 		WHERE inhparent = 'credentials'::regclass AND NOT EXISTS (SELECT FROM pg_constraint WHERE conrelid = inhrelid AND contype = 'p')`)
 	if err != nil {
 		return err
 	}
-	for _, partition := range partitions {
-		for _, step := range []string{
-			"DROP INDEX CONCURRENTLY IF EXISTS %s_pkey", // what an interrupted run left
+	for _, p := range partitions {
+		steps := []string{
+			"DROP INDEX CONCURRENTLY IF EXISTS %s_pkey", // what an interrupted build left
 			"CREATE UNIQUE INDEX CONCURRENTLY %s_pkey ON %[1]s (vehicle, exponent)",
 			"DO $$ BEGIN SET LOCAL lock_timeout = '1s'; ALTER TABLE %s ADD PRIMARY KEY USING INDEX %[1]s_pkey; END $$",
-		} {
-			if _, err := db.ExecContext(ctx, fmt.Sprintf(step, partition)); err != nil {
-				return fmt.Errorf("giving %s a primary key: %w", partition, err)
+		}
+		if p.indexed {
+			steps = steps[2:]
+		}
+		for _, step := range steps {
+			if _, err := db.ExecContext(ctx, fmt.Sprintf(step, p.name)); err != nil {
+				return fmt.Errorf("giving %s a primary key: %w", p.name, err)
 			}
 		}
 	}

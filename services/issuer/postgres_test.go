@@ -115,6 +115,19 @@ func TestRepeatsWriteToo(t *testing.T) {
 	}
 }
 
+func TestMigratingKeysEveryPartition(t *testing.T) {
+	t.Parallel()
+	w := newWorld(t, pgtest.URL(t))
+	u := w.approved("CAR-1")
+	u.gets(0, 3)
+	w.exec(`ALTER TABLE credentials_1_0 DROP CONSTRAINT credentials_1_0_pkey; ALTER TABLE credentials_1_1 DROP CONSTRAINT credentials_1_1_pkey;
+		CREATE UNIQUE INDEX credentials_1_1_pkey ON credentials_1_1 (vehicle, exponent); COMMENT ON INDEX credentials_1_1_pkey IS 'built before'`)
+	must.Succeed(t, Migrate(t.Context(), w.config.Database))
+	equal(t, "keys", w.count("pg_constraint WHERE contype = 'p' AND conname ~ '^credentials_'"), w.count("epochs"))
+	equal(t, "indexes that were kept", w.count("pg_description WHERE description = 'built before'"), 1)
+	u.gets(0, 3)
+}
+
 func TestOneLocatorHasOneRow(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
 		w.approved("CAR-1").gets(0, 3)

@@ -6,6 +6,7 @@ import (
 	"crypto/rand"
 	"crypto/x509"
 	"crypto/x509/pkix"
+	"fmt"
 	"os"
 	"slices"
 	"strings"
@@ -119,5 +120,31 @@ func TestAMakerIsTheRootThatVouched(t *testing.T) {
 
 		must.Succeed(t, os.WriteFile(w.Path("trust/device-roots.pem"), trusted, 0o600))
 		equal(t, "once its roots are removed", w.list(&aeev1.ListVehiclesRequest{Manufacturer: "Acme"}), "BY-O CAR VAN")
+	})
+}
+
+func TestAMakersVehiclesAreFoundByTheirIndex(t *testing.T) {
+	each(t, func(t *testing.T, w *world) {
+		w.addAcme("Acme Cars")
+		w.addFillers(maxProbed + 1)
+		// Both names have more vehicles than one page tests, and they alternate.
+		w.exec("UPDATE vehicles SET manufacturer = CASE WHEN id LIKE '%0' THEN 'Acme' ELSE 'Acme Cars' END WHERE id LIKE '%0' OR id LIKE '%5'")
+		w.approved("G1").gets(0, 3)
+		type request = aeev1.SearchVehiclesRequest
+		rare := must.Get(w.fleet.SearchVehicles(t.Context(), &request{Manufacturers: []string{w.show("G1").GetVehicle().GetVouchedBy()}}))
+		equal(t, "a rare maker's first page", len(rare.GetVehicles()), 1)
+		equal(t, "its next page", rare.GetNextPageToken(), "")
+
+		var want []string
+		for n := 5; n <= maxProbed; n += 5 {
+			want = append(want, fmt.Sprintf("F%06d", n))
+		}
+		acme := []string{"Acme"}
+		for _, size := range []uint32{300, 700, maxPage} {
+			equal(t, "all", w.search(&request{Manufacturers: acme, PageSize: size}), strings.Join(want, " "))
+		}
+		equal(t, "by prefix", w.search(&request{Manufacturers: acme, IdPrefixes: []string{"F00001", "F010000"}, PageSize: 1}), "F000010 F000015 F010000")
+		w.exec("UPDATE vehicles SET state = 'approved' WHERE id IN ('F009995', 'F009996')")
+		equal(t, "by state", w.search(&request{Manufacturers: acme, States: []aeev1.VehicleState{aeev1.VehicleState_VEHICLE_STATE_APPROVED}}), "F009995")
 	})
 }

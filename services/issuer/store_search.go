@@ -2,7 +2,6 @@ package issuer
 
 import (
 	"context"
-	"crypto/x509"
 	"database/sql"
 	"fmt"
 	"slices"
@@ -62,11 +61,15 @@ func (s store) search(ctx context.Context, f vehicleFilter, token string, size i
 // walk reads an index from after a place up to a key. If it stopped short
 // because the filter's window ran out, it returns the token for the rest.
 func (s store) walk(ctx context.Context, by index, after place, last string, f vehicleFilter, most int) (found []foundVehicle, next string, err error) {
+	onlyRevoked := slices.Equal(f.states, []state{stateRevoked})
+	if by == indexByID && len(f.makers) > 0 && !onlyRevoked {
+		return s.walkMakers(ctx, after, last, f, most)
+	}
 	var c conditions
 	from, key, id := " FROM vehicles v", "v.id", "v.id"
 	switch by {
 	case indexByID:
-		if slices.Equal(f.states, []state{stateRevoked}) {
+		if onlyRevoked {
 			c.add("v.state = 'revoked'") // as a constant, to match its index
 		}
 	case indexByEnding:
@@ -77,9 +80,10 @@ func (s store) walk(ctx context.Context, by index, after place, last string, f v
 		from, key, id = " FROM history r", "r.acted_at", "r.vehicle"
 		c.add(revoking)
 	}
-	// bound compares with a place. Where the key is the ID or an expression, planners need it said alone.
+	// bound compares with a place. Where the key is the ID or an expression, SQLite needs it
+	// said alone too. Postgres would then expect so few rows that it sorted the whole range.
 	bound := func(operator string, p place) {
-		if by == indexByID || by == indexByEnding {
+		if !s.postgres() && (by == indexByID || by == indexByEnding) {
 			c.add(key + " " + operator[:1] + "= " + c.arg(p.key))
 		}
 		c.compare(key+", "+id, operator, p.key, p.id)
@@ -107,14 +111,17 @@ func (s store) walk(ctx context.Context, by index, after place, last string, f v
 		c.add("v.id = r.vehicle AND r.version = " + standingRevocation)
 	}
 	f.addTo(&c)
-	found, err = collect(ctx, s.db, c.statement("SELECT "+vehicleColumns+", "+key+from, order+limit(most)), func(rows *sql.Rows, v *foundVehicle) error {
-		var key string
-		v.vehicle = new(vehicle)
-		err := rows.Scan(append(v.columns(), &key)...)
-		v.token = by.token(by.padded(place{key, v.id.String()}))
-		return err
-	})
+	found, err = collect(ctx, s.db, c.statement("SELECT "+vehicleColumns+", "+key+from, order+limit(most)), by.scanFound)
 	return found, next, err
+}
+
+// scanFound reads a vehicle's columns and then its key.
+func (by index) scanFound(rows *sql.Rows, v *foundVehicle) error {
+	var key string
+	v.vehicle = new(vehicle)
+	err := rows.Scan(append(v.columns(), &key)...)
+	v.token = by.token(by.padded(place{key, v.id.String()}))
+	return err
 }
 
 // padded returns a place as it was read with its key at full length.
@@ -145,36 +152,5 @@ func (f vehicleFilter) addTo(c *conditions) {
 	addAny(c, f.suffixes, func(s string) string {
 		return "substr(v.id, length(v.id) - " + strconv.Itoa(len(s)-1) + ") = " + c.arg(s)
 	})
-	if len(f.makers) > 0 { // the unit's root decides, and the terms until there is a unit
-		c.add(`coalesce((
-			SELECT ` + anyOf(f.makers, c.vouchedSQL) + ` FROM member_keys k
-			WHERE k.vehicle = v.id AND k.unit = v.unit ORDER BY k.generation DESC, k.group_no DESC LIMIT 1), ` +
-			anyOf(f.makers, func(m maker) string {
-				return anyOf(m.terms(), func(name string) string { return c.sameName("v.manufacturer", name) })
-			}) + ")")
-	}
-}
-
-// vouchedSQL is maker.vouchedFor, of the key k.
-func (c *conditions) vouchedSQL(m maker) string {
-	named := c.sameName("k.manufacturer", string(m.name))
-	if len(m.roots) == 0 {
-		return named
-	}
-	return named + " OR " + anyOf(m.roots, func(root *x509.Certificate) string {
-		return c.sameName("k.manufacturer", string(manufacturerOf(root))) + " AND k.root_name IN ('', " + c.arg(root.Subject.CommonName) + ")"
-	})
-}
-
-func (c *conditions) sameName(column, name string) string {
-	return "lower(" + column + ") = lower(" + c.arg(name) + ")"
-}
-
-// hasManufacturer reports whether any vehicle's terms or unit bear a name.
-func (s store) hasManufacturer(ctx context.Context, name manufacturer) (has bool, err error) {
-	// min, unlike EXISTS, is sure to go by the index.
-	err = s.db.QueryRowContext(ctx, `
-		SELECT coalesce((SELECT min(lower(manufacturer)) FROM vehicles WHERE lower(manufacturer) >= lower($1)) = lower($1), false)
-		    OR coalesce((SELECT min(lower(manufacturer)) FROM member_keys WHERE lower(manufacturer) >= lower($1)) = lower($1), false)`, name).Scan(&has)
-	return has, err
+	c.madeBy(f.makers)
 }

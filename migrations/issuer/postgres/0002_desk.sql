@@ -12,9 +12,6 @@ DECLARE
 BEGIN
     SET LOCAL lock_timeout = '1s'; -- calls queue behind a change that waits
 
-    -- The common name of the root that vouched, where the issuer recorded it.
-    ALTER TABLE member_keys ADD COLUMN IF NOT EXISTS root_name text NOT NULL DEFAULT '';
-
     -- Entries are followed in the order of their numbers. Those that are there
     -- already share the number 0, and are told apart by their times.
     ALTER TABLE history
@@ -69,6 +66,11 @@ BEGIN
         EXECUTE 'GRANT USAGE ON SEQUENCE history_entry_no TO ' || writer;
         EXECUTE 'GRANT UPDATE (approved_at) ON vehicles TO ' || writer;
     END LOOP;
+
+    -- The common name of the root that vouched, where the issuer recorded it.
+    -- Enrolments wait for this lock alone, so it comes last. That is also the
+    -- order in which a relayed enrolment takes the two tables.
+    ALTER TABLE member_keys ADD COLUMN IF NOT EXISTS root_name text NOT NULL DEFAULT '';
 END
 $migration$;
 -- +goose StatementEnd
@@ -89,9 +91,9 @@ CREATE INDEX CONCURRENTLY vehicles_by_approval ON vehicles (approved_at, id);
 DROP INDEX CONCURRENTLY IF EXISTS vehicles_by_ending;
 CREATE INDEX CONCURRENTLY vehicles_by_ending ON vehicles (reverse(right(id, 8)), id);
 
--- These two tell a manufacturer whose root was removed from a misspelt one.
+-- Being partial, these two have no statistics that could steer a search off their order.
 DROP INDEX CONCURRENTLY IF EXISTS vehicles_by_manufacturer;
-CREATE INDEX CONCURRENTLY vehicles_by_manufacturer ON vehicles (lower(manufacturer));
+CREATE INDEX CONCURRENTLY vehicles_by_manufacturer ON vehicles (lower(manufacturer), id) WHERE manufacturer <> '';
 
 DROP INDEX CONCURRENTLY IF EXISTS member_keys_by_manufacturer;
-CREATE INDEX CONCURRENTLY member_keys_by_manufacturer ON member_keys (lower(manufacturer));
+CREATE INDEX CONCURRENTLY member_keys_by_manufacturer ON member_keys (lower(manufacturer), vehicle) WHERE manufacturer <> '';

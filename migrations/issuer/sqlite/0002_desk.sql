@@ -21,5 +21,5 @@ CREATE INDEX vehicles_by_approval ON vehicles (approved_at, id);
 CREATE INDEX vehicles_by_ending ON vehicles ((
     substr(id, -1, 1) || substr(id, -2, 1) || substr(id, -3, 1) || substr(id, -4, 1) ||
     substr(id, -5, 1) || substr(id, -6, 1) || substr(id, -7, 1) || substr(id, -8, 1)), id);
-CREATE INDEX vehicles_by_manufacturer ON vehicles (lower(manufacturer));
-CREATE INDEX member_keys_by_manufacturer ON member_keys (lower(manufacturer));
+CREATE INDEX vehicles_by_manufacturer ON vehicles (lower(manufacturer), id) WHERE manufacturer <> '';
+CREATE INDEX member_keys_by_manufacturer ON member_keys (lower(manufacturer), vehicle) WHERE manufacturer <> '';
