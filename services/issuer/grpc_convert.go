@@ -127,7 +127,7 @@ func decodeTimeRange(start, end *timestamppb.Timestamp) (r timeRange, err error)
 		}
 	}
 	if end != nil && !r.start.Before(r.end) {
-		return r, validate.Invalid("a range of time must end after it starts")
+		return r, validate.Invalid("a range of time must end after it starts; it leaves its end out, so a single day ends at the next")
 	}
 	return r, nil
 }

@@ -56,7 +56,7 @@ func (h savedHistory) admit(v *vehicle, a *action) outcome {
 	}
 	var superseded bool
 	switch present := v.actionByRequest(a.requestID); {
-	case present != nil && present.appliedBy == "":
+	case present != nil && present.appliedBy == "" && present.at.Equal(a.at): // else its request was sent again after the restore
 		return unchanged
 	case present != nil:
 		return doneBefore

@@ -50,7 +50,7 @@ func TestHistoryByPersonAndDay(t *testing.T) {
 		day := func(e aee.Epoch) *timestamppb.Timestamp { return timestamppb.New(w.Group.EpochStart(e)) }
 		for want, req := range map[string]*request{
 			"A:approve B:approve B:revoke C:bar B:reinstate": {PageSize: 2},
-			"A:approve B:approve B:revoke":                   {PageSize: 1, Actors: []string{"desk-1"}},
+			"A:approve B:approve B:revoke":                   {PageSize: 1, Actors: []string{"Desk-1"}},
 			"C:bar":                                          {Actors: []string{"aee.test/other.desk-1"}, EndTime: day(2)},
 			"B:revoke C:bar":                                 {StartTime: day(1), EndTime: day(2)},
 			"B:revoke":                                       {VehicleIds: []string{"A", "B"}, Kinds: []aeev1.VehicleActionKind{kindRevoke, kindBar}},
@@ -190,6 +190,20 @@ func TestASavedHistoryIsAppliedAgain(t *testing.T) {
 		original.Time = timestamppb.New(w.now().Add(time.Hour))
 		refused(t, errOf(w.fleet.ApplyHistory(t.Context(), &aeev1.ApplyHistoryRequest{Entries: lost})), invalidRequest)
 	})
+}
+
+// A list of replacements has the same request ID in every run.
+func TestAnEntryThatWasMadeAnewCountsAsLost(t *testing.T) {
+	w := sqliteWorld(t)
+	w.approve("A")
+	restore := w.backUp()
+	replace := &aeev1.ChangeVehiclesRequest{RequestId: "recall", Kind: kindReplaceUnit, VehicleIds: []string{"A"}, Reason: "test"}
+	w.send(replace)
+	saved, _ := w.follow(&aeev1.ListHistoryRequest{})
+	restore()
+	w.clock.Add(60)
+	w.send(replace)
+	equal(t, "outcomes", outcomes(must.Get(w.fleet.ApplyHistory(t.Context(), &aeev1.ApplyHistoryRequest{Entries: saved})).GetResults()), "A:unchanged A:done_before")
 }
 
 func FuzzParseCursor(f *testing.F) {

@@ -77,7 +77,7 @@ func (s store) history(ctx context.Context, f historyFilter, after *cursor, size
 	}
 	addAny(&c, f.kinds, func(k actionKind) string { return "h.action = " + c.arg(k) })
 	addAny(&c, f.actors, func(name string) string {
-		return "h.actor = " + c.arg(name) + " OR substr(h.actor, length(h.actor) - " + strconv.Itoa(utf8.RuneCountInString(name)) + ") = " + c.arg("/"+name)
+		return c.sameName("h.actor", name) + " OR " + c.sameName("substr(h.actor, length(h.actor) - "+strconv.Itoa(utf8.RuneCountInString(name))+")", "/"+name)
 	})
 	page.entries, err = collect(ctx, s.db, c.statement(selectHistory, "ORDER BY "+historyOrder+limit(size+1)), scanAction)
 	if len(page.entries) > size {

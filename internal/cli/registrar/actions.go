@@ -9,6 +9,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/enrolment/bulk"
+	"github.com/aee-v2x/aee/internal/server/fault"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -28,6 +29,9 @@ func (f *changeFlags) change(ctx context.Context, con *cli.Console, v verb, manu
 	}
 	return f.call(func(issuer aeev1.RegistrarServiceClient) error {
 		before, err := issuer.GetVehicle(ctx, &aeev1.GetVehicleRequest{VehicleId: id})
+		if fault.Is(err, aeev1.IssuerReason_ISSUER_REASON_UNKNOWN_VEHICLE) && listName.MatchString(id) {
+			return fmt.Errorf("%w, or give a list with --file", err)
+		}
 		if err != nil {
 			return err
 		}

@@ -70,6 +70,10 @@ func (f *changeFlags) changeAll(ctx context.Context, con *cli.Console, v verb, m
 			fmt.Fprintf(con.Err, "warning: left %s alone (%s), since an earlier run replaced for the same reason; a second replacement needs another --reason\n",
 				count(len(tally.DoneBefore), "vehicle"), examples(tally.DoneBefore))
 		}
+		if v == revoking && tally.Unchanged > 0 {
+			fmt.Fprintf(con.Err, "warning: left %s revoked as before, without this reason; reinstating this list would undo the earlier revocations too\n",
+				count(tally.Unchanged, "vehicle"))
+		}
 		return errors.Join(f.sumUp(con, v, tally), refused(tally, "vehicle"))
 	})
 }

@@ -67,8 +67,8 @@ func (c *listHistoryCommand) Run(ctx context.Context, con *cli.Console) error {
 			req.Cursor, found = resp.GetCursor(), found || len(resp.GetEntries()) > 0
 			return resp.GetEntries(), resp.GetMore(), err
 		}))
-		if err == nil && !found && len(c.Actor) > 0 && c.Cursor == "" {
-			fmt.Fprintln(con.Err, "warning: no entry matches; --actor takes a name exactly as the history spells it")
+		if err == nil && !found && len(c.Actor)+len(c.Vehicle) > 0 && c.Cursor == "" {
+			fmt.Fprintln(con.Err, "warning: no entry matches; check the spelling of --actor or --vehicle")
 		}
 		if err == nil && req.GetCursor() != "" {
 			fmt.Fprintf(con.Err, "For later entries, give --cursor %s\n", req.GetCursor())

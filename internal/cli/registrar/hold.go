@@ -147,11 +147,19 @@ type listHoldsCommand struct {
 
 func (c *listHoldsCommand) Run(ctx context.Context, con *cli.Console) error {
 	return c.call(func(issuer aeev1.RegistrarServiceClient) error {
-		return cli.Write(con.Out, c.Export, holdColumns, cli.Pages(func(token string) ([]*aeev1.Hold, string, error) {
+		found := map[string]bool{}
+		err := cli.Write(con.Out, c.Export, holdColumns, cli.Pages(func(token string) ([]*aeev1.Hold, string, error) {
 			resp, err := issuer.ListHolds(ctx, &aeev1.ListHoldsRequest{IncludeLifted: c.All, PageToken: token})
 			return slices.DeleteFunc(resp.GetHolds(), func(h *aeev1.Hold) bool {
+				found[h.GetReference()] = true
 				return len(c.Reference) > 0 && !slices.Contains(c.Reference, h.GetReference())
 			}), resp.GetNextPageToken(), err
 		}))
+		for _, reference := range c.Reference {
+			if err == nil && !found[reference] {
+				fmt.Fprintf(con.Err, "warning: no hold%s is listed; `aee hold list --all` shows how each reference is spelt\n", matter(reference))
+			}
+		}
+		return err
 	})
 }

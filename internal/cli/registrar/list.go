@@ -12,6 +12,7 @@ import (
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/enrolment/bulk"
 	"github.com/aee-v2x/aee/internal/input/text"
 )
 
@@ -20,6 +21,9 @@ type idPart string
 
 func (p *idPart) UnmarshalText(typed []byte) error {
 	*p = idPart(text.UpperASCII(strings.TrimSpace(string(typed))))
+	if strings.Trim(string(*p), "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789._-") != "" {
+		return fmt.Errorf(`no ID ends with %s, since IDs have only A-Z, 0-9, ".", "_" and "-"`, text.Quote(string(typed)))
+	}
 	return nil
 }
 
@@ -60,7 +64,7 @@ func (c *listCommand) Run(ctx context.Context, con *cli.Console) error {
 		var rest string
 		err := cli.Write(con.Out, c.Export, vehicleColumns, limited(c.Limit, func(size uint32) ([]*aeev1.Vehicle, bool, error) {
 			req.PageToken, req.PageSize = cmp.Or(rest, c.PageToken), size
-			page, err := search(ctx, conn, req)
+			page, err := bulk.Search(ctx, conn, req)
 			rest = page.GetNextPageToken()
 			return page.GetVehicles(), rest != "", err
 		}))
@@ -68,23 +72,6 @@ func (c *listCommand) Run(ctx context.Context, con *cli.Console) error {
 			fmt.Fprintf(con.Err, "For more, add --page-token %s\n", rest)
 		}
 		return err
-	})
-}
-
-type vehiclePage interface {
-	GetVehicles() []*aeev1.Vehicle
-	GetNextPageToken() string
-}
-
-// search uses ListVehicles where that can say it all, since every issuer has that call.
-func search(ctx context.Context, conn grpc.ClientConnInterface, req *aeev1.SearchVehiclesRequest) (vehiclePage, error) {
-	if max(len(req.GetStates()), len(req.GetIdPrefixes()), len(req.GetManufacturers())) > 1 || len(req.GetIdSuffixes()) > 0 ||
-		cmp.Or(req.GetApproveStartTime(), req.GetApproveEndTime(), req.GetRevokeStartTime(), req.GetRevokeEndTime()) != nil {
-		return aeev1.NewFleetServiceClient(conn).SearchVehicles(ctx, req)
-	}
-	return aeev1.NewRegistrarServiceClient(conn).ListVehicles(ctx, &aeev1.ListVehiclesRequest{
-		State: cmp.Or(req.GetStates()...), IdPrefix: cmp.Or(req.GetIdPrefixes()...), Manufacturer: cmp.Or(req.GetManufacturers()...),
-		PageSize: req.GetPageSize(), PageToken: req.GetPageToken(),
 	})
 }
 
