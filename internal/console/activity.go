@@ -53,7 +53,7 @@ func newActivity(period audit.Period, find string) *activity {
 	return &activity{period: period, Find: find, days: map[time.Time]*bar{}}
 }
 
-func (a *activity) add(_ string, index int64, e *merklelog.Entry) {
+func (a *activity) add(index int64, e *merklelog.Entry) {
 	s, counted := step{Time: e.Time, Index: index, Actor: e.Actor}, new(bar)
 	within := !e.Time.Before(a.period.Since) && (a.period.Until.IsZero() || e.Time.Before(a.period.Until))
 	if within {

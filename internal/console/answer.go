@@ -71,6 +71,7 @@ func (c *Console) post(routes *http.ServeMux, path string, files limit, h handle
 func (c *Console) serve(files limit, h handler) http.HandlerFunc {
 	return func(w http.ResponseWriter, raw *http.Request) {
 		r := &request{Request: raw}
+		defer c.board.erase(r)
 		a, err := r.handle(w, files, h)
 		status := http.StatusOK
 		if _, tooLarge := errors.AsType[*http.MaxBytesError](err); tooLarge {
@@ -139,11 +140,12 @@ func (c *Console) frame(r *request, a answer) []byte {
 	return []byte(page.body)
 }
 
-// commonPages adds the styles and scripts, and serves the menu's first page at the link itself.
+// commonPages adds the styles, the scripts and the progress of long work, and serves the menu's first page at the link itself.
 func (c *Console) commonPages(routes *http.ServeMux) {
 	routes.HandleFunc("GET /static/{file}", func(w http.ResponseWriter, r *http.Request) {
 		http.ServeFileFS(w, r, markup.Static, "static/"+r.PathValue("file"))
 	})
+	c.get(routes, "progress/{work}", c.board.read)
 	routes.HandleFunc("GET /{$}", func(w http.ResponseWriter, r *http.Request) {
 		first := r.Clone(r.Context())
 		first.URL.Path = "/" + c.desks[0].Links[0].Path

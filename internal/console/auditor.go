@@ -55,7 +55,10 @@ func (s seat) audit(r *request) (answer, error) {
 		return answer{}, err
 	}
 	p := auditPage{Activity: newActivity(job.Period, r.field("find"))}
-	job.Each = p.Activity.add
+	job.Each = func(_ string, index int64, e *merklelog.Entry) {
+		p.Activity.add(index, e)
+		s.board.tell(r, headway{Doing: "Checking the entries", Done: index + 1})
+	}
 	p.Result, err = job.Run(r.Context(), audit.Remote{Client: aeev1.NewAuditServiceClient(s.conn)})
 	if _, isFalse := errors.AsType[*audit.HistoryError](err); isFalse {
 		return show(s.Console, "audited.html", "The log's history is false", auditPage{False: r.lines(err.Error())})

@@ -1,11 +1,11 @@
 package console
 
 import (
-	"encoding/hex"
 	"errors"
 	"fmt"
 	"html/template"
 	"slices"
+	"strconv"
 	"strings"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
@@ -23,7 +23,6 @@ var unfinished = []aeev1.CaseState{aeev1.CaseState_CASE_STATE_PENDING, aeev1.Cas
 
 var caseFuncs = template.FuncMap{
 	"word":      word,
-	"hex":       hex.EncodeToString,
 	"approvals": casework.Approvals,
 }
 
@@ -61,7 +60,8 @@ func (l caseList) Longer() int { return l.Days * 4 }
 func (d caseDesk) list(r *request) (answer, error) {
 	l := caseList{Path: d.path, Approver: d.role == authz.Approver, Days: recentDays}
 	if days := r.field("days"); days != "" {
-		if _, err := fmt.Sscan(days, &l.Days); err != nil || l.Days < 1 || l.Days > 50_000 {
+		var err error
+		if l.Days, err = strconv.Atoi(days); err != nil || l.Days < 1 || l.Days > 50_000 {
 			return answer{}, errors.New("the period must be 1 to 50,000 days")
 		}
 	}
@@ -140,7 +140,7 @@ func (d caseDesk) examine(r *request, id string) (p casePageData, err error) {
 		resp, err = d.client.GetCase(r.Context(), &aeev1.GetCaseRequest{CaseId: id})
 		p.Case = resp.GetCase()
 	} else if err == nil {
-		p.Case = p.Review.Case
+		p.Case, p.Shown = p.Review.Case, p.Review.Fingerprint()
 	}
 	if err != nil {
 		return p, err
@@ -148,7 +148,6 @@ func (d caseDesk) examine(r *request, id string) (p casePageData, err error) {
 	p.Unfinished, p.Expired = casework.Unfinished(p.Case), !d.config.Now().Before(p.GetExpireTime().AsTime())
 	p.AwaitsMe = p.Approver && d.awaitsMe(p.Case)
 	p.MaySignAgain = p.Approver && p.Unfinished && p.GetQuorum() != nil && d.hasDecided(p.Case)
-	p.Shown = hex.EncodeToString(slices.Concat(p.GetSubject().GetToken(), p.GetQuorum().GetOrderId()))
 	return p, nil
 }
 

@@ -40,6 +40,7 @@ type Console struct {
 	config Config
 	guard  *guard
 	desks  []desk
+	board  board
 	server *http.Server
 	served chan error
 }

@@ -13,6 +13,8 @@ import (
 	"testing"
 	"time"
 
+	"google.golang.org/grpc"
+
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/console"
 	"github.com/aee-v2x/aee/internal/server/mtls"
@@ -20,13 +22,13 @@ import (
 	"github.com/aee-v2x/aee/internal/trial/throwaway"
 )
 
-// seated returns the link of a console for one role, and its issuer, which has the vehicle CAR-1.
-func seated(t *testing.T, role string) (*console.Console, *throwaway.Authority) {
+// seated returns a console for one role, and its issuer, which has the vehicle CAR-1.
+func seated(t *testing.T, role string, options ...grpc.DialOption) (*console.Console, *throwaway.Authority) {
 	a := must.Get(throwaway.Start(t.Context(), time.Minute, time.Now))
 	t.Cleanup(func() { must.Succeed(t, a.Close()) })
 	must.Get(a.AddVehicle(t.Context(), "CAR-1"))
 	certificate := must.Get(a.IssuerStaff.Staff(role, "desk-9")).TLS()
-	conn := must.Get(mtls.Dial(a.Issuer(), mtls.Client{Certificate: certificate, Roots: a.Servers.Pool()}))
+	conn := must.Get(mtls.Dial(a.Issuer(), mtls.Client{Certificate: certificate, Roots: a.Servers.Pool()}, options...))
 	t.Cleanup(func() { conn.Close() })
 	return start(t, console.Config{Trust: a.Path("trust"), Users: []console.User{{Certificate: certificate, Issuer: conn}}}), a
 }

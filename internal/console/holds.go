@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/console/markup"
 	"github.com/aee-v2x/aee/internal/enrolment/bulk"
 )
 
@@ -51,7 +52,7 @@ func (d registry) placeHold(r *request) (answer, error) {
 	if len(held) == 0 {
 		return answer{}, err
 	}
-	done := []string{fmt.Sprintf("Epochs held from now on: %d.", len(held))}
+	done := []string{fmt.Sprintf("The hold is placed, on %s.", markup.Count(len(held), "epoch"))}
 	if err != nil {
 		return answer{}, despite(done, err)
 	}
@@ -63,5 +64,5 @@ func (d registry) liftHold(r *request) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	return d.holds(r, fmt.Sprintf("Holds lifted: %d. The next run of retention may drop those epochs.", len(resp.GetHolds())))
+	return d.holds(r, fmt.Sprintf("The hold is lifted from %s, which the next run of retention may drop.", markup.Count(len(resp.GetHolds()), "epoch")))
 }

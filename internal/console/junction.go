@@ -50,7 +50,13 @@ func (d caseDesk) find(r *request, query search.Query) (*search.Result, error) {
 	if err := errors.Join(sinceErr, untilErr, trustErr, err); err != nil {
 		return nil, err
 	}
-	return search.Tracks(r.Context(), dir.Groups(), captures, query, nil)
+	return search.Tracks(r.Context(), dir.Groups(), captures, query, func(step search.Step, done, total int64) {
+		d.board.tell(r, headway{searchSteps[step], done, total})
+	})
+}
+
+var searchSteps = map[search.Step]string{
+	search.Reading: "Reading the recordings", search.Selecting: "Selecting the messages", search.Verifying: "Verifying the messages",
 }
 
 // A scene is what static/scene.js takes, under the same names.
@@ -103,6 +109,7 @@ func (d caseDesk) tracks(r *request) (answer, error) {
 	} else if err != nil {
 		return answer{}, err
 	} else {
+		found.Clocks = slices.DeleteFunc(found.Clocks, func(c search.Clock) bool { return !c.Wrong() })
 		for _, n := range found.Notes() {
 			s.Notes = append(s.Notes, note{text.Printable(r.named(n.Text)), n.Warning})
 		}

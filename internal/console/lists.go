@@ -121,12 +121,22 @@ func (o *outcome) refuse(why string, ids []string) {
 	}
 }
 
+// counting returns a function that tells the page how many more of the list are done.
+func (d registry) counting(r *request, doing string, ids []aee.VehicleID) func(int) {
+	h := headway{Doing: doing, Total: int64(len(ids))}
+	return func(more int) {
+		h.Done += int64(more)
+		d.board.tell(r, h)
+	}
+}
+
 func (d registry) approveList(r *request) (answer, error) {
 	ids, err := shownList(r)
 	if err != nil {
 		return answer{}, err
 	}
-	total, err := bulk.Approval{Manufacturer: r.field("manufacturer"), Reason: r.field("reason")}.Send(r.Context(), d.vehicles, ids, func(int) {})
+	approval := bulk.Approval{Manufacturer: r.field("manufacturer"), Reason: r.field("reason")}
+	total, err := approval.Send(r.Context(), d.vehicles, ids, d.counting(r, "Approving", ids))
 	if err != nil {
 		return answer{}, err
 	}
@@ -146,11 +156,13 @@ func (d registry) revokeList(r *request) (answer, error) {
 	}
 	var tally bulk.Tally
 	revocation := bulk.Change{Kind: aeev1.VehicleActionKind_VEHICLE_ACTION_KIND_REVOKE, Reason: r.field("reason")}
+	count := d.counting(r, "Revoking", ids)
 	for result, err := range revocation.Send(r.Context(), d.fleet, ids) {
 		if err != nil {
 			return answer{}, err
 		}
 		tally.Add(result)
+		count(1)
 	}
 	o := outcome{Did: "revoked", Changed: tally.Changed, Unchanged: tally.Unchanged + len(tally.DoneBefore), Silent: tally.Effective}
 	for _, reason := range slices.Sorted(maps.Keys(tally.Refused)) {

@@ -58,7 +58,8 @@ type tab struct {
 
 func newTab(t *testing.T, own string) *tab {
 	options := append(chromedp.DefaultExecAllocatorOptions[:], chromedp.ExecPath(pgtest.Program(t, "chromium")), chromedp.NoSandbox,
-		chromedp.Env("TZ="+zone), chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
+		chromedp.Env("TZ="+zone), chromedp.Flag("disable-lcd-text", true), chromedp.Flag("font-render-hinting", "none"),
+		chromedp.Flag("host-resolver-rules", "MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"))
 	ctx, endBrowser := chromedp.NewExecAllocator(context.WithoutCancel(t.Context()), options...)
 	ctx, endTab := chromedp.NewContext(ctx)
 	b := &tab{t: t, ctx: ctx, downloads: t.TempDir()}
@@ -97,12 +98,16 @@ func (b *tab) expects(message chromedp.ConsoleMessage) bool {
 	return false
 }
 
+func (b *tab) expectRefusal() {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	b.refusals++
+}
+
 // refused presses a button whose request is to be refused with these words.
 func (b *tab) refused(button, words string) {
 	b.t.Helper()
-	b.mu.Lock()
-	b.refusals++
-	b.mu.Unlock()
+	b.expectRefusal()
 	b.press(button)
 	b.sees(words)
 }
@@ -204,10 +209,14 @@ func (b *tab) look(name string) {
 		return
 	}
 	for _, theme := range []string{"dark", "light"} {
-		must.Get(chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
-			Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: theme}},
-		}))
-		b.do(chromedp.Sleep(200 * time.Millisecond))
-		must.Succeed(b.t, os.WriteFile(filepath.Join(dir, name+"-"+theme+".png"), must.Get(chromedp.Run(b.ctx, chromedp.CaptureScreenshot())), 0o644))
+		must.Succeed(b.t, os.WriteFile(filepath.Join(dir, name+"-"+theme+".png"), b.screenshot(theme), 0o644))
 	}
+}
+
+func (b *tab) screenshot(theme string) []byte {
+	must.Get(chromedp.Call(b.ctx, emulation.SetEmulatedMedia, emulation.SetEmulatedMediaParams{
+		Features: []*emulation.MediaFeature{{Name: "prefers-color-scheme", Value: theme}},
+	}))
+	b.do(chromedp.Sleep(200 * time.Millisecond))
+	return must.Get(chromedp.Run(b.ctx, chromedp.CaptureScreenshot()))
 }

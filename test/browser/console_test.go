@@ -80,7 +80,7 @@ func (d *day) investigate() {
 	d.fill("seconds", "0")
 	d.sees("82 km/h")
 	d.look("place")
-	await[bool](d.tab, "[...document.querySelectorAll('#vehicles button')].find((b) => b.textContent.includes('82 km/h')).click() || true")
+	d.pick("82 km/h")
 	d.sees("Top speed", start.Add(6*time.Second).UTC().Format(time.TimeOnly)+".0 UTC")
 	d.look("picked")
 
@@ -119,7 +119,8 @@ func (d *day) decide() {
 
 	// A third case is approved, and stopped before it is opened.
 	d.open(d.link+"junction", "poses as 3")
-	await[bool](d.tab, "document.querySelector('#vehicles button').click() || true")
+	await[bool](d.tab, "Boolean(document.querySelector('#vehicles li:first-child .badge'))")
+	d.pick("poses as 3")
 	d.sees("in two places at once")
 	d.press("File a case")
 	d.fill("warrant", "W-8")
@@ -188,6 +189,7 @@ func (d *day) register() {
 	d.press("Vehicles")
 	d.sees("DEMO-0001", redLightRunner)
 	d.look("vehicles")
+	await[bool](d.tab, "scrollTo(0, 500), scrollY === 500 && document.querySelector('nav').getBoundingClientRect().top === 0")
 	d.fill("id", "028")
 	d.press("Search")
 	await[bool](d.tab, "document.querySelectorAll('main .rows a').length === 1")
@@ -215,6 +217,10 @@ func (d *day) register() {
 	d.choose("list", write(d.t, "recall.txt", []byte("BUS-1\nDEMO-0001\nBUS-9\n")))
 	d.sees("Read 3 vehicles")
 	d.fill("reason", "A recall.")
+	d.fill("manufacturer", "Acme")
+	d.press("Revoke")
+	d.refused("Revoke", "would not narrow a revocation")
+	d.fill("manufacturer", "")
 	d.confirm("Revoke")
 	d.sees("2 vehicles revoked, but not all", "BUS-9", "silent from")
 	d.look("listed")
@@ -232,7 +238,7 @@ func (d *day) register() {
 	d.look("holds")
 	await[bool](d.tab, "Boolean(document.querySelector('[action$=lift] [name=reason]').value = 'Closed.')")
 	d.confirm("Lift")
-	d.sees("Holds lifted")
+	d.sees("The hold is lifted from 1 epoch")
 }
 
 func (d *day) lookUp() {

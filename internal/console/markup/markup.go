@@ -33,7 +33,7 @@ func Templates(files fs.FS, pattern string, more ...template.FuncMap) *template.
 		"sentence":  sentence,
 		"when":      when,
 		"grouped":   grouped,
-		"count":     count,
+		"count":     Count,
 		"figures":   report.Figures,
 		"summarise": report.Summarise,
 	})
@@ -83,7 +83,8 @@ func grouped(b []byte) string {
 	return strings.Join(blocks, " ")
 }
 
-func count(n int, noun string) string {
+// Count writes a number with its noun.
+func Count(n int, noun string) string {
 	if n != 1 {
 		noun += "s"
 	}

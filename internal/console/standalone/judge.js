@@ -1,4 +1,4 @@
-import { find, handleFiles, showBusy, showProblem, showStatus, withinLimit } from '../markup/static/dom.js';
+import { find, handleFiles, reveal, showBusy, showProblem, showStatus, withinLimit } from '../markup/static/dom.js';
 
 /**
  * @typedef {{name: string, content: Uint8Array}} Chosen
@@ -46,7 +46,7 @@ async function judge(form) {
   }
   showStatus(form);
   place.innerHTML = verdict || ''; // Go's templates have escaped it
-  place.focus();
+  reveal(place);
 }
 
 const form = find('form', HTMLFormElement);

@@ -9,8 +9,8 @@ export function begin(canvas) {
   const pen = /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'));
   pen.setTransform(devicePixelRatio, 0, 0, devicePixelRatio, 0, 0);
   pen.clearRect(0, 0, width, height);
-  Object.assign(pen, { font: '12px system-ui, sans-serif', lineCap: 'round', lineJoin: 'round', textAlign: 'left', globalAlpha: 1 });
   const style = getComputedStyle(canvas);
+  Object.assign(pen, { font: `12px ${style.fontFamily}`, lineCap: 'round', lineJoin: 'round', textAlign: 'left', globalAlpha: 1 });
   return { pen, width, height, colour: (/** @type {string} */ name) => style.getPropertyValue(`--${name}`) };
 }
 

@@ -6,7 +6,7 @@
 //   data-auto     send it as soon as it is shown
 //   data-eager    send it as soon as its files are chosen
 //   data-watch    on any element: the address of this page, to follow its changes
-import { find, handleFiles } from './dom.js';
+import { find, handleFiles, reveal } from './dom.js';
 import { startJunction } from './junction.js';
 import { abandon, parse, send } from './send.js';
 
@@ -43,11 +43,13 @@ function put(place, page) {
 }
 
 /**
- * Removes an answer that is about other input than the form now has.
+ * Removes an answer that is about other input than the form now has. A form that
+ * is itself part of that answer stays, since it shows what went wrong.
  * @param {HTMLFormElement} form
  */
 function forget(form) {
-  if (form.dataset.into) find(`#${form.dataset.into}`, HTMLElement).replaceChildren();
+  const place = form.dataset.into ? find(`#${form.dataset.into}`, HTMLElement) : null;
+  if (place && !place.contains(form)) place.replaceChildren();
 }
 
 /** Whether the user has begun something that a new page would take away. */
@@ -63,7 +65,7 @@ async function submit(form, button) {
   if (button && button.dataset.confirm && !await confirmed(button, button.dataset.confirm)) return;
   const answer = await send(form, button);
   if (!answer && button && form.contains(button)) forget(form);
-  if (!answer || !form.isConnected) return;
+  if (!answer || !(button || form.isConnected)) return; // what the user did is shown whatever has changed since
   const into = form.dataset.into;
   if (!into && !button && inUse()) {
     setTimeout(() => form.isConnected && submit(form, null), watchMillis);
@@ -73,7 +75,7 @@ async function submit(form, button) {
   const address = answer.getResponseHeader('Content-Location');
   if (address && !into && address !== location.pathname) history.pushState(null, '', address);
   put(place, parse(answer.responseText));
-  if (button) place.focus();
+  if (button) reveal(place);
   if (button && !into) scrollTo(0, 0); // where the page says what was done
 }
 

@@ -55,6 +55,15 @@ export function showStatus(form, ...content) {
 }
 
 /**
+ * Moves the focus to an answer, and scrolls only as far as it takes to show its start.
+ * @param {HTMLElement} place
+ */
+export function reveal(place) {
+  place.focus({ preventScroll: true });
+  if (place.firstElementChild) place.firstElementChild.scrollIntoView({ block: 'nearest' });
+}
+
+/**
  * Refuses files past a form's limit before anything is read or sent.
  * @param {HTMLFormElement} form
  * @param {FormData} data

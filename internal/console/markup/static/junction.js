@@ -1,8 +1,8 @@
 // The investigator's junction: recordings in, a map that plays, and a case out.
-import { find } from './dom.js';
+import { find, showStatus } from './dom.js';
 import { handleGestures } from './gestures.js';
 import { JunctionMap } from './map.js';
-import { moment, showList, showNoList, showNotes, showPicked } from './panel.js';
+import { moment, showChosen, showList, showNoList, showNotes, showPicked } from './panel.js';
 import { degrees, localStamp, nearest } from './scene.js';
 import { send } from './send.js';
 import { drawSpeed } from './speed.js';
@@ -21,6 +21,7 @@ class Junction {
     this.map = null;
     /** @type {import('./map.js').Focus} */
     this.focus = { time: 0, picked: null, circle: null };
+    this.hasSample = find('#junction', HTMLElement).dataset.sample === 'true';
     this.playing = false;
     this.lastFrame = 0; // when the last one was drawn; 0 while none is due
   }
@@ -42,6 +43,7 @@ class Junction {
   /** @param {import('./scene.js').Scene | null} scene */
   show(scene) {
     const vehicles = scene ? scene.vehicles : [];
+    showChosen(find('#recordings [type=file]', HTMLInputElement), this.hasSample);
     find('#notes', HTMLElement).replaceChildren();
     if (scene) showNotes(scene);
     find('#invitation', HTMLElement).hidden = vehicles.length > 0;
@@ -123,6 +125,7 @@ class Junction {
     const vehicles = this.map ? this.map.scene.vehicles : [];
     const pick = (/** @type {Vehicle} */ vehicle) => {
       this.pick(vehicle);
+      this.view((map) => map.bringIntoView(vehicle, this.focus.time));
       find('#back', HTMLElement).focus();
     };
     if (circle) {
@@ -170,7 +173,7 @@ export function startJunction() {
     }],
     ['#everyone', 'click', () => { junction.focus.circle = null; junction.list(); junction.canvas.focus(); }],
     ['#back', 'click', () => { junction.pick(null); junction.canvas.focus(); }],
-    ['#start', 'click', () => filing.showModal()],
+    ['#start', 'click', () => { showStatus(find('form', HTMLFormElement, filing)); filing.showModal(); }],
     ['#cancel', 'click', () => filing.close()],
   ];
   for (const [selector, type, listener] of listeners) find(selector, HTMLElement).addEventListener(type, listener);
@@ -182,5 +185,5 @@ export function startJunction() {
   new ResizeObserver(() => junction.redraw()).observe(junction.canvas);
   matchMedia('(prefers-color-scheme: dark)').addEventListener('change', () => junction.redraw());
   junction.show(null);
-  if (find('#junction', HTMLElement).dataset.sample === 'true') junction.load(recordings);
+  if (junction.hasSample) junction.load(recordings);
 }

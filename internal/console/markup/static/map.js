@@ -1,15 +1,17 @@
 import { begin, roundDown, trace } from './canvas.js';
-import { fixAt } from './scene.js';
+import { fixAt, suspicion } from './scene.js';
 
 /**
  * @typedef {import('./scene.js').Scene} Scene
  * @typedef {import('./scene.js').Vehicle} Vehicle
  * @typedef {import('./scene.js').Place} Place
+ * @typedef {import('./scene.js').Fix} Fix
  * @typedef {{time: number, picked: Vehicle | null, circle: import('./scene.js').Circle | null}} Focus
  */
 
 const carLength = 4.4; // metres
 const leastCarPixels = 9;
+const mostLabels = 6; // more would hide the cars
 
 /** A map of one scene, north up. It fetches no tiles, which would tell someone where the police are looking. */
 export class JunctionMap {
@@ -53,6 +55,11 @@ export class JunctionMap {
     return [width / 2 + (east - this.centre.east) * this.scale, height / 2 - (north - this.centre.north) * this.scale];
   }
 
+  /** Half a car's length, in pixels. */
+  get halfCar() {
+    return Math.max(carLength * this.scale, leastCarPixels) / 2;
+  }
+
   get size() {
     return { width: this.canvas.width / devicePixelRatio, height: this.canvas.height / devicePixelRatio };
   }
@@ -87,6 +94,19 @@ export class JunctionMap {
   }
 
   /**
+   * Pans to a vehicle, unless it can be seen already.
+   * @param {Vehicle} vehicle
+   * @param {number} time
+   */
+  bringIntoView(vehicle, time) {
+    const path = vehicle.paths[0];
+    if (!path) return;
+    const [, east, north] = fixAt(path, time, this.scene.gapMillis) || path[0];
+    const [[x, y], { width, height }] = [this.pixel(east, north), this.size];
+    if (x < 0 || x > width || y < 0 || y > height) this.centre = { east, north };
+  }
+
+  /**
    * The vehicle that is drawn at a place.
    * @param {Place} place
    * @param {number} time
@@ -112,8 +132,8 @@ export class JunctionMap {
   draw({ time, picked, circle }) {
     const { pen, width, height, colour } = begin(this.canvas);
     if (width === 0 || height === 0) return;
-    const point = (/** @type {import('./scene.js').Fix} */ fix) => this.pixel(fix[1], fix[2]);
-    this.drawRoads(colour('road'), point);
+    const point = (/** @type {Fix} */ fix) => this.pixel(fix[1], fix[2]);
+    this.drawRoads(colour('road'), colour('kerb'), point);
     pen.drawImage(this.roads, 0, 0, width, height);
 
     const [accent, bad, quiet, ink, card] = ['accent', 'bad', 'quiet', 'ink', 'card'].map(colour);
@@ -127,42 +147,52 @@ export class JunctionMap {
       Object.assign(pen, { strokeStyle: picked.flags.length ? bad : accent, lineWidth: 2.5 });
       for (const path of picked.paths) trace(pen, path, this.scene.gapMillis, point);
     }
+    /** @type {Map<Vehicle, Fix>} where each vehicle that stands out is labelled */
+    const labels = new Map();
     for (const { vehicle, fix } of this.present(time)) {
       const flagged = vehicle.flags.length > 0;
       pen.fillStyle = flagged ? bad : (picked && vehicle !== picked ? quiet : accent);
-      pen.strokeStyle = vehicle === picked ? ink : card;
-      this.drawCar(pen, fix, flagged);
+      pen.strokeStyle = card;
+      this.drawCar(pen, fix, flagged || vehicle === picked);
+      if (flagged || vehicle === picked) labels.set(vehicle, fix);
     }
+    labels.forEach((fix, vehicle) => {
+      if (vehicle.flags.length === 0) this.drawLabel(pen, fix, fix[3] < 0 ? 'picked' : `${fix[3].toFixed(0)} km/h`, accent, card);
+      else if (labels.size <= mostLabels || vehicle === picked) this.drawLabel(pen, fix, suspicion(vehicle), bad, card);
+    });
     Object.assign(pen, { fillStyle: ink, strokeStyle: ink, lineWidth: 1.5 });
     this.drawScale(pen, height);
   }
 
   /**
-   * @param {string} colour
-   * @param {(fix: import('./scene.js').Fix) => [number, number]} point
+   * @param {string} surface the roads' colour
+   * @param {string} kerb that of their edges
+   * @param {(fix: Fix) => [number, number]} point
    */
-  drawRoads(colour, point) {
+  drawRoads(surface, kerb, point) {
     const { width, height } = this.canvas;
-    const view = JSON.stringify([this.centre, this.scale, width, height, colour]);
+    const view = JSON.stringify([this.centre, this.scale, width, height, surface]);
     if (view === this.roadsView) return;
     this.roadsView = view;
     const pen = /** @type {CanvasRenderingContext2D} */ (Object.assign(this.roads, { width, height }).getContext('2d'));
     pen.scale(devicePixelRatio, devicePixelRatio);
-    Object.assign(pen, { strokeStyle: colour, lineWidth: Math.max(3.4 * this.scale, 2), lineCap: 'round', lineJoin: 'round' });
-    for (const vehicle of this.scene.vehicles) {
-      // Every few fixes are enough for a road, and keep panning smooth.
-      for (const path of vehicle.paths) trace(pen, path.filter((_, i) => i % 4 === 0 || i === path.length - 1), 4 * this.scene.gapMillis, point);
+    // Every few fixes are enough for a road, and keep panning smooth.
+    const paths = this.scene.vehicles.flatMap((vehicle) => vehicle.paths).map((path) => path.filter((_, i) => i % 4 === 0 || i === path.length - 1));
+    const lane = Math.max(3.9 * this.scale, 2);
+    for (const stroke of [{ strokeStyle: kerb, lineWidth: lane + 2.5 }, { strokeStyle: surface, lineWidth: lane }]) {
+      Object.assign(pen, stroke, { lineCap: 'round', lineJoin: 'round' });
+      for (const path of paths) trace(pen, path, 4 * this.scene.gapMillis, point);
     }
   }
 
   /**
-   * A flagged vehicle has a ring, so that colour is not the only sign.
+   * A vehicle that stands out has a ring, so that colour is not the only sign.
    * @param {CanvasRenderingContext2D} pen
-   * @param {import('./scene.js').Fix} fix
-   * @param {boolean} flagged
+   * @param {Fix} fix
+   * @param {boolean} ringed
    */
-  drawCar(pen, [, east, north, , heading], flagged) {
-    const half = Math.max(carLength * this.scale, leastCarPixels) / 2;
+  drawCar(pen, [, east, north, , heading], ringed) {
+    const half = this.halfCar;
     pen.save();
     pen.translate(...this.pixel(east, north));
     pen.beginPath();
@@ -176,11 +206,35 @@ export class JunctionMap {
     pen.lineWidth = 1.5;
     pen.stroke();
     pen.fill();
-    if (flagged) {
+    if (ringed) {
       pen.beginPath();
       pen.arc(0, 0, half + 4, 0, 2 * Math.PI);
       Object.assign(pen, { strokeStyle: pen.fillStyle }).stroke();
     }
+    pen.restore();
+  }
+
+  /**
+   * Sets words above a ringed car.
+   * @param {CanvasRenderingContext2D} pen
+   * @param {Fix} fix
+   * @param {string} words
+   * @param {string} ground
+   * @param {string} ink
+   */
+  drawLabel(pen, [, east, north], words, ground, ink) {
+    const [x, y] = this.pixel(east, north);
+    pen.save();
+    pen.font = `bold ${pen.font}`;
+    const [reach, ring] = [pen.measureText(words).width / 2, y - this.halfCar - 4];
+    const line = (/** @type {number} */ lineWidth, /** @type {[number, number][]} */ ...ends) => {
+      pen.beginPath();
+      for (const end of ends) pen.lineTo(...end);
+      Object.assign(pen, { strokeStyle: ground, lineWidth }).stroke();
+    };
+    line(1.5, [x, ring], [x, ring - 18]);
+    line(21, [x - reach, ring - 18], [x + reach, ring - 18]); // its round caps make a pill
+    Object.assign(pen, { fillStyle: ink, textAlign: 'center' }).fillText(words, x, ring - 14);
     pen.restore();
   }
 

@@ -64,6 +64,14 @@ export function topSpeed(vehicle) {
 }
 
 /**
+ * What is wrong with a flagged vehicle, in a word or three.
+ * @param {Vehicle} vehicle
+ */
+export function suspicion(vehicle) {
+  return vehicle.paths.length > 1 ? `poses as ${vehicle.paths.length}` : 'impossible';
+}
+
+/**
  * @param {Scene} scene
  * @param {Place} place
  */

@@ -33,6 +33,26 @@ function fields(form) {
 }
 
 /**
+ * Shows how far the console has come with a form's request, until that ends.
+ * @param {HTMLFormElement} form
+ * @param {XMLHttpRequest} request
+ * @param {string} work the request's name
+ */
+function follow(form, request, work) {
+  setTimeout(async () => {
+    if (running.get(form) !== request) return;
+    /** @type {{doing: string, done: number, total: number} | null} */
+    const headway = await fetch(find('main', HTMLElement).dataset.progress + work).then((answer) => answer.json()).catch(() => null);
+    if (headway && headway.doing && running.get(form) === request) {
+      const { doing, done, total } = headway;
+      if (total) showBusy(form, `${doing}… ${Math.floor(100 * done / total)}%`, done / total);
+      else showBusy(form, `${doing}… ${done.toLocaleString('en')}`);
+    }
+    follow(form, request, work);
+  }, 500);
+}
+
+/**
  * Sends a form, with its progress in view. An error stays in the form, beside
  * all that was typed. A form with files of its own is a question, which replaces
  * the one before; any other is an act, which is not sent twice.
@@ -52,12 +72,15 @@ export async function send(form, button) {
   const busy = form.dataset.busy || 'Working…';
   const request = new XMLHttpRequest(); // fetch does not say how much it has sent
   request.open('POST', (button && button.getAttribute('formaction')) || form.action);
+  const work = crypto.getRandomValues(new Uint32Array(2)).join('-');
+  request.setRequestHeader('Aee-Work', work);
   request.upload.onprogress = ({ loaded, total }) => {
     if (loaded < total) showBusy(form, 'Reading the files…', loaded / total);
     else showBusy(form, busy);
   };
   running.set(form, request);
   showBusy(form, busy);
+  follow(form, request, work);
   await new Promise((resolve) => {
     request.onloadend = resolve;
     request.send(data);

@@ -10,7 +10,7 @@ import { topSpeed } from './scene.js';
  */
 export function drawSpeed(canvas, vehicle, time, gapMillis) {
   const { pen, width, height, colour } = begin(canvas);
-  const [left, right, top, bottom] = [32, width - 10, 26, height - 12];
+  const [left, right, top, bottom] = [36, width - 10, 26, height - 12];
   const fastest = Math.max(topSpeed(vehicle), 10);
   const step = roundDown(fastest / 1.5);
   const most = step * Math.ceil(fastest / step);
