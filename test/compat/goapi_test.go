@@ -11,6 +11,7 @@ import (
 	"io"
 	"os"
 	"os/exec"
+	"slices"
 	"strings"
 	"testing"
 
@@ -78,6 +79,9 @@ func declarations(object types.Object) []string {
 	lines := []string{"type " + name + " " + spell(object.Type().Underlying())}
 	if fields, ok := object.Type().Underlying().(*types.Struct); ok {
 		lines[0] = "type " + name + " struct"
+		if types.Comparable(object.Type()) && usedByValue(object.Type(), fields) {
+			lines = append(lines, "type "+name+" is comparable")
+		}
 		for field := range fields.Fields() {
 			if field.Exported() {
 				lines = append(lines, "field "+name+"."+field.Name()+" "+spell(field.Type()))
@@ -92,6 +96,12 @@ func declarations(object types.Object) []string {
 		}
 	}
 	return lines
+}
+
+// usedByValue is false for a type with only hidden fields and pointer methods, which
+// users hold by pointer and so never compare.
+func usedByValue(t types.Type, fields *types.Struct) bool {
+	return types.NewMethodSet(t).Len() > 0 || slices.ContainsFunc(slices.Collect(fields.Fields()), (*types.Var).Exported)
 }
 
 // unnamed drops a function's parameter names, which are no promise.
