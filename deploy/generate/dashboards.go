@@ -42,7 +42,7 @@ func tracing() *board {
 
 	b.row("The quorum, where trustees hold the key")
 	b.graph("Trustees alive", "short", `max by (quorum) (aee_opener_quorum_trustees_alive)`, "quorum")
-	b.graph("Time since each trustee called", "s", `time() - max by (trustee) (aee_opener_trustee_last_seen_timestamp_seconds)`, "trustee")
+	b.graph("Time since each trustee cosigned", "s", `time() - max by (trustee) (aee_opener_trustee_last_seen_timestamp_seconds)`, "trustee")
 	b.graph("Orders that wait for shares", "short", `max(aee_opener_orders_waiting)`, "")
 	b.serving()
 	return b
