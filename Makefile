@@ -3,7 +3,7 @@ TOOLS := $(CURDIR)/bin/tools
 export PATH := $(TOOLS):$(PATH)
 VERSION ?= $(shell git describe --tags --always --dirty)
 
-.PHONY: build tools test faults browser race vet lint generate check-generated paths instructions judge units deploy fuzz release
+.PHONY: build tools test faults browser screenshots race vet lint generate check-generated paths instructions judge units deploy fuzz release
 
 build: ## the four programs, in bin/
 	go build -o bin/ ./cmd/aee ./cmd/aee-issuer ./cmd/aee-opener ./cmd/aee-trustee
@@ -19,6 +19,9 @@ faults: ## the long runs that crash, cut off and restore real processes
 
 browser: ## the console's pages and the judge's one file, in Chromium
 	go test -tags browser -timeout 20m ./test/browser
+
+screenshots: ## the manual's pictures of the console, in the Inter font if it is installed
+	AEE_TEST_UPDATE=1 go test -count=1 -tags browser ./test/browser -run TestPictures
 
 race: ## the SDK, the services and what they share
 	go test -race -short -timeout 20m ./pkg/aee/obu/... ./services/... ./internal/server/database ./internal/server/mtls ./internal/server/serve
