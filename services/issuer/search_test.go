@@ -59,6 +59,7 @@ func TestSearch(t *testing.T) {
 			"C17 C18":                  {ApproveStartTime: at(1)},
 			"7 B-17":                   {ApproveEndTime: at(1), IdPrefixes: []string{"7", "B", "C", "D"}},
 			"C17":                      {ApproveStartTime: at(1), ApproveEndTime: at(2), IdSuffixes: []string{"17"}},
+			"D17":                      {RevokeStartTime: at(0), IdPrefixes: []string{"C", "D"}, IdSuffixes: []string{"7"}},
 			"7":                        {RevokeEndTime: at(1)},
 			"C18 D17":                  {RevokeStartTime: at(1)},
 			"":                         {RevokeStartTime: at(0), States: []aeev1.VehicleState{aeev1.VehicleState_VEHICLE_STATE_APPROVED}},

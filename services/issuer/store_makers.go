@@ -33,7 +33,7 @@ func (s store) walkMakers(ctx context.Context, after place, last string, f vehic
 		return nil, "", err
 	}
 	c := conditions{parts: []string{"v.id = list.value"}, args: []any{list}}
-	f.addTo(&c)
+	f.addTo(&c, "v.id")
 	found, err = collect(ctx, s.db,
 		c.statement("SELECT "+vehicleColumns+", v.id FROM "+eachID(s.db)+" CROSS JOIN vehicles v", "ORDER BY v.id"+limit(most)), indexByID.scanFound)
 	return found, next, err

@@ -107,12 +107,23 @@ func (s store) walk(ctx context.Context, by index, after place, last string, f v
 		}
 	}
 	if by == indexByRevocation {
-		from += " CROSS JOIN vehicles v"
-		c.add("v.id = r.vehicle AND r.version = " + standingRevocation)
+		from += s.joinRevoked()
+		// Postgres takes a bare equality to pass few rows, and would test the whole window and sort it.
+		c.add("coalesce(r.version = " + standingRevocation + ", false)")
 	}
-	f.addTo(&c)
+	f.addTo(&c, id)
 	found, err = collect(ctx, s.db, c.statement("SELECT "+vehicleColumns+", "+key+from, order+limit(most)), by.scanFound)
 	return found, next, err
+}
+
+// joinRevoked looks up the vehicle of each entry r, if it is revoked. Postgres
+// must be kept from making that a join, for which it may read the whole fleet.
+func (s store) joinRevoked() string {
+	const match = "v.id = r.vehicle AND v.state = 'revoked'"
+	if s.postgres() {
+		return " CROSS JOIN LATERAL (SELECT * FROM vehicles v WHERE " + match + " OFFSET 0) v"
+	}
+	return " CROSS JOIN vehicles v ON " + match
 }
 
 // scanFound reads a vehicle's columns and then its key.
@@ -145,12 +156,13 @@ func (s store) endingKey() string {
 }
 
 // addTo tests all but the time of revocation, which is always searched by its index.
-func (f vehicleFilter) addTo(c *conditions) {
-	c.within("v.approved_at", f.approved)
+// The column id is the first that has the vehicle's ID, so that a row can fail before its vehicle is read.
+func (f vehicleFilter) addTo(c *conditions, id string) {
+	c.within("v.approved_at + 0", f.approved) // the sum keeps planners from reading the whole range of its index
 	addAny(c, f.states, func(s state) string { return "v.state = " + c.arg(s) })
-	addAny(c, f.prefixes, func(p string) string { return "substr(v.id, 1, " + strconv.Itoa(len(p)) + ") = " + c.arg(p) })
+	addAny(c, f.prefixes, func(p string) string { return "substr(" + id + ", 1, " + strconv.Itoa(len(p)) + ") = " + c.arg(p) })
 	addAny(c, f.suffixes, func(s string) string {
-		return "substr(v.id, length(v.id) - " + strconv.Itoa(len(s)-1) + ") = " + c.arg(s)
+		return "substr(" + id + ", length(" + id + ") - " + strconv.Itoa(len(s)-1) + ") = " + c.arg(s)
 	})
 	c.madeBy(f.makers)
 }
