@@ -148,6 +148,24 @@ func TestAnUploadPastTheLimitIsRefusedUnread(t *testing.T) {
 	}
 }
 
+func TestAFormHasFewPartsAndShortFields(t *testing.T) {
+	link := start(t, console.Config{}).Link() + "judge"
+	const field = "--b\r\nContent-Disposition: form-data; name=note\r\n\r\n"
+	for _, try := range []struct{ body, want string }{
+		{strings.Repeat(field+"\r\n", 200), "Choose one evidence file"},
+		{strings.Repeat(field+"\r\n", 201), "More than 200 files and fields"},
+		{field + strings.Repeat("x", 64<<10) + "\r\n", "Choose one evidence file"},
+		{field + strings.Repeat("x", 64<<10+1) + "\r\n", "more than 64 KiB"},
+	} {
+		resp, err := http.Post(link, "multipart/form-data; boundary=b", strings.NewReader(try.body+"--b--"))
+		must.Succeed(t, err)
+		if page := must.Get(io.ReadAll(resp.Body)); !strings.Contains(string(page), try.want) {
+			t.Errorf("want %q in:\n%s", try.want, page)
+		}
+		resp.Body.Close()
+	}
+}
+
 type zeros struct{}
 
 func (zeros) Read(p []byte) (int, error) { clear(p); return len(p), nil }

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"slices"
 	"strings"
 	"sync"
 	"testing"
@@ -53,7 +54,7 @@ type tab struct {
 	downloads string
 
 	mu       sync.Mutex
-	refusals int // answers that the test expects to be errors
+	expected []string // parts of the errors that the test is about to cause
 }
 
 func newTab(t *testing.T, own string) *tab {
@@ -91,23 +92,25 @@ func newTab(t *testing.T, own string) *tab {
 func (b *tab) expects(message chromedp.ConsoleMessage) bool {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	if b.refusals > 0 && message.Source == "network" && strings.Contains(message.Text, "status of 422") {
-		b.refusals--
-		return true
+	at := slices.IndexFunc(b.expected, func(part string) bool { return strings.Contains(message.Text, part) })
+	if at >= 0 {
+		b.expected = slices.Delete(b.expected, at, at+1)
 	}
-	return false
+	return at >= 0
 }
 
-func (b *tab) expectRefusal() {
+const refusal = "status of 422"
+
+func (b *tab) expect(part string) {
 	b.mu.Lock()
 	defer b.mu.Unlock()
-	b.refusals++
+	b.expected = append(b.expected, part)
 }
 
 // refused presses a button whose request is to be refused with these words.
 func (b *tab) refused(button, words string) {
 	b.t.Helper()
-	b.expectRefusal()
+	b.expect(refusal)
 	b.press(button)
 	b.sees(words)
 }

@@ -264,6 +264,19 @@ func TestPayloadsThatAreMarkupStayText(t *testing.T) {
 	await[bool](offline, "document.body.innerText.includes('<img src=x onerror=alert(1)>') && !document.querySelector('img')")
 }
 
+func TestAScriptThatReachesAPageDoesNotRun(t *testing.T) {
+	link := serve(t, "console")
+	b := newTab(t, link)
+	b.open(link, "Your trust files")
+	b.expect("Content Security Policy")
+	await[bool](b, `{
+		document.addEventListener('securitypolicyviolation', () => { window.stopped = true; });
+		document.head.append(Object.assign(document.createElement('script'), { text: 'window.ran = true' }));
+		true;
+	}`)
+	await[bool](b, "Boolean(window.stopped) && !window.ran")
+}
+
 func TestARealJunction(t *testing.T) {
 	const recorded = "../../../shared/traffic/intersection-bsm.csv"
 	if _, err := os.Stat(recorded); err != nil {

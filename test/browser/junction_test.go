@@ -6,6 +6,8 @@ import (
 	"encoding/base64"
 	"encoding/binary"
 	"fmt"
+	"net/http"
+	"net/url"
 	"os"
 	"path/filepath"
 	"slices"
@@ -59,7 +61,7 @@ func TestAwkwardRecordingsUnderASingleKey(t *testing.T) {
 	b.open(link, "28 vehicles")
 	pcap, start := must.Get(os.ReadFile(filepath.Join(kept, "roadside.pcap"))), await[int64](b, sliderEnd("min"))
 
-	b.expectRefusal()
+	b.expect(refusal)
 	b.drop("photo.jpg", []byte("\xff\xd8\xff\xe0\x00\x10JFIF\x00"))
 	await[bool](b, "document.querySelector('#problem').innerText.includes('photo.jpg') && !document.querySelector('#vehicles li')")
 	b.look("no-recording")
@@ -114,4 +116,14 @@ func TestAwkwardRecordingsUnderASingleKey(t *testing.T) {
 		t.Errorf("a withdrawn case's stages are %s", stages)
 	}
 	b.look("withdrawn")
+
+	// The demo's waiting case is denied elsewhere while its page is open.
+	b.press("My cases")
+	id := await[string](b, "document.querySelector('main .rows code').textContent")
+	b.press(id)
+	b.sees("Waiting for an approver")
+	denied, err := http.PostForm(link+"queue/"+id+"/deny", url.Values{"reason": {"Too vague."}})
+	must.Succeed(t, err)
+	defer denied.Body.Close()
+	b.sees("Too vague.", "ended without a name")
 }
