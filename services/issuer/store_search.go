@@ -108,8 +108,7 @@ func (s store) walk(ctx context.Context, by index, after place, last string, f v
 	}
 	if by == indexByRevocation {
 		from += s.joinRevoked()
-		// Postgres takes a bare equality to pass few rows, and would test the whole window and sort it.
-		c.add("coalesce(r.version = " + standingRevocation + ", false)")
+		c.add(opaque("r.version = " + standingRevocation))
 	}
 	f.addTo(&c, id)
 	found, err = collect(ctx, s.db, c.statement("SELECT "+vehicleColumns+", "+key+from, order+limit(most)), by.scanFound)
@@ -158,11 +157,19 @@ func (s store) endingKey() string {
 // addTo tests all but the time of revocation, which is always searched by its index.
 // The column id is the first that has the vehicle's ID, so that a row can fail before its vehicle is read.
 func (f vehicleFilter) addTo(c *conditions, id string) {
-	c.within("v.approved_at + 0", f.approved) // the sum keeps planners from reading the whole range of its index
+	first := len(c.parts)
+	c.within("v.approved_at", f.approved)
 	addAny(c, f.states, func(s state) string { return "v.state = " + c.arg(s) })
 	addAny(c, f.prefixes, func(p string) string { return "substr(" + id + ", 1, " + strconv.Itoa(len(p)) + ") = " + c.arg(p) })
 	addAny(c, f.suffixes, func(s string) string {
 		return "substr(" + id + ", length(" + id + ") - " + strconv.Itoa(len(s)-1) + ") = " + c.arg(s)
 	})
 	c.madeBy(f.makers)
+	for i := first; i < len(c.parts); i++ {
+		c.parts[i] = opaque(c.parts[i])
+	}
 }
+
+// opaque hides a test from the planner, which then keeps to the index that a search
+// walks. If it expected few rows to pass, it would read a whole range and sort them.
+func opaque(test string) string { return "coalesce(" + test + ", false)" }
