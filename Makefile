@@ -16,6 +16,7 @@ test: ## everything that this machine can run
 
 faults: ## the long runs that crash, cut off and restore real processes
 	go test -tags faults -timeout 20m ./test/faults
+	go test -tags faults -timeout 20m ./cmd/aee -run TestReleased
 
 browser: ## the console's pages and the judge's one file, in Chromium
 	go test -tags browser -timeout 20m ./test/browser
