@@ -113,7 +113,7 @@ func TestBothVersionsShareTheAir(t *testing.T) {
 	clock.Store(new(change.Add(-65 * time.Second)))
 	loop := must.Get(obu.NewLoop(obu.LoopConfig{
 		Unit: units[0], Receiver: must.Get(obu.NewReceiver(obu.ReceiverConfig{Trust: trust, Now: now, HelloRate: 1e6})),
-		Compose: saying("loop"), Interval: 4 * step, Ahead: -1, Report: func(err error) { t.Log(err) },
+		Compose: saying("loop"), Interval: 4 * step, AheadSlots: -1, Report: func(err error) { t.Log(err) },
 	}))
 	defer loop.Close()
 	platoon := must.Get(units[1].StartEvent("platoon", 5*time.Minute))
