@@ -11,6 +11,8 @@ import (
 	"strings"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/capture"
 	"github.com/aee-v2x/aee/internal/radio/recording"
 )
@@ -34,7 +36,7 @@ func (t *rowTimes) add(at time.Time) {
 }
 
 func (t *rowTimes) item(kind, rows string) Item {
-	return item(kind, rows, fmt.Sprint(t.count), "first", when(t.first), "last", when(t.last))
+	return item(kind, rows, fmt.Sprint(t.count), "first", cli.Time(t.first), "last", cli.Time(t.last))
 }
 
 // table explains a capture in CSV or a traffic file, which it streams.
@@ -77,7 +79,7 @@ func frames(ctx context.Context, r *recording.Recording) ([]Item, error) {
 	}
 	it = it.with("other packets", strings.Join(others, "; "))
 	if contents.Passed > 0 {
-		it = it.with("damage", recording.Count(contents.Passed, "byte"))
+		it = it.with("damage", text.Count(contents.Passed, "byte"))
 	}
 	if contents.CutShort != nil {
 		it = it.with("end", "cut short or damaged")

@@ -7,7 +7,6 @@ import (
 	"io"
 	"strings"
 	"text/tabwriter"
-	"time"
 
 	"github.com/aee-v2x/aee/internal/input/text"
 )
@@ -59,11 +58,4 @@ func Print(w io.Writer, items ...Item) error {
 		return err
 	}
 	return out.Flush()
-}
-
-func when(t time.Time) string {
-	if t.IsZero() {
-		return ""
-	}
-	return t.UTC().Format(time.RFC3339)
 }

@@ -11,6 +11,7 @@ import (
 
 	"golang.org/x/mod/sumdb/note"
 
+	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
@@ -78,5 +79,5 @@ func logEntries(in io.Reader) ([]Item, error) {
 		}
 		last = entry.Time
 	}
-	return []Item{item("Log entries", "count", fmt.Sprint(count), "first", when(first), "last", when(last))}, lines.Err()
+	return []Item{item("Log entries", "count", fmt.Sprint(count), "first", cli.Time(first), "last", cli.Time(last))}, lines.Err()
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/enrolment/relay"
 	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/text"
@@ -110,13 +111,13 @@ func key[T fmt.Stringer](kind string) func(T) Item {
 func Group(g *aee.Group) Item {
 	s := g.Schedule()
 	return item("Group", "fingerprint", g.ID().String(), "issuer key", g.IssuerKey().String(), "opener key", g.OpenerKey().String(),
-		"start", when(s.Start), "epoch", s.Epoch.String(), "slot", s.Slot.String())
+		"start", cli.Time(s.Start), "epoch", s.Epoch.String(), "slot", s.Slot.String())
 }
 
 func enrolmentRequest(r *aeev1.EnrolRequest) Item {
 	signature := r.GetDeviceSignature()
 	return item("Enrolment request", "vehicle", r.GetVehicleId(), "group", hex.EncodeToString(r.GetGroupId()),
-		"signed", when(signature.GetTime().AsTime()), "epochs", fmt.Sprintf("%d to %d", signature.GetFirstEpoch(), signature.GetLastEpoch()),
+		"signed", cli.Time(signature.GetTime().AsTime()), "epochs", fmt.Sprintf("%d to %d", signature.GetFirstEpoch(), signature.GetLastEpoch()),
 		"device certified by", issuerOf(signature.GetChain()))
 }
 
@@ -126,7 +127,7 @@ func enrolmentResponse(r *aeev1.EnrolResponse) Item {
 
 func store(data []byte) ([]Item, error) {
 	if used, ok := unitstore.PeekUsed(data); ok {
-		return []Item{item("Slots that a unit has used", "spans", fmt.Sprint(len(used.Spans)), "last sent", when(time.UnixMilli(used.Last)))}, nil
+		return []Item{item("Slots that a unit has used", "spans", fmt.Sprint(len(used.Spans)), "last sent", cli.Time(time.UnixMilli(used.Last)))}, nil
 	}
 	keys, hellos, err := unitstore.Peek(data)
 	if err == nil && len(keys.Keys) == 0 {

@@ -5,6 +5,7 @@ import (
 	"encoding/pem"
 	"fmt"
 
+	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/tracing/ceremony"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -62,7 +63,7 @@ func ceremonyFile(block *pem.Block) ([]Item, error) {
 			return item("Confirmation, unverified: for `aee quorum assemble`", "trustee", s.Author, "roster", s.To.String(), "quorum", quorumID(s.Quorum))
 		case ceremony.KindDrill:
 			return item("Drill's challenge: for each trustee's `aee quorum drill answer`",
-				"fingerprint", s.Fingerprint.String(), "quorum", quorumID(s.Drill.Quorum), "made", when(s.Drill.Time))
+				"fingerprint", s.Fingerprint.String(), "quorum", quorumID(s.Drill.Quorum), "made", cli.Time(s.Drill.Time))
 		default:
 			return item("Drill's answer, unverified: for `aee quorum drill check`", "trustee", s.Author, "challenge", s.To.String())
 		}

@@ -32,7 +32,7 @@ func object(data []byte) ([]Item, error) {
 	}
 	it := item("Evidence, unverified: `aee judge` says whether it holds", "claims vehicle", f.Vehicle.String(),
 		"group", f.Group.ID().String(), "epoch", fmt.Sprint(f.Epoch), "event", event(f.Event), "messages", fmt.Sprint(len(f.EventMessages)),
-		"device certified by", issuerOf(f.Device.Chain), "enrolled", when(f.Device.Time), "sha256", fmt.Sprintf("%x", sha256.Sum256(data)))
+		"device certified by", issuerOf(f.Device.Chain), "enrolled", cli.Time(f.Device.Time), "sha256", fmt.Sprintf("%x", sha256.Sum256(data)))
 	if q := f.QuorumProof; q != nil {
 		it = it.with("quorum", quorumID(q.Quorum), "shares", fmt.Sprint(len(q.Shares)), "signed approvals", fmt.Sprint(len(q.Approvals)))
 	}
@@ -47,7 +47,7 @@ func event(name []byte) string {
 	if err != nil {
 		return text.Quote(string(name))
 	}
-	return strings.TrimSpace(fmt.Sprintf("%s to %s %s", when(e.Begin()), when(e.End()), e.Place))
+	return strings.TrimSpace(fmt.Sprintf("%s to %s %s", cli.Time(e.Begin()), cli.Time(e.End()), e.Place))
 }
 
 func sqlite(ctx context.Context, path string) ([]Item, error) {

@@ -14,6 +14,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/enrolment/certpath"
 	"github.com/aee-v2x/aee/internal/enrolment/device"
 	"github.com/aee-v2x/aee/internal/input/keyfile"
@@ -51,8 +52,8 @@ func der(data []byte) ([]Item, error) {
 	if err != nil {
 		return nil, errors.New("neither a certificate nor a version 2 revocation list")
 	}
-	return []Item{item("Revocation list", "issuer", list.Issuer.String(), "made", when(list.ThisUpdate),
-		"next update", when(list.NextUpdate), "entries", fmt.Sprint(len(list.RevokedCertificateEntries)))}, nil
+	return []Item{item("Revocation list", "issuer", list.Issuer.String(), "made", cli.Time(list.ThisUpdate),
+		"next update", cli.Time(list.NextUpdate), "entries", fmt.Sprint(len(list.RevokedCertificateEntries)))}, nil
 }
 
 func certificate(c *x509.Certificate) Item {
@@ -65,7 +66,7 @@ func certificate(c *x509.Certificate) Item {
 	}
 	return item("Certificate", "use", use(c), "subject", c.Subject.String(), "names", strings.Join(names, ", "),
 		"issuer", c.Issuer.String(), "serial number", fmt.Sprintf("%X", c.SerialNumber),
-		"valid from", when(c.NotBefore), "valid until", when(c.NotAfter),
+		"valid from", cli.Time(c.NotBefore), "valid until", cli.Time(c.NotAfter),
 		"key", publicKey(c.PublicKey), "fingerprint", fmt.Sprintf("%x", sha256.Sum256(c.Raw)))
 }
 

@@ -10,6 +10,7 @@ import (
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/cli/progress"
 	"github.com/aee-v2x/aee/internal/enrolment/bulk"
+	"github.com/aee-v2x/aee/internal/input/text"
 )
 
 type approveCommand struct {
@@ -62,14 +63,14 @@ func progressBar(terminal io.Writer, label string, vehicles int) *progress.Bar {
 // reportApproval fails if any vehicle is not now approved on the terms asked for.
 func reportApproval(out io.Writer, total *aeev1.ApproveVehiclesResponse) error {
 	_, err := fmt.Fprintf(out, "Approved %s, with effect from now; %d already approved.\n",
-		count(int(total.GetApprovedCount()), "vehicle"), total.GetUnchangedCount())
+		text.Count(int(total.GetApprovedCount()), "vehicle"), total.GetUnchangedCount())
 	if ids := total.GetRevokedVehicleIds(); len(ids) > 0 {
 		err = errors.Join(err, fmt.Errorf("left %s revoked (%s); `aee vehicle show` says why, and only `aee vehicle reinstate` undoes that",
-			count(len(ids), "vehicle"), examples(ids)))
+			text.Count(len(ids), "vehicle"), examples(ids)))
 	}
 	if ids := total.GetOtherManufacturerVehicleIds(); len(ids) > 0 {
 		err = errors.Join(err, fmt.Errorf("left %s approved on other terms (%s); `aee vehicle set-manufacturer` changes them",
-			count(len(ids), "vehicle"), examples(ids)))
+			text.Count(len(ids), "vehicle"), examples(ids)))
 	}
 	return err
 }

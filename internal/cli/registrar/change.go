@@ -13,6 +13,7 @@ import (
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/cli/progress"
 	"github.com/aee-v2x/aee/internal/enrolment/bulk"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -68,18 +69,18 @@ func (f *changeFlags) changeAll(ctx context.Context, con *cli.Console, v verb, m
 		}
 		if change.Retires() && len(tally.DoneBefore) > 0 {
 			fmt.Fprintf(con.Err, "warning: left %s alone (%s), since an earlier run replaced for the same reason; a second replacement needs another --reason\n",
-				count(len(tally.DoneBefore), "vehicle"), examples(tally.DoneBefore))
+				text.Count(len(tally.DoneBefore), "vehicle"), examples(tally.DoneBefore))
 		}
 		if v == revoking && tally.Unchanged > 0 {
 			fmt.Fprintf(con.Err, "warning: left %s revoked as before, without this reason; reinstating this list would undo the earlier revocations too\n",
-				count(tally.Unchanged, "vehicle"))
+				text.Count(tally.Unchanged, "vehicle"))
 		}
 		return errors.Join(f.sumUp(con, v, tally), refused(tally, "vehicle"))
 	})
 }
 
 func (f *changeFlags) confirm(ctx context.Context, con *cli.Console, v verb, ids []aee.VehicleID) error {
-	return f.Confirm(ctx, con, "This will "+v.do+" (%s). %sGo on?", count(len(ids), "vehicle"), examples(ids), v.warning)
+	return f.Confirm(ctx, con, "This will "+v.do+" (%s). %sGo on?", text.Count(len(ids), "vehicle"), examples(ids), v.warning)
 }
 
 // print writes a row for each vehicle as CSV or JSON, and in a plain dry run each ID that would change.
@@ -119,7 +120,7 @@ func (f *changeFlags) sumUp(con *cli.Console, v verb, t bulk.Tally) error {
 	if f.DryRun {
 		v.did = "This would " + v.do
 	}
-	line := fmt.Sprintf(v.did+"; %d needed no change.", count(t.Changed, "vehicle"), t.Unchanged+len(t.DoneBefore))
+	line := fmt.Sprintf(v.did+"; %d needed no change.", text.Count(t.Changed, "vehicle"), t.Unchanged+len(t.DoneBefore))
 	if v.onTheRoad != "" && t.Effective.After(time.Now()) {
 		line += " " + fmt.Sprintf(v.onTheRoad, cli.Time(t.Effective))
 	}
@@ -132,7 +133,7 @@ func refused(t bulk.Tally, noun string) (err error) {
 	long := false
 	for _, reason := range slices.Sorted(maps.Keys(t.Refused)) {
 		ids := t.Refused[reason]
-		err = errors.Join(err, fmt.Errorf("left %s alone (%s): %s", count(len(ids), noun), examples(ids), bulk.Explain(reason)))
+		err = errors.Join(err, fmt.Errorf("left %s alone (%s): %s", text.Count(len(ids), noun), examples(ids), bulk.Explain(reason)))
 		long = long || len(ids) > mostExamples
 	}
 	if long {

@@ -3,7 +3,6 @@ package registrar
 
 import (
 	"encoding/hex"
-	"fmt"
 	"strings"
 	"time"
 
@@ -87,16 +86,6 @@ func timestamp(t time.Time) *timestamppb.Timestamp {
 
 // short abbreviates a fingerprint for a table.
 func short(b []byte) string { return hex.EncodeToString(b[:min(len(b), 8)]) }
-
-func count(n int, noun string) string {
-	if n == 1 {
-		return "1 " + noun
-	}
-	if stem, ok := strings.CutSuffix(noun, "ry"); ok {
-		noun = stem + "rie"
-	}
-	return fmt.Sprintf("%d %ss", n, noun)
-}
 
 // streamTimeout bounds a streaming call, as the connection does a unary one.
 const streamTimeout = 2 * time.Minute

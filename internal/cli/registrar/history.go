@@ -145,5 +145,5 @@ func (c *applyHistoryCommand) sumUp(out io.Writer, t bulk.Tally, cursor string) 
 		from = "--cursor " + text.Printable(cursor)
 	}
 	fmt.Fprintf(out, "%s %s; the database had %d already.\nA follower whose cursor is refused goes on from %s\n",
-		did, count(t.Changed, "entry"), t.Unchanged+len(t.DoneBefore), from)
+		did, text.Count(t.Changed, "entry"), t.Unchanged+len(t.DoneBefore), from)
 }

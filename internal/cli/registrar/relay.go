@@ -75,7 +75,7 @@ func (c *relayCommand) write(con *cli.Console, responses []*aeev1.EnrolResponse)
 		return err
 	}
 	for _, resp := range responses {
-		fmt.Fprintf(con.Out, "Issued %s to %s%s.\n", count(len(resp.GetCredentials()), "credential"), resp.GetVehicleId(), validity(dir.Groups(), resp))
+		fmt.Fprintf(con.Out, "Issued %s to %s%s.\n", text.Count(len(resp.GetCredentials()), "credential"), resp.GetVehicleId(), validity(dir.Groups(), resp))
 	}
 	return nil
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/recording"
 	"github.com/aee-v2x/aee/internal/radio/search"
 )
@@ -65,7 +66,7 @@ func summarise(messages, senders int) string {
 		return "No verified message matches."
 	}
 	return fmt.Sprintf("Verified %s of %s. Positions, speeds and headings are what the vehicles claimed.",
-		recording.Count(messages, "message"), recording.Count(senders, "sender"))
+		text.Count(messages, "message"), text.Count(senders, "sender"))
 }
 
 // columnsFor leaves out the columns that would be empty, or too wide for a table.

@@ -5,6 +5,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/carrier"
 )
 
@@ -45,21 +46,13 @@ func (c Contents) Notes() (notes []Note) {
 		notes = append(notes, Note{"The recording holds no AEE frame, only these packets.", true})
 	}
 	for _, kind := range slices.Sorted(maps.Keys(c.Skipped)) {
-		notes = append(notes, Note{fmt.Sprintf("Skipped %s: %s.", Count(c.Skipped[kind], "packet"), kind), kind.MayHideFrame()})
+		notes = append(notes, Note{fmt.Sprintf("Skipped %s: %s.", text.Count(c.Skipped[kind], "packet"), kind), kind.MayHideFrame()})
 	}
 	if c.Passed > 0 {
-		notes = append(notes, Note{fmt.Sprintf("Passed over %s of damage, which may have held more packets than are counted.", Count(c.Passed, "byte")), true})
+		notes = append(notes, Note{fmt.Sprintf("Passed over %s of damage, which may have held more packets than are counted.", text.Count(c.Passed, "byte")), true})
 	}
 	for _, name := range c.CutShort {
 		notes = append(notes, Note{name + " is cut short, or damaged from some point on; all before that was read.", true})
 	}
 	return notes
-}
-
-// Count spells a number of things, such as "1 packet" or "2 packets".
-func Count[N int | int64](n N, thing string) string {
-	if n != 1 {
-		thing += "s"
-	}
-	return fmt.Sprint(n, " ", thing)
 }

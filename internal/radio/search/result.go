@@ -7,6 +7,7 @@ import (
 	"maps"
 	"slices"
 
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/recording"
 	"github.com/aee-v2x/aee/internal/radio/track"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -101,13 +102,13 @@ func (r *Result) Notes() []recording.Note {
 		notes = append(notes, recording.Note{Text: fmt.Sprintf(format, args...), Warning: warning})
 	}
 	if r.BadRows > 0 {
-		note(true, "Skipped %s that cannot be read, the first in %v.", recording.Count(r.BadRows, "row"), r.FirstBadRow)
+		note(true, "Skipped %s that cannot be read, the first in %v.", text.Count(r.BadRows, "row"), r.FirstBadRow)
 	}
 	for _, reason := range slices.Sorted(maps.Keys(r.LeftOut)) {
-		note(reason != Duplicate, "Left out %s: %s.", recording.Count(r.LeftOut[reason], "frame"), reason)
+		note(reason != Duplicate, "Left out %s: %s.", text.Count(r.LeftOut[reason], "frame"), reason)
 	}
 	if r.NotAsked > 0 {
-		note(false, "Left out %s: of other senders, places or times than those asked for.", recording.Count(r.NotAsked, "frame"))
+		note(false, "Left out %s: of other senders, places or times than those asked for.", text.Count(r.NotAsked, "frame"))
 	}
 	for _, clock := range r.Clocks {
 		note(clock.Wrong(), "%v", clock)

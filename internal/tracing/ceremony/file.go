@@ -146,13 +146,7 @@ func decode[W any](f *File) (*W, error) {
 type Fingerprint [sha256.Size]byte
 
 // String returns the fingerprint in groups of four digits, to be read aloud.
-func (f Fingerprint) String() string {
-	var groups []string
-	for pair := range slices.Chunk(f[:], 2) {
-		groups = append(groups, hex.EncodeToString(pair))
-	}
-	return strings.Join(groups, " ")
-}
+func (f Fingerprint) String() string { return text.GroupedHex(f[:], 2) }
 
 // short tells one ceremony's file names from another's.
 func (f Fingerprint) short() string { return hex.EncodeToString(f[:4]) }

@@ -2,12 +2,9 @@ package report
 
 import (
 	"embed"
-	"encoding/hex"
 	"fmt"
 	"html/template"
 	"io"
-	"slices"
-	"strings"
 	"time"
 	"unicode/utf8"
 
@@ -50,14 +47,7 @@ func (r *Report) WriteHTML(w io.Writer, source Source) error {
 // position is as a map's search box takes it.
 func position(p payload.Position) string { return p.Latitude.String() + ", " + p.Longitude.String() }
 
-// groupedHex sets digits in blocks, for comparing by eye.
-func groupedHex(b []byte) string {
-	var blocks []string
-	for block := range slices.Chunk(b, 4) {
-		blocks = append(blocks, hex.EncodeToString(block))
-	}
-	return strings.Join(blocks, " ")
-}
+func groupedHex(b []byte) string { return text.GroupedHex(b, 4) }
 
 // content shows signed bytes as text if that is all they are, else in hex.
 func content(b []byte) string {

@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/input/files"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/capture"
 	"github.com/aee-v2x/aee/internal/radio/carrier"
 	"github.com/aee-v2x/aee/internal/radio/payload"
@@ -82,7 +83,7 @@ func (d *demo) find(ctx context.Context) (string, error) {
 	result := fmt.Sprintf("A car ran a red light at %v at %s UTC. Among %d recorded frames,\none token was within %d m of that place then, and claimed %.0f km/h.",
 		where, when.Format(time.TimeOnly), d.roadside.frames, metres, closest.Speed.Value.KilometresPerHour())
 	if n := d.roadside.unfitted; n > 0 {
-		result += fmt.Sprintf("\nThe recording lacks %s too long for WSMP.", recording.Count(n, "frame"))
+		result += fmt.Sprintf("\nThe recording lacks %s too long for WSMP.", text.Count(n, "frame"))
 	}
 	return result, d.export()
 }
