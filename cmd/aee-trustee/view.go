@@ -133,7 +133,7 @@ func describeStatus(w io.Writer, s trustee.Status) {
 	if s.Origin == "" {
 		sayf(w, "%s has not verified any log yet.", s.Trustee)
 	} else {
-		sayf(w, "%s has verified %d entries of %s.", s.Trustee, s.Entries, s.Origin)
+		sayf(w, "%s has verified %s of %s.", s.Trustee, text.Count(s.Entries, "entry"), s.Origin)
 	}
 	sayf(w, "Orders served: %d, and %d in the last 24 hours. Waiting for you: %d.", s.Served, s.ServedLastDay, len(s.Waiting))
 	if s.Halt != nil {

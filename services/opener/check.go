@@ -126,7 +126,7 @@ func checkLog(ctx context.Context, r *preflight.Report, db *database.DB, key *me
 		r.Fail(subject, fmt.Sprintf("the database holds the log %q, but the log key is that of %q", name, key.Name()), "correct --log-key or --database")
 		return
 	}
-	r.Pass(subject, fmt.Sprintf("%s has %d entries", log.origin, log.size))
+	r.Pass(subject, fmt.Sprintf("%s has %s", log.origin, text.Count(log.size, "entry")))
 }
 
 func checkRegistry(ctx context.Context, r *preflight.Report, db *database.DB, groups *aee.Groups, now time.Time) error {

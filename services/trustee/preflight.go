@@ -7,6 +7,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/enrolment/certpath"
 	"github.com/aee-v2x/aee/internal/input/secret"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/server/preflight"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 )
@@ -73,7 +74,7 @@ func checkState(r *preflight.Report, config Config, trustee string) (head merkle
 		r.Fail(subject, "the trustee has halted: "+s.halt.Detail, s.halt.Remedy())
 		return head
 	}
-	r.Pass(subject, fmt.Sprintf("the journal has %d records, and %d orders wait for you", s.lines, len(s.waiting)))
+	r.Pass(subject, fmt.Sprintf("the journal has %s, with %s waiting for you", text.Count(s.lines, "record"), text.Count(len(s.waiting), "order")))
 	if s.accepted != nil && restarts(s.accepted.head()) > restarts(s.head) {
 		return s.accepted.head()
 	}
@@ -93,7 +94,7 @@ func checkOpener(ctx context.Context, r *preflight.Report, l *loaded, stored mer
 	if !r.Try(subject, err, "compare your log.pub with an auditor's, and take none from the opener alone") {
 		return
 	}
-	serves := fmt.Sprintf("it serves %d entries of %s", head.Tree.N, head.Origin)
+	serves := fmt.Sprintf("it serves %s of %s", text.Count(head.Tree.N, "entry"), head.Origin)
 	switch {
 	case stored.Origin == "":
 		r.Pass(subject, serves)

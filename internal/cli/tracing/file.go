@@ -11,6 +11,7 @@ import (
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
 	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/cli/tracks"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/search"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
@@ -63,7 +64,7 @@ func (c *fileCommand) Run(ctx context.Context, con *cli.Console) error {
 			fmt.Fprintf(con.Err, "The opener left out repeated messages: %d.\n", n)
 		}
 		fmt.Fprintln(con.Out, filed.GetId())
-		fmt.Fprintf(con.Err, "Filed with %d messages: %s.\n", filed.GetSubject().GetEventMessageCount(), standing(filed))
+		fmt.Fprintf(con.Err, "Filed with %s: %s.\n", text.Count(filed.GetSubject().GetEventMessageCount(), "message"), standing(filed))
 		return nil
 	})
 }

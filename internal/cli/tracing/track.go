@@ -9,6 +9,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/payload"
 	"github.com/aee-v2x/aee/internal/tracing/casework"
 )
@@ -121,7 +122,7 @@ func printSample(w io.Writer, all []messageRow) error {
 		}
 		rows = rows[:sampleRows]
 	}
-	fmt.Fprintf(w, "\n%d of %d messages, with speeds in m/s; `aee case show --messages` lists all:\n", len(rows), len(all))
+	fmt.Fprintf(w, "\n%d of %s, with speeds in m/s; `aee case show --messages` lists all:\n", len(rows), text.Count(len(all), "message"))
 	return cli.Print(w, cli.Table, messageColumns[:len(messageColumns)-1], cli.Rows(rows))
 }
 

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/aee-v2x/aee/internal/cli"
+	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/trial/bench"
 	"github.com/aee-v2x/aee/internal/trial/road"
 	"github.com/aee-v2x/aee/internal/trial/traffic"
@@ -47,7 +48,7 @@ func (c *benchCommand) Run(ctx context.Context, con *cli.Console) error {
 	row := func(name bench.Operation, ratio, microseconds float64, what string) {
 		fmt.Fprintf(table, "%s\t%8.2f\t%9.1f\t%s\n", name, ratio, microseconds, what)
 	}
-	fmt.Fprintf(table, "OPERATION\t%8s\t%9s\t%s on %s, median of %d rounds\n", "× ECDSA", "µs", result.Platform, result.Arithmetic, result.Rounds)
+	fmt.Fprintf(table, "OPERATION\t%8s\t%9s\t%s on %s, median of %s\n", "× ECDSA", "µs", result.Platform, result.Arithmetic, text.Count(result.Rounds, "round"))
 	row("ecdsa_verify", 1, result.ECDSA, "P-256, from Go's standard library")
 	for _, op := range bench.Operations {
 		row(op.Operation, result.Ratios[op.Operation], result.Microseconds[op.Operation], op.What)
@@ -60,7 +61,7 @@ func (c *benchCommand) receiver(ctx context.Context, con *cli.Console) error {
 	if err != nil {
 		return err
 	}
-	fmt.Fprintf(con.Err, "Playing %d stations in real time, on one core, verifying on %s.\n", recording.Stations, bench.Arithmetic())
+	fmt.Fprintf(con.Err, "Playing %s in real time, on one core, verifying on %s.\n", text.Count(recording.Stations, "station"), bench.Arithmetic())
 	phases, err := bench.Receive(ctx, recording)
 	if err != nil {
 		return err

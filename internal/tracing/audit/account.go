@@ -14,14 +14,22 @@ func (a *account) addf(format string, args ...any) { *a = append(*a, fmt.Sprintf
 // counts. The lines hold the opener's text, unescaped.
 func (r *Result) Account() []string {
 	var a account
-	a.addf("Verified all %d entries of %s.", r.Head.Tree.N, r.Head.Origin)
+	if r.Head.Tree.N == 1 { // as after every restart
+		a.addf("Verified the only entry of %s.", r.Head.Origin)
+	} else {
+		a.addf("Verified all %d entries of %s.", r.Head.Tree.N, r.Head.Origin)
+	}
 	switch last := r.Last.Head; {
 	case r.savedIn != "":
 		a.addf("They are those saved in %s. The opener was not asked, and no state was read or written.", r.savedIn)
 	case last.Origin == "":
 		a.addf("This is a first audit: there is no earlier checkpoint to hold the log to in %s.", r.job.State)
 	case r.Holds(last):
-		a.addf("The %d entries of the last audit are unchanged.", last.Tree.N)
+		if last.Tree.N == 1 {
+			a.addf("The one entry of the last audit is unchanged.")
+		} else {
+			a.addf("The %d entries of the last audit are unchanged.", last.Tree.N)
+		}
 	default:
 		a.addf("The log does not hold the %d entries of the last audit, which were of %s.", last.Tree.N, last.Origin)
 	}
@@ -29,7 +37,7 @@ func (r *Result) Account() []string {
 		if s.Opening != nil {
 			a.addf("The log holds the opening of %s, as entry %d of %s, and its release.", s.Path, s.Opening.Index, s.Head.Origin)
 		} else {
-			a.addf("The log holds the %d entries of %s.", s.Head.Tree.N, s.Path)
+			a.addf("The log holds the %s of %s.", text.Count(s.Head.Tree.N, "entry"), s.Path)
 		}
 	}
 	for _, path := range r.Saved {
@@ -52,7 +60,7 @@ func (a *account) addCoverage(r *Result) {
 	for _, q := range r.Quorums {
 		a.addf("Quorum %.16s: %d of %d trustees have cosigned this log, and it takes %d.", q.Quorum, len(q.Cosigned), q.Trustees, q.Needed)
 		for _, c := range q.Cosigned {
-			a.addf("  %s at %s, for %d entries of %s", c.Trustee, text.Time(c.Time), c.Entries, c.Origin)
+			a.addf("  %s at %s, for %s of %s", c.Trustee, text.Time(c.Time), text.Count(c.Entries, "entry"), c.Origin)
 		}
 		for _, ahead := range q.Ahead {
 			a.addf("  not counted, since that time is yet to come: %s", ahead)
