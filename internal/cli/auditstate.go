@@ -15,7 +15,7 @@ func (f AuditState) Path() (string, error) {
 	if f.State != "" {
 		return f.State, nil
 	}
-	home, err := ConfigDir()
+	home, err := configDir()
 	if err != nil {
 		return "", err
 	}

@@ -19,8 +19,8 @@ import (
 	"github.com/aee-v2x/aee/internal/input/text"
 )
 
-// DefaultProfile is the profile that applies when none is named.
-const DefaultProfile = "default"
+// defaultProfile is the profile that applies when none is named.
+const defaultProfile = "default"
 
 const maxProfileSize = 64 << 10
 
@@ -51,8 +51,8 @@ func (p Profile) Beyond(other Profile) (flags []string) {
 	return flags
 }
 
-// ConfigDir returns where the tool keeps a user's files. It may not exist yet.
-func ConfigDir() (string, error) {
+// configDir returns where the tool keeps a user's files. It may not exist yet.
+func configDir() (string, error) {
 	if dir := os.Getenv("AEE_CONFIG_DIR"); dir != "" {
 		return dir, nil
 	}
@@ -64,7 +64,7 @@ func ConfigDir() (string, error) {
 }
 
 func profileDir() (string, error) {
-	dir, err := ConfigDir()
+	dir, err := configDir()
 	return filepath.Join(dir, "profiles"), err
 }
 
@@ -165,7 +165,7 @@ func fromProfile(parsed *kong.Context, _ *kong.Path, flag *kong.Flag) (any, erro
 	if name == "" && !hasDefaultProfile() {
 		return nil, nil
 	}
-	profile, err := LoadProfile(cmp.Or(name, DefaultProfile))
+	profile, err := LoadProfile(cmp.Or(name, defaultProfile))
 	value, set := profile.variables()[variable], os.Getenv(variable)
 	switch {
 	case set == "" && value != "":
@@ -182,7 +182,7 @@ func fromProfile(parsed *kong.Context, _ *kong.Path, flag *kong.Flag) (any, erro
 
 // hasDefaultProfile is false also where the user has no directory of their own, as in a container.
 func hasDefaultProfile() bool {
-	path, err := ProfilePath(DefaultProfile)
+	path, err := ProfilePath(defaultProfile)
 	if err == nil {
 		_, err = os.Lstat(path)
 	}

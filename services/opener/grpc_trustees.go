@@ -83,7 +83,7 @@ func encodeFiling(f *saltedFiling) *aeev1.LoggedFiling {
 	if f == nil {
 		return nil
 	}
-	return &aeev1.LoggedFiling{Origin: f.origin, Index: uint64(f.index), Entry: f.entry, Salt: f.salt[:]}
+	return &aeev1.LoggedFiling{Origin: f.origin, Entry: f.entry, Salt: f.salt[:]}
 }
 
 var protoAnswers = map[answerKind]aeev1.TrusteeAnswerKind{

@@ -57,7 +57,7 @@ func TestAQuorumOpensWithNoKeyAtTheOpener(t *testing.T) {
 		wantReason(t, errOf(filer.fetch(id)), awaiting)
 		w.wantMetric("orders_waiting", 1)
 		o := a.orders()[0]
-		wantEqual(t, "the filing", string(o.GetFiling().GetEntry()), w.entries()[o.GetFiling().GetIndex()])
+		wantEqual(t, "the filing", string(o.GetFiling().GetEntry()), w.entries()[0])
 		wantEqual(t, "messages sent to a trustee", len(o.GetSubject().GetEventMessages()), 0)
 		spoilt := a.share(o)
 		spoilt[len(spoilt)-1]++

@@ -671,12 +671,10 @@ type LoggedFiling struct {
 	state protoimpl.MessageState `protogen:"open.v1"`
 	// The first line of the log's checkpoints.
 	Origin string `protobuf:"bytes,1,opt,name=origin,proto3" json:"origin,omitempty"`
-	// The entry's position in that log.
-	Index uint64 `protobuf:"varint,2,opt,name=index,proto3" json:"index,omitempty"`
 	// The entry exactly as it was hashed.
-	Entry []byte `protobuf:"bytes,3,opt,name=entry,proto3" json:"entry,omitempty"`
+	Entry []byte `protobuf:"bytes,2,opt,name=entry,proto3" json:"entry,omitempty"`
 	// The subject's 32-byte salt. The commitment to the vehicle has another.
-	Salt          []byte `protobuf:"bytes,4,opt,name=salt,proto3" json:"salt,omitempty"`
+	Salt          []byte `protobuf:"bytes,3,opt,name=salt,proto3" json:"salt,omitempty"`
 	unknownFields protoimpl.UnknownFields
 	sizeCache     protoimpl.SizeCache
 }
@@ -716,13 +714,6 @@ func (x *LoggedFiling) GetOrigin() string {
 		return x.Origin
 	}
 	return ""
-}
-
-func (x *LoggedFiling) GetIndex() uint64 {
-	if x != nil {
-		return x.Index
-	}
-	return 0
 }
 
 func (x *LoggedFiling) GetEntry() []byte {
@@ -2032,12 +2023,11 @@ const file_aee_v1_opener_cases_proto_rawDesc = "" +
 	"\x04kind\x18\x02 \x01(\x0e2\x19.aee.v1.TrusteeAnswerKindR\x04kind\x12\x16\n" +
 	"\x06reason\x18\x03 \x01(\tR\x06reason\x12;\n" +
 	"\vanswer_time\x18\x04 \x01(\v2\x1a.google.protobuf.TimestampR\n" +
-	"answerTime\"f\n" +
+	"answerTime\"P\n" +
 	"\fLoggedFiling\x12\x16\n" +
 	"\x06origin\x18\x01 \x01(\tR\x06origin\x12\x14\n" +
-	"\x05index\x18\x02 \x01(\x04R\x05index\x12\x14\n" +
-	"\x05entry\x18\x03 \x01(\fR\x05entry\x12\x12\n" +
-	"\x04salt\x18\x04 \x01(\fR\x04salt\"}\n" +
+	"\x05entry\x18\x02 \x01(\fR\x05entry\x12\x12\n" +
+	"\x04salt\x18\x03 \x01(\fR\x04salt\"}\n" +
 	"\x0eSignedApproval\x12\x14\n" +
 	"\x05chain\x18\x01 \x03(\fR\x05chain\x127\n" +
 	"\tsign_time\x18\x02 \x01(\v2\x1a.google.protobuf.TimestampR\bsignTime\x12\x1c\n" +

@@ -6,8 +6,8 @@ import (
 	"fmt"
 )
 
-// MaxWrapped is the size of the longest frame that an envelope holds.
-const MaxWrapped = 1<<16 - 1
+// maxWrapped is the size of the longest frame that an envelope holds.
+const maxWrapped = 1<<16 - 1
 
 // An envelope is IEEE 1609.2 data of version 3, whose content is unsecuredData.
 const (
@@ -27,10 +27,10 @@ func AppendEnvelope(dst, frame []byte) ([]byte, error) {
 		dst = append(dst, byte(n))
 	case n <= 0xff:
 		dst = append(dst, 0x81, byte(n))
-	case n <= MaxWrapped:
+	case n <= maxWrapped:
 		dst = binary.BigEndian.AppendUint16(append(dst, 0x82), uint16(n))
 	default:
-		return nil, fmt.Errorf("the frame has %d bytes, and an envelope holds %d; send a shorter payload", n, MaxWrapped)
+		return nil, fmt.Errorf("the frame has %d bytes, and an envelope holds %d; send a shorter payload", n, maxWrapped)
 	}
 	return append(dst, frame...), nil
 }

@@ -13,8 +13,8 @@ import (
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
-// KeyHolder is the name of the only dealer when a key is split.
-const KeyHolder = "the holder of the opener key"
+// keyHolder is the name of the only dealer when a key is split.
+const keyHolder = "the holder of the opener key"
 
 // A Plan is what a ceremony is to do. With neither Reshare nor Split, it makes a new key.
 type Plan struct {
@@ -153,7 +153,7 @@ func (r *Roster) planSplit(public []byte) (err error) {
 	}
 	h, _ := vartime.ParseG1([vartime.G1Size]byte(public)) // it has just been parsed
 	r.constants = []vartime.G1{h}
-	r.dealers = []author{{KeyHolder, 0, func(f *File) bool { return proves(f.signature, h, holderLabel, f.statement()) }}}
+	r.dealers = []author{{keyHolder, 0, func(f *File) bool { return proves(f.signature, h, holderLabel, f.statement()) }}}
 	return nil
 }
 
