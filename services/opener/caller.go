@@ -56,10 +56,3 @@ func keyOf(path []*x509.Certificate) keyDigest {
 	}
 	return sha256.Sum256(key)
 }
-
-func rawChain(chain []*x509.Certificate) (raw [][]byte) {
-	for _, certificate := range chain {
-		raw = append(raw, certificate.Raw)
-	}
-	return raw
-}

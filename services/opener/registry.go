@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/server/database"
 	issuerschema "github.com/aee-v2x/aee/migrations/issuer"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -108,10 +109,7 @@ func (row *registration) fill(file *evidence.File) (request *aee.JoinRequest, x 
 	file.JoinRequest = row.joinRequest
 	file.Device = evidence.DeviceSignature{
 		Time: time.Unix(row.time, 0), FirstEpoch: aee.Epoch(row.firstEpoch), LastEpoch: aee.Epoch(row.lastEpoch),
-		Signature: row.signature,
-	}
-	for _, certificate := range chain {
-		file.Device.Chain = append(file.Device.Chain, certificate.Raw)
+		Chain: keyfile.DER(chain), Signature: row.signature,
 	}
 	return request, aee.Exponent(row.exponent), nil
 }

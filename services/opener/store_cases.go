@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
@@ -141,7 +142,7 @@ func (t *logTx) saveCertificate(ctx context.Context, d *caseRecord, e *decision)
 		INSERT INTO approver_certificates (case_number, approver, path, chain, signed_at, signature) VALUES ($1, $2, $3, $4, $5, $6)
 		ON CONFLICT (case_number, approver) DO UPDATE
 		SET path = excluded.path, chain = excluded.chain, signed_at = excluded.signed_at, signature = excluded.signature`,
-		d.number, e.approver, slices.Concat(rawChain(e.path)...), chain, signed, signature)
+		d.number, e.approver, slices.Concat(keyfile.DER(e.path)...), chain, signed, signature)
 	return err
 }
 

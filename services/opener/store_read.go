@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/server/database"
 	"github.com/aee-v2x/aee/internal/tracing/order"
 	"github.com/aee-v2x/aee/pkg/aee"
@@ -74,7 +75,7 @@ func scanCase(rows *sql.Rows, d *caseRecord) error {
 	if err := errors.Join(err, chainErr); err != nil {
 		return fmt.Errorf("an approver's certificate in case %s is damaged: %w", d.id, err)
 	}
-	if signed.Chain = rawChain(certificates); len(signed.Chain) > 0 {
+	if signed.Chain = keyfile.DER(certificates); len(signed.Chain) > 0 {
 		e.signed = &signed
 	}
 	d.decisions = []decision{e}

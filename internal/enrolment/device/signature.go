@@ -10,6 +10,7 @@ import (
 
 	"github.com/aee-v2x/aee/internal/curve/hashinput"
 	"github.com/aee-v2x/aee/internal/enrolment/certpath"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -91,13 +92,7 @@ func (s *Signature) Covers(g *aee.Group, epoch aee.Epoch) bool {
 }
 
 // DER returns the chain as [ParseChain] takes it.
-func (s *Signature) DER() [][]byte {
-	der := make([][]byte, len(s.Chain))
-	for i, cert := range s.Chain {
-		der[i] = cert.Raw
-	}
-	return der
-}
+func (s *Signature) DER() [][]byte { return keyfile.DER(s.Chain) }
 
 // ParseChain decodes a chain, leaf first.
 func ParseChain(der [][]byte) ([]*x509.Certificate, error) {

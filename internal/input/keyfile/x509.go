@@ -149,6 +149,15 @@ func chainOf(key crypto.Signer, certs []*x509.Certificate) (chain []*x509.Certif
 	return append(chain, rest...), len(chain) > 0
 }
 
+// DER returns each certificate's encoding.
+func DER(chain []*x509.Certificate) [][]byte {
+	der := make([][]byte, len(chain))
+	for i, certificate := range chain {
+		der[i] = certificate.Raw
+	}
+	return der
+}
+
 // IsKeyOf reports whether a certificate is for the key.
 func IsKeyOf(key crypto.Signer, cert *x509.Certificate) bool {
 	public, ok := cert.PublicKey.(interface{ Equal(crypto.PublicKey) bool })

@@ -34,11 +34,7 @@ func KeyPair(certFile, keyFile string) (tls.Certificate, error) {
 	if err != nil {
 		return tls.Certificate{}, err
 	}
-	pair := tls.Certificate{PrivateKey: key, Leaf: chain[0]}
-	for _, certificate := range chain {
-		pair.Certificate = append(pair.Certificate, certificate.Raw)
-	}
-	return pair, nil
+	return tls.Certificate{Certificate: keyfile.DER(chain), PrivateKey: key, Leaf: chain[0]}, nil
 }
 
 // IsEncrypted reports whether [Read] has anything to open in a file's content.

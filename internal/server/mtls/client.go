@@ -17,6 +17,7 @@ import (
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/credentials"
 
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/server/fault"
 )
@@ -26,11 +27,7 @@ const maxAnswer = 40 << 20
 
 // KeyPair returns a chain, leaf first, and the leaf's key in the form that crypto/tls takes.
 func KeyPair(chain []*x509.Certificate, key crypto.Signer) tls.Certificate {
-	pair := tls.Certificate{PrivateKey: key, Leaf: chain[0]}
-	for _, certificate := range chain {
-		pair.Certificate = append(pair.Certificate, certificate.Raw)
-	}
-	return pair
+	return tls.Certificate{Certificate: keyfile.DER(chain), PrivateKey: key, Leaf: chain[0]}
 }
 
 // Client is who calls, and whom it trusts.

@@ -33,11 +33,7 @@ func Load(prefix string) (*Identity, error) {
 
 // TLS returns the identity in the form that crypto/tls takes.
 func (id *Identity) TLS() tls.Certificate {
-	certificate := tls.Certificate{PrivateKey: id.Key, Leaf: id.Chain[0]}
-	for _, c := range id.Chain {
-		certificate.Certificate = append(certificate.Certificate, c.Raw)
-	}
-	return certificate
+	return tls.Certificate{Certificate: keyfile.DER(id.Chain), PrivateKey: id.Key, Leaf: id.Chain[0]}
 }
 
 // Write creates prefix.key and prefix.pem, and their directory. It replaces nothing.

@@ -20,7 +20,6 @@ import (
 	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/pkcs"
 	"github.com/aee-v2x/aee/internal/input/text"
-	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/obu"
 )
@@ -48,7 +47,7 @@ func LoadDevice(certFile, keyFile string) (Device, error) {
 	if err != nil {
 		return Device{}, err
 	}
-	if _, err := device.ParseChain(mtls.KeyPair(chain, key).Certificate); err != nil {
+	if _, err := device.ParseChain(keyfile.DER(chain)); err != nil {
 		return Device{}, fmt.Errorf("%s: %w", certFile, err)
 	}
 	return Device{Key: key, Chain: chain}, nil
