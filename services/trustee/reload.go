@@ -2,10 +2,9 @@ package trustee
 
 import (
 	"fmt"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
+
+	"github.com/aee-v2x/aee/internal/input/files"
 )
 
 // load reads all the files, and puts them in use only if all are good.
@@ -35,7 +34,7 @@ func (s *service) load() error {
 // counts however long the opener makes a poll last.
 func (s *service) reload() {
 	now := s.stampFiles()
-	if !s.reloadAsked.Swap(false) && slices.EqualFunc(now, s.stamps, unchanged) {
+	if !s.reloadAsked.Swap(false) && now.Equal(s.stamps) {
 		return
 	}
 	s.stamps = now
@@ -60,29 +59,8 @@ func (s *service) reloadApprovers() bool {
 	return true
 }
 
-// stamps is how files looked, through their links. One that is missing is nil.
-type stamps []fs.FileInfo
-
-func (s *service) stampFiles() (all stamps) {
+func (s *service) stampFiles() files.Stamps {
 	shares, _ := sharePaths(s.Shares) // load reports it
-	paths := slices.Concat([]string{s.Cert, s.Key, s.TrusteeKey}, s.CRLs, shares)
-	trusted, _ := os.ReadDir(s.Trust) // likewise
-	for _, entry := range trusted {
-		paths = append(paths, filepath.Join(s.Trust, entry.Name()))
-	}
-	for _, path := range paths {
-		if stamp, err := os.Stat(path); err != nil {
-			all = append(all, nil)
-		} else if !stamp.IsDir() {
-			all = append(all, stamp)
-		}
-	}
-	return all
-}
-
-func unchanged(a, b fs.FileInfo) bool {
-	if a == nil || b == nil {
-		return a == b
-	}
-	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime()) && a.Mode() == b.Mode()
+	named := files.Stamp(slices.Concat([]string{s.Cert, s.Key, s.TrusteeKey}, s.CRLs, shares)...)
+	return append(named, files.StampDir(s.Trust)...)
 }

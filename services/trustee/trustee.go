@@ -20,6 +20,7 @@ import (
 	"sync/atomic"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/input/files"
 	"github.com/aee-v2x/aee/internal/input/secret"
 	"github.com/aee-v2x/aee/internal/server/mtls"
 	"github.com/aee-v2x/aee/internal/server/serve"
@@ -82,7 +83,7 @@ type service struct {
 	Config
 	secrets   secret.Cache
 	files     *loaded
-	stamps    stamps // of the files, when they were last read
+	stamps    files.Stamps // of the files, when they were last read
 	state     *state
 	follower  *audit.Follower
 	metrics   *metrics

@@ -1,5 +1,5 @@
-// Package files reads within a limit, and writes so that a crash or a power cut
-// leaves either the whole new file or what was there before.
+// Package files reads within a limit, tells when files have changed, and writes so
+// that a crash or a power cut leaves either the whole new file or what was there before.
 package files
 
 import (
@@ -28,9 +28,13 @@ func Read(path string, limit int64) ([]byte, error) {
 		return nil, err
 	}
 	if int64(len(data)) > limit {
-		return nil, fmt.Errorf("%s: %w: the limit is %d bytes; check that this is the right file", path, ErrTooLarge, limit)
+		return nil, tooLarge(path, limit)
 	}
 	return data, nil
+}
+
+func tooLarge(path string, limit int64) error {
+	return fmt.Errorf("%s: %w: the limit is %d bytes; check that this is the right file", path, ErrTooLarge, limit)
 }
 
 // Create writes a new file. It fails with [fs.ErrExist] rather than overwrite one.

@@ -1,11 +1,10 @@
 package mtls
 
 import (
-	"io/fs"
-	"os"
-	"slices"
 	"sync"
 	"sync/atomic"
+
+	"github.com/aee-v2x/aee/internal/input/files"
 )
 
 // Store holds the last good reading of a server's TLS files.
@@ -14,12 +13,12 @@ type Store struct {
 	current atomic.Pointer[Trust]
 
 	mu     sync.Mutex
-	loaded []fs.FileInfo // how the files looked just before that reading
+	loaded files.Stamps // how the files looked just before that reading
 }
 
 // NewStore reads the files for the first time.
-func NewStore(files Files) (*Store, error) {
-	s := &Store{files: files}
+func NewStore(f Files) (*Store, error) {
+	s := &Store{files: f}
 	if _, err := s.Reload(); err != nil {
 		return nil, err
 	}
@@ -42,12 +41,8 @@ func (s *Store) ForceReload() error {
 func (s *Store) reload(force bool) (changed bool, err error) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	var stamps []fs.FileInfo
-	for _, path := range s.files.paths() {
-		stamp, _ := os.Stat(path) // Load says what is wrong with a file that it needs
-		stamps = append(stamps, stamp)
-	}
-	if !force && s.loaded != nil && slices.EqualFunc(stamps, s.loaded, unchanged) {
+	stamps := files.Stamp(s.files.paths()...)
+	if !force && s.loaded != nil && stamps.Equal(s.loaded) {
 		return false, nil
 	}
 	s.loaded = nil // a failure is tried again, since time alone may mend it
@@ -61,11 +56,4 @@ func (s *Store) reload(force bool) (changed bool, err error) {
 	s.loaded = stamps
 	s.current.Store(trust)
 	return true, nil
-}
-
-func unchanged(a, b fs.FileInfo) bool {
-	if a == nil || b == nil {
-		return a == b
-	}
-	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime())
 }

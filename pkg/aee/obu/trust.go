@@ -3,14 +3,12 @@ package obu
 import (
 	"errors"
 	"fmt"
-	"io/fs"
-	"os"
 	"path/filepath"
-	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/input/files"
 	"github.com/aee-v2x/aee/pkg/aee"
 	"github.com/aee-v2x/aee/pkg/aee/trust"
 )
@@ -31,9 +29,9 @@ type Trust struct {
 	due     atomic.Int64 // a time.Duration since opened
 	current atomic.Pointer[trust.Directory]
 
-	mu    sync.Mutex
-	files []fs.FileInfo // as they were before the last load
-	fault error         // why the last load failed
+	mu     sync.Mutex
+	stamps files.Stamps // as they were before the last load
+	fault  error        // why the last load failed
 }
 
 // OpenTrust loads a trust directory. A relative path is fixed now, while symbolic
@@ -56,7 +54,7 @@ func OpenTrust(dir string) (*Trust, error) {
 func (t *Trust) Reload() error {
 	t.mu.Lock()
 	defer t.mu.Unlock()
-	return t.load(t.list())
+	return t.load(files.StampDir(t.dir))
 }
 
 // Directory returns the current content.
@@ -64,8 +62,8 @@ func (t *Trust) Directory() *trust.Directory {
 	// This is a polling interval, so it runs on the monotonic clock.
 	if age := time.Since(t.opened); int64(age) >= t.due.Load() && t.mu.TryLock() {
 		t.due.Store(int64(age + trustPoll))
-		if files := t.list(); !slices.EqualFunc(files, t.files, sameFile) || t.fault != nil {
-			_ = t.load(files) // Reload and Unit.Warnings report the error
+		if stamps := files.StampDir(t.dir); !stamps.Equal(t.stamps) || t.fault != nil {
+			_ = t.load(stamps) // Reload and Unit.Warnings report the error
 		}
 		t.mu.Unlock()
 	}
@@ -87,27 +85,12 @@ func (t *Trust) ignored() error {
 
 func (t *Trust) usable() bool { return t != nil && t.current.Load() != nil }
 
-func (t *Trust) load(files []fs.FileInfo) error {
+func (t *Trust) load(stamps files.Stamps) error {
 	d, err := trust.Load(t.dir)
 	if t.fault = err; err != nil {
 		return err
 	}
-	t.files = files
+	t.stamps = stamps
 	t.current.Store(d)
 	return nil
-}
-
-// list follows symbolic links, since updates often swap one.
-func (t *Trust) list() (files []fs.FileInfo) {
-	entries, _ := os.ReadDir(t.dir)
-	for _, e := range entries {
-		if info, err := os.Stat(filepath.Join(t.dir, e.Name())); err == nil && !info.IsDir() {
-			files = append(files, info)
-		}
-	}
-	return files
-}
-
-func sameFile(a, b fs.FileInfo) bool {
-	return os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime())
 }
