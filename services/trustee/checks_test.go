@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"crypto/rand"
 	"crypto/x509"
+	"encoding/pem"
 	"os"
 	"path/filepath"
 	"strings"
@@ -11,6 +12,8 @@ import (
 	"time"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
+	"github.com/aee-v2x/aee/internal/input/files"
+	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
@@ -228,6 +231,22 @@ func TestABrokenCertificateHoldsNoRevocationBack(t *testing.T) {
 	w.wantShare(o, false)
 	w.wantShare(w.offer(), true)
 	w.wantMetric(`aee_tls_last_reload_successful{authority="trustee"}`, 0)
+}
+
+func TestACertificateThatCameEarlyIsTakenOnceItHolds(t *testing.T) {
+	w, cert := newWorld(t), filepath.Join(t.TempDir(), "client.pem")
+	name := must.Get(keyfile.Certificates(w.config.Cert))[0].URIs
+	must.Succeed(t, os.WriteFile(cert, must.Get(os.ReadFile(w.config.Cert)), 0o600))
+	w.config.Cert = cert
+	w.start()
+
+	authority := must.Get(devpki.NewAuthority("Staff", devpki.Around(w.now())))
+	early := &x509.Certificate{URIs: name, NotBefore: w.now().Add(30 * time.Second), NotAfter: w.now().Add(time.Hour)}
+	der := must.Get(x509.CreateCertificate(rand.Reader, early, authority.Root(), must.Get(keyfile.Signer(w.config.Key)).Public(), authority.Key))
+	must.Succeed(t, files.Replace(cert, pem.EncodeToMemory(&pem.Block{Type: keyfile.CertificateType, Bytes: der}), 0o600))
+	w.awaitMetric(`aee_tls_last_reload_successful{authority="trustee"}`, 0)
+	w.advance(time.Minute)
+	w.awaitMetric(`aee_tls_last_reload_successful{authority="trustee"}`, 1)
 }
 
 func TestACaseThatEndsDuringThePollRaisesNoAlarm(t *testing.T) {

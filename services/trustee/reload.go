@@ -3,9 +3,14 @@ package trustee
 import (
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/aee-v2x/aee/internal/input/files"
 )
+
+// retryInterval spaces the attempts at files that failed. Time alone may mend
+// them, as it does a certificate from an authority whose clock is ahead.
+const retryInterval = time.Minute
 
 // load reads all the files, and puts them in use only if all are good.
 func (s *service) load() error {
@@ -34,12 +39,14 @@ func (s *service) load() error {
 // counts however long the opener makes a poll last.
 func (s *service) reload() {
 	now := s.stampFiles()
-	if !s.reloadAsked.Swap(false) && now.Equal(s.stamps) {
+	retry := !s.failedAt.IsZero() && s.Now().Sub(s.failedAt).Abs() >= retryInterval
+	if !s.reloadAsked.Swap(false) && !retry && now.Equal(s.stamps) {
 		return
 	}
-	s.stamps = now
+	s.stamps, s.failedAt = now, time.Time{}
 	if err := s.load(); err != nil {
 		s.Logger.Error("keeping the last good keys and trust directory", "error", err, "approvers_reloaded", s.reloadApprovers())
+		s.failedAt = s.Now()
 		s.metrics.reloaded.Set(0)
 		return
 	}

@@ -84,6 +84,7 @@ type service struct {
 	secrets   secret.Cache
 	files     *loaded
 	stamps    files.Stamps // of the files, when they were last read
+	failedAt  time.Time    // of that reading, if it failed
 	state     *state
 	follower  *audit.Follower
 	metrics   *metrics

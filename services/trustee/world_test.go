@@ -146,6 +146,15 @@ func (w *world) wantMetric(series string, value int) {
 	}
 }
 
+func (w *world) awaitMetric(series string, value float64) {
+	w.t.Helper()
+	line := fmt.Sprintf("\n%s %g\n", series, value)
+	w.eventually(line, func() bool {
+		_, page := w.ops("/metrics")
+		return strings.Contains(page, line)
+	})
+}
+
 // wantShare checks that the opener has a valid share of an order, or none at all.
 func (w *world) wantShare(o *aeev1.Order, want bool) {
 	w.t.Helper()
