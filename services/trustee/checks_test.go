@@ -249,6 +249,22 @@ func TestACertificateThatCameEarlyIsTakenOnceItHolds(t *testing.T) {
 	w.awaitMetric(`aee_tls_last_reload_successful{authority="trustee"}`, 1)
 }
 
+func TestTheNextApproverRootToExpireIsExported(t *testing.T) {
+	const series = `aee_certificate_expiry_timestamp_seconds{authority="trustee",kind="approver_roots"}`
+	w := newWorld(t).start()
+	last := float64(kit.Approvers.Root().NotAfter.Unix())
+	w.awaitMetric(series, last)
+
+	validity := devpki.Around(w.now())
+	validity.Until = w.now().Add(time.Hour)
+	old, path := must.Get(devpki.NewAuthority("Old approvers", validity)).Root(), filepath.Join(w.config.Trust, "approver-roots.pem")
+	both := append(must.Get(os.ReadFile(path)), pem.EncodeToMemory(&pem.Block{Type: keyfile.CertificateType, Bytes: old.Raw})...)
+	must.Succeed(t, files.Replace(path, both, 0o600))
+	w.awaitMetric(series, float64(old.NotAfter.Unix()))
+	w.advance(2 * time.Hour)
+	w.awaitMetric(series, last)
+}
+
 func TestACaseThatEndsDuringThePollRaisesNoAlarm(t *testing.T) {
 	w := newWorld(t).start()
 	var o *aeev1.Order

@@ -9,7 +9,6 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
-	"time"
 
 	"google.golang.org/grpc"
 
@@ -23,7 +22,8 @@ import (
 // loaded is one reading of a trustee's keys, roots and revocation lists.
 type loaded struct {
 	trust       *trust.Directory
-	approvers   *x509.CertPool
+	roots       certpath.Roots // the approvers'
+	approvers   *x509.CertPool // of those roots
 	revocations *certpath.Revocations
 
 	name   string // DOMAIN/NAME
@@ -74,7 +74,8 @@ func (l *loaded) readApprovers(c Config, _ keyfile.Reader) error {
 	if l.revocations, err = certpath.LoadRevocations(c.CRLs, roots); err != nil {
 		return err
 	}
-	l.approvers, l.warnings = roots.Pool(), slices.Concat(l.warnings, roots.Skipped, l.revocations.Warnings(c.Now()))
+	l.roots, l.approvers = roots, roots.Pool()
+	l.warnings = slices.Concat(l.warnings, roots.Skipped, l.revocations.Warnings(c.Now()))
 	return nil
 }
 
@@ -179,8 +180,4 @@ func (l *loaded) readCertificate(c Config, read keyfile.Reader) error {
 	l.chain = chain
 	l.conn, err = dial(c, chain, key, l.trust)
 	return err
-}
-
-func (l *loaded) certificateExpiry() time.Time {
-	return slices.MinFunc(l.chain, func(a, b *x509.Certificate) int { return a.NotAfter.Compare(b.NotAfter) }).NotAfter
 }

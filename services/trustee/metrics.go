@@ -5,6 +5,8 @@ import (
 	"time"
 
 	"github.com/prometheus/client_golang/prometheus"
+
+	"github.com/aee-v2x/aee/internal/enrolment/certpath"
 )
 
 // metrics are set by the polls, so that a scrape waits for nothing.
@@ -54,7 +56,7 @@ func newMetrics() *metrics {
 
 func (m *metrics) loaded(l *loaded) {
 	m.reloaded.Set(1)
-	m.expiry.WithLabelValues("client").Set(float64(l.certificateExpiry().Unix()))
+	m.expiry.WithLabelValues("client").Set(float64(certpath.FirstExpiry(l.chain).Unix()))
 	if due := l.revocations.NextUpdate(); due.IsZero() {
 		m.expiry.DeleteLabelValues("crl")
 	} else {
@@ -71,7 +73,7 @@ func (m *metrics) polled(now time.Time, err error) {
 	}
 }
 
-// report sets the gauges that follow from the state.
+// report sets the gauges that follow from the state and the time.
 func (s *service) report() {
 	m, count := s.metrics, map[Cause]float64{}
 	for _, r := range s.state.waiting {
@@ -87,6 +89,7 @@ func (s *service) report() {
 		m.halted.WithLabelValues(string(cause)).Set(count[cause])
 	}
 	m.lastDay.Set(float64(inLastDay(s.state.servedAt, s.Now())))
+	m.expiry.WithLabelValues("approver_roots").Set(float64(s.files.roots.Expiry(s.Now()).Unix()))
 	m.limit.Set(float64(s.DailyLimit))
 	m.lost.Set(float64(len(s.state.lost)))
 	m.entries.Set(float64(s.state.head.Tree.N))

@@ -61,7 +61,7 @@ func (s *service) reloadApprovers() bool {
 	if next.readApprovers(s.Config, nil) != nil {
 		return false
 	}
-	s.files.approvers, s.files.revocations = next.approvers, next.revocations
+	s.files.roots, s.files.approvers, s.files.revocations = next.roots, next.approvers, next.revocations
 	s.metrics.loaded(s.files)
 	return true
 }

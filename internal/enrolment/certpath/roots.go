@@ -11,6 +11,7 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+	"time"
 
 	"github.com/aee-v2x/aee/internal/input/keyfile"
 	"github.com/aee-v2x/aee/internal/input/text"
@@ -116,6 +117,27 @@ func (r Roots) Pool() *x509.CertPool {
 		addAuthority(pool, handled(root))
 	}
 	return pool
+}
+
+// Live returns the roots that are in date. The others stay for old evidence.
+func (r Roots) Live(now time.Time) []*x509.Certificate {
+	return slices.DeleteFunc(slices.Clone(r.Certificates), func(c *x509.Certificate) bool { return !InDate(c, now) })
+}
+
+// Expiry returns when the next root expires. One that has expired matters only if it was the last.
+func (r Roots) Expiry(now time.Time) time.Time {
+	if live := r.Live(now); len(live) > 0 {
+		return FirstExpiry(live)
+	}
+	return FirstExpiry(r.Certificates)
+}
+
+// FirstExpiry returns when the first of some certificates expires, or the zero time if there are none.
+func FirstExpiry(certs []*x509.Certificate) time.Time {
+	if len(certs) == 0 {
+		return time.Time{}
+	}
+	return slices.MinFunc(certs, func(a, b *x509.Certificate) int { return a.NotAfter.Compare(b.NotAfter) }).NotAfter
 }
 
 // Shared returns a root whose key is also in the other bundle, or nil.

@@ -112,7 +112,7 @@ func (b *bundle) load(read keyfile.Reader, subject, path string, now time.Time) 
 			found.warnings = append(found.warnings, fmt.Errorf("%s: %q is not an authority's certificate, so it vouches only for itself; put its root in the file instead", path, root.Subject))
 		}
 	}
-	if len(b.live(now)) == 0 {
+	if len(b.Live(now)) == 0 {
 		found.warnings = append(found.warnings, fmt.Errorf("%s: no root is in date, so the file vouches for nobody; add the current root, or correct this machine's clock", path))
 	}
 	return found

@@ -3,6 +3,7 @@ package mtls
 import (
 	"crypto/tls"
 	"crypto/x509"
+	"maps"
 	"slices"
 	"time"
 
@@ -32,11 +33,6 @@ type Trust struct {
 type bundle struct {
 	certpath.Roots
 	pool *x509.CertPool
-}
-
-// live returns the roots that are in date. The others stay for old evidence.
-func (b bundle) live(now time.Time) []*x509.Certificate {
-	return slices.DeleteFunc(slices.Clone(b.Certificates), func(c *x509.Certificate) bool { return !certpath.InDate(c, now) })
 }
 
 // Warnings says what was amiss with the files, short of a reason to refuse them.
@@ -81,25 +77,13 @@ func (t *Trust) Check(path []*x509.Certificate, at time.Time) error { return t.c
 // Expiries returns when each kind of file next needs attention: "server",
 // "device_roots", "staff_roots", "approver_roots" and "crl", where they are in use.
 func (t *Trust) Expiries(now time.Time) map[string]time.Time {
-	expiries := make(map[string]time.Time)
-	note := func(kind string, end time.Time) {
-		if earliest, ok := expiries[kind]; !end.IsZero() && (!ok || end.Before(earliest)) {
-			expiries[kind] = end
-		}
+	expiries := map[string]time.Time{
+		"server":         certpath.FirstExpiry(t.chain),
+		"device_roots":   t.devices.Expiry(now),
+		"staff_roots":    t.staff.Expiry(now),
+		"approver_roots": t.approvers.Expiry(now),
+		"crl":            t.crls.NextUpdate(),
 	}
-	for _, certificate := range t.chain {
-		note("server", certificate.NotAfter)
-	}
-	for kind, b := range map[string]bundle{"device_roots": t.devices, "staff_roots": t.staff, "approver_roots": t.approvers} {
-		// A root that has expired matters only if it was the last.
-		roots := b.live(now)
-		if len(roots) == 0 {
-			roots = b.Certificates
-		}
-		for _, root := range roots {
-			note(kind, root.NotAfter)
-		}
-	}
-	note("crl", t.crls.NextUpdate())
+	maps.DeleteFunc(expiries, func(_ string, end time.Time) bool { return end.IsZero() })
 	return expiries
 }
