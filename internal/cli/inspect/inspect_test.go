@@ -9,6 +9,7 @@ import (
 	"encoding/pem"
 	"fmt"
 	"os"
+	"slices"
 	"strings"
 	"testing"
 	"time"
@@ -19,6 +20,7 @@ import (
 	"github.com/aee-v2x/aee/internal/tracing/merklelog"
 	"github.com/aee-v2x/aee/internal/trial/devpki"
 	"github.com/aee-v2x/aee/pkg/aee"
+	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 
 // samples returns a text file of each kind, by the first line of its explanation.
@@ -72,8 +74,18 @@ func TestEachKindIsKnownAsWindowsSavesIt(t *testing.T) {
 func TestATrusteesKeyIsShownAsOnItsCard(t *testing.T) {
 	key := ed25519.NewKeyFromSeed(make([]byte, ed25519.SeedSize))
 	got := shown(pem.EncodeToMemory(&pem.Block{Type: "PRIVATE KEY", Bytes: must.Get(x509.MarshalPKCS8PrivateKey(key))}))
-	if want := fmt.Sprintf("public key  %x\n", key.Public()); !strings.HasSuffix(got, want) {
+	if want := fmt.Sprintf("public key  %x\n  use         a certificate's, or a trustee's", key.Public()); !strings.Contains(got, want) {
 		t.Errorf("got:\n%s", got)
+	}
+}
+
+func TestARepeatedMessageCountsOnce(t *testing.T) {
+	f := must.Get(evidence.Parse(samples(t)["Evidence"]))
+	n := len(f.EventMessages)
+	f.EventMessages = slices.Repeat(f.EventMessages, 3)
+	got := strings.Join(strings.Fields(shown(must.Get(f.Marshal()))), " ")
+	if want := fmt.Sprintf(" messages %d repeated messages %d ", n, 2*n); !strings.Contains(got, want) {
+		t.Errorf("got %s, want %q", got, want)
 	}
 }
 

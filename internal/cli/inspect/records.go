@@ -13,6 +13,7 @@ import (
 	"github.com/aee-v2x/aee/internal/input/text"
 	"github.com/aee-v2x/aee/internal/radio/air"
 	"github.com/aee-v2x/aee/internal/server/database"
+	"github.com/aee-v2x/aee/internal/tracing/attached"
 	"github.com/aee-v2x/aee/pkg/aee/evidence"
 )
 
@@ -30,8 +31,12 @@ func object(data []byte) ([]Item, error) {
 	if err != nil {
 		return nil, fmt.Errorf("not an evidence file: %w", err)
 	}
+	messages, repeats := len(attached.Distinct(f.EventMessages)), ""
+	if n := len(f.EventMessages) - messages; n > 0 {
+		repeats = fmt.Sprint(n)
+	}
 	it := item("Evidence, unverified: `aee judge` says whether it holds", "claims vehicle", f.Vehicle.String(),
-		"group", f.Group.ID().String(), "epoch", fmt.Sprint(f.Epoch), "event", event(f.Event), "messages", fmt.Sprint(len(f.EventMessages)),
+		"group", f.Group.ID().String(), "epoch", fmt.Sprint(f.Epoch), "event", event(f.Event), "messages", fmt.Sprint(messages), "repeated messages", repeats,
 		"device certified by", issuerOf(f.Device.Chain), "enrolled", cli.Time(f.Device.Time), "sha256", fmt.Sprintf("%x", sha256.Sum256(data)))
 	if q := f.QuorumProof; q != nil {
 		it = it.with("quorum", quorumID(q.Quorum), "shares", fmt.Sprint(len(q.Shares)), "signed approvals", fmt.Sprint(len(q.Approvals)))

@@ -119,8 +119,11 @@ func publicKey(public crypto.PublicKey) string {
 
 func privateKey(block []byte) ([]Item, error) {
 	return one(func(k crypto.Signer) Item {
-		raw, _ := k.Public().(ed25519.PublicKey) // the form in which a trustee's card and a quorum show it
-		return item("Private key of a certificate (secret)", "key", publicKey(k.Public()), "public key", hex.EncodeToString(raw))
+		it := item("Private key of a certificate (secret)", "key", publicKey(k.Public()))
+		if raw, ok := k.Public().(ed25519.PublicKey); ok { // nothing in the file tells the two uses apart
+			it = it.with("public key", hex.EncodeToString(raw), "use", "a certificate's, or a trustee's if its card or quorum shows this public key")
+		}
+		return it
 	})(keyfile.ParseSigner(block))
 }
 
