@@ -9,7 +9,6 @@ import (
 	"strings"
 	"sync"
 	"testing"
-	"time"
 
 	"github.com/jackc/pgx/v5/pgconn"
 
@@ -214,7 +213,7 @@ func TestOnlyWhatTheStandbyHoldsIsSigned(t *testing.T) {
 		standby("absent")
 		answer := make(chan error, 1)
 		answer <- nil
-		eventually(t, name+" waits for the standby", func() (waits bool) {
+		must.Eventually(t, name+" waits for the standby", func() (waits bool) {
 			select {
 			case err := <-answer: // none has been made yet, or the setting came too late for it
 				must.Succeed(t, err)
@@ -251,15 +250,6 @@ func TestOutages(t *testing.T) {
 	wantReason(t, errOf(filer.fetch(id)), unavailable)
 	wantEqual(t, "readiness without its database", ready(), http.StatusServiceUnavailable)
 	cases.Restart()
-	eventually(t, "the fetch succeeds", func() bool { return errOf(filer.fetch(id)) == nil })
+	must.Eventually(t, "the fetch succeeds", func() bool { return errOf(filer.fetch(id)) == nil })
 	w.wantLog("filing decision opening release")
-}
-
-func eventually(t *testing.T, what string, holds func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(2 * time.Minute); !holds(); time.Sleep(20 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatalf("never so: %s", what)
-		}
-	}
 }

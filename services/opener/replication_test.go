@@ -29,7 +29,7 @@ func TestCasesFollowByLogicalReplication(t *testing.T) {
 	w.start().useEveryTable(w.enrol("UNIT-7"))
 	replica := must.Get(database.Open(t.Context(), database.Config{URL: subscriber}))
 	defer replica.Close()
-	eventually(t, "the subscriber has the release", func() (there bool) {
+	must.Eventually(t, "the subscriber has the release", func() (there bool) {
 		must.Succeed(t, replica.QueryRowContext(t.Context(), "SELECT EXISTS (SELECT FROM releases)").Scan(&there))
 		return there
 	})

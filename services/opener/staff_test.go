@@ -137,7 +137,7 @@ func (w *world) ops(path string) (status int, body string) {
 func (w *world) wantMetric(series string, want float64) {
 	w.t.Helper()
 	var rest string
-	eventually(w.t, "a scrape has "+series, func() (found bool) { // one leaves out what a busy database is slow to give
+	must.Eventually(w.t, "a scrape has "+series, func() (found bool) { // one leaves out what a busy database is slow to give
 		_, body := w.ops("/metrics")
 		_, rest, found = strings.Cut(body, "\naee_opener_"+series+" ")
 		return found

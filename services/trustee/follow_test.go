@@ -129,7 +129,7 @@ func TestAPollThatNeverEndsHidesNothing(t *testing.T) {
 		w.start().stall(func() {})
 		w.wantMetric(`aee_trustee_orders_waiting{cause="limit"}`, 1)
 		w.advance(time.Hour)
-		w.eventually("unreadiness", func() bool { status, _ := w.ops("/readyz"); return status != http.StatusOK })
+		must.Eventually(w.t, "unreadiness", func() bool { status, _ := w.ops("/readyz"); return status != http.StatusOK })
 	})
 }
 

@@ -97,21 +97,12 @@ func (w *world) stop() {
 	}
 }
 
-func (w *world) eventually(what string, done func() bool) {
-	w.t.Helper()
-	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(2 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			w.t.Fatalf("gave up waiting for %s", what)
-		}
-	}
-}
-
 // settle waits for three whole polls, by when the trustee has done all that it will.
 func (w *world) settle() {
 	w.t.Helper()
 	var enough int
 	w.do(func() { enough = w.polls + 4 })
-	w.eventually("polls", func() (done bool) {
+	must.Eventually(w.t, "polls", func() (done bool) {
 		w.do(func() { done = w.polls >= enough })
 		return done
 	})
@@ -149,7 +140,7 @@ func (w *world) wantMetric(series string, value int) {
 func (w *world) awaitMetric(series string, value float64) {
 	w.t.Helper()
 	line := fmt.Sprintf("\n%s %g\n", series, value)
-	w.eventually(line, func() bool {
+	must.Eventually(w.t, line, func() bool {
 		_, page := w.ops("/metrics")
 		return strings.Contains(page, line)
 	})

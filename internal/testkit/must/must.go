@@ -1,7 +1,10 @@
 // Package must ends a test on an error in a step that is not what it tests.
 package must
 
-import "testing"
+import (
+	"testing"
+	"time"
+)
 
 // Get returns v, or panics. Go lets no argument stand beside a call with two
 // results, so it cannot take the test.
@@ -22,5 +25,15 @@ func Succeed(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
+	}
+}
+
+// Eventually waits until done, and fails the test if that takes minutes.
+func Eventually(t testing.TB, what string, done func() bool) {
+	t.Helper()
+	for deadline := time.Now().Add(2 * time.Minute); !done(); time.Sleep(5 * time.Millisecond) {
+		if time.Now().After(deadline) {
+			t.Fatalf("gave up waiting: %s", what)
+		}
 	}
 }

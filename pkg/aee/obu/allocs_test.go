@@ -29,7 +29,7 @@ func TestAKnownSendersMessageAllocatesNextToNothing(t *testing.T) {
 	for range 100 {
 		receive()
 	}
-	eventually(t, "the tables are built", r.settled)
+	must.Eventually(t, "the tables are built", r.settled)
 	if n := testing.AllocsPerRun(200, receive); n > 1 {
 		t.Errorf("a message takes %v allocations", n)
 	}

@@ -294,7 +294,7 @@ func TestALoopRenewsPrecomputesAndReports(t *testing.T) {
 	start := w.now()
 	for _, step := range []struct{ at, ready time.Duration }{{0, 4 * slot}, {2*slot + slot/2, 7 * slot}} {
 		w.set(start.Add(step.at))
-		eventually(t, "the hellos are ready", func() bool {
+		must.Eventually(t, "the hellos are ready", func() bool {
 			_, _, err := l.Poll()
 			return err == nil && u.Status().Precomputed.Equal(start.Add(step.ready))
 		})

@@ -104,7 +104,7 @@ func TestAUsedSlotIsOnDiskWithoutClosingOrElseAWarning(t *testing.T) {
 	u := w.enrol(w.open(cfg), 0, 0)
 	say(u.Awareness(), "")
 	path := filepath.Join(cfg.Dir, "used.pem")
-	eventually(t, "the slot is recorded", func() bool {
+	must.Eventually(t, "the slot is recorded", func() bool {
 		data, _ := os.ReadFile(path)
 		used, ok := unitstore.PeekUsed(data)
 		return ok && used.Last == w.now().UnixMilli()
@@ -113,7 +113,7 @@ func TestAUsedSlotIsOnDiskWithoutClosingOrElseAWarning(t *testing.T) {
 	must.Do(os.Mkdir(path, 0o700))
 	w.wait(slot)
 	say(u.Awareness(), "")
-	eventually(t, "the unit warns", func() bool { return strings.Contains(fmt.Sprint(u.Warnings()), "cannot record") })
+	must.Eventually(t, "the unit warns", func() bool { return strings.Contains(fmt.Sprint(u.Warnings()), "cannot record") })
 }
 
 func TestTheRecordOfUsedSlotsIsBoundedAndForgetsNone(t *testing.T) {

@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/aee-v2x/aee/internal/testkit/must"
 	"github.com/aee-v2x/aee/pkg/aee"
 )
 
@@ -26,7 +27,7 @@ func TestASenderEarnsItsTableWithinTheBudget(t *testing.T) {
 			frame := say(s, "x").Data
 			w.want(r, forge(frame), ErrBadSignature)
 			m := w.want(r, frame, nil)
-			eventually(t, "the tables are built", r.settled)
+			must.Eventually(t, "the tables are built", r.settled)
 			if held = r.peer(m.Event, m.Token).table.held; r.tables.spent > budget {
 				t.Fatalf("tables take %d bytes of %d", r.tables.spent, budget)
 			}
@@ -86,7 +87,7 @@ func TestNoFrameWaitsForATable(t *testing.T) {
 	}
 	locked(&r.mu, func() { r.tables.release(stuck) })
 	close(owner.finish)
-	eventually(t, "the tables are built", r.settled)
+	must.Eventually(t, "the tables are built", r.settled)
 	if owner.built.Load() {
 		t.Error("a table that was released while being built is still there")
 	}

@@ -180,7 +180,7 @@ func TestAReplacedTrustDirectoryIsPickedUpAndABrokenOneIsNot(t *testing.T) {
 	short := say(s, "").Data
 
 	w.succeed(1)
-	eventually(t, "the successor is trusted", func() bool { return len(w.trust.Directory().Groups().All()) == 2 })
+	must.Eventually(t, "the successor is trusted", func() bool { return len(w.trust.Directory().Groups().All()) == 2 })
 	w.want(r, short, ErrUnknownSender)
 	wantErr(t, errOf(try(s, "")), ErrNoCredential)
 

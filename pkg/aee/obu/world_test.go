@@ -172,13 +172,4 @@ var strangers = sync.OnceValue(func() (points [][]byte) {
 	return points
 })
 
-func eventually(t testing.TB, what string, done func() bool) {
-	t.Helper()
-	for deadline := time.Now().Add(time.Minute); !done(); time.Sleep(5 * time.Millisecond) {
-		if time.Now().After(deadline) {
-			t.Fatal("gave up waiting until", what)
-		}
-	}
-}
-
 func errOf[T any](_ T, err error) error { return err }
