@@ -55,7 +55,7 @@ func newActivity(period audit.Period, find string) *activity {
 
 func (a *activity) add(index int64, e *merklelog.Entry) {
 	s, counted := step{Time: e.Time, Index: index, Actor: e.Actor}, new(bar)
-	within := !e.Time.Before(a.period.Since) && (a.period.Until.IsZero() || e.Time.Before(a.period.Until))
+	within := a.period.Holds(e.Time)
 	if within {
 		counted = a.day(e.Time)
 	}

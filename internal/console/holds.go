@@ -6,8 +6,8 @@ import (
 	"slices"
 
 	aeev1 "github.com/aee-v2x/aee/api/aee/v1"
-	"github.com/aee-v2x/aee/internal/console/markup"
 	"github.com/aee-v2x/aee/internal/enrolment/bulk"
+	"github.com/aee-v2x/aee/internal/input/text"
 )
 
 // A matter is the standing holds under one reference.
@@ -52,7 +52,7 @@ func (d registry) placeHold(r *request) (answer, error) {
 	if len(held) == 0 {
 		return answer{}, err
 	}
-	done := []string{fmt.Sprintf("The hold is placed, on %s.", markup.Count(len(held), "epoch"))}
+	done := []string{fmt.Sprintf("The hold is placed, on %s.", text.Count(len(held), "epoch"))}
 	if err != nil {
 		return answer{}, despite(done, err)
 	}
@@ -64,5 +64,5 @@ func (d registry) liftHold(r *request) (answer, error) {
 	if err != nil {
 		return answer{}, err
 	}
-	return d.holds(r, fmt.Sprintf("The hold is lifted from %s, which the next run of retention may drop.", markup.Count(len(resp.GetHolds()), "epoch")))
+	return d.holds(r, fmt.Sprintf("The hold is lifted from %s, which the next run of retention may drop.", text.Count(len(resp.GetHolds()), "epoch")))
 }

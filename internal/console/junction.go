@@ -183,7 +183,7 @@ func (d caseDesk) file(r *request) (answer, error) {
 		return answer{}, err
 	}
 	if n := len(sender.Track.Points); strconv.Itoa(n) != r.field("shown") {
-		return answer{}, fmt.Errorf("between From and To this vehicle has %d messages, which is not what the map shows, so nothing was filed; press Show, and pick it again", n)
+		return answer{}, fmt.Errorf("between From and To this vehicle has %s, which is not what the map shows, so nothing was filed; press Show, and pick it again", text.Count(n, "message"))
 	}
 	subject, err := sender.ForFiling()
 	if err != nil {
@@ -203,7 +203,7 @@ func (d caseDesk) file(r *request) (answer, error) {
 		return d.after(r, filed.GetId(), "You filed this before; it keeps its ID and its expiry.")
 	}
 	page, err := d.after(r, filed.GetId(),
-		fmt.Sprintf("Filed with %d messages. Nothing is decrypted until it is approved and you open it.", filed.GetSubject().GetEventMessageCount()))
+		fmt.Sprintf("Filed with %s. Nothing is decrypted until it is approved and you open it.", text.Count(filed.GetSubject().GetEventMessageCount(), "message")))
 	for _, n := range found.Notes() {
 		if n.Warning {
 			page.warnings = append(page.warnings, r.named(n.Text))

@@ -4,11 +4,9 @@ package markup
 
 import (
 	"embed"
-	"encoding/hex"
 	"fmt"
 	"html/template"
 	"io/fs"
-	"slices"
 	"strings"
 	"time"
 
@@ -33,7 +31,7 @@ func Templates(files fs.FS, pattern string, more ...template.FuncMap) *template.
 		"sentence":  sentence,
 		"when":      when,
 		"grouped":   grouped,
-		"count":     Count,
+		"count":     text.Count[int],
 		"figures":   report.Figures,
 		"summarise": report.Summarise,
 	})
@@ -75,18 +73,4 @@ func when(t time.Time) template.HTML {
 }
 
 // grouped sets digits in blocks, for comparing by eye.
-func grouped(b []byte) string {
-	var blocks []string
-	for block := range slices.Chunk(b, 4) {
-		blocks = append(blocks, hex.EncodeToString(block))
-	}
-	return strings.Join(blocks, " ")
-}
-
-// Count writes a number with its noun.
-func Count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return fmt.Sprint(n, " ", noun)
-}
+func grouped(b []byte) string { return text.GroupedHex(b, 4) }

@@ -9,7 +9,8 @@ import (
 // A Period runs from Since up to but not including Until. A zero end is open.
 type Period struct{ Since, Until time.Time }
 
-func (p Period) holds(t time.Time) bool {
+// Holds reports whether t lies in the period.
+func (p Period) Holds(t time.Time) bool {
 	return !t.Before(p.Since) && (p.Until.IsZero() || t.Before(p.Until))
 }
 
@@ -42,7 +43,7 @@ func newCounter(period Period) *counter {
 	return &counter{period: period, warrants: map[string]bool{}, filers: map[string]bool{}}
 }
 
-func (c *counter) covers(t time.Time) bool { return c != nil && c.period.holds(t) }
+func (c *counter) covers(t time.Time) bool { return c != nil && c.period.Holds(t) }
 
 func (c *counter) count(e *merklelog.Entry) {
 	if !c.covers(e.Time) {
