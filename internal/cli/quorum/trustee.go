@@ -122,6 +122,6 @@ func (c *acceptCommand) Run(con *cli.Console) error {
 		return err
 	}
 	fmt.Fprintf(con.Err, "Your share is %s. Back it up with trustee.key, and keep both secret. The ceremony key is destroyed.\n"+
-		"Read the quorum's fingerprint aloud to whoever pins its group:\n  %s\n", text.Printable(dir.SharePath(quorum)), ceremony.Fingerprint(quorum.ID()))
+		"Read the quorum's fingerprint aloud to whoever makes its group, or puts it into a trust directory:\n  %s\n", text.Printable(dir.SharePath(quorum)), ceremony.Fingerprint(quorum.ID()))
 	return c.send(con, confirmation, "the coordinator, for `aee quorum assemble`")
 }

@@ -55,12 +55,14 @@ func (c *demoCommand) Run(ctx context.Context, con *cli.Console) (err error) {
 
 func (c *demoCommand) next() []string {
 	if c.Dir == "" {
-		return []string{
+		next := []string{
 			"demo --console     # see a junction, a case and a verdict in a browser",
 			"demo --dir demo    # keep the recording, the evidence and its report",
-			"demo --quorum      # let trustees hold the opener's key",
-			"bench              # time each operation against ECDSA",
 		}
+		if !c.Quorum {
+			next = append(next, "demo --quorum      # let trustees hold the opener's key")
+		}
+		return append(next, "bench              # time each operation against ECDSA")
 	}
 	in := func(name string) string {
 		path := filepath.Join(c.Dir, name)

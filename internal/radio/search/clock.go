@@ -56,6 +56,9 @@ func (c Clock) String() string {
 	if !c.steady() {
 		return fmt.Sprintf("The clock of %s varied, from %v to %v the signed times, which are the ones used.", whose, c.Low, c.High)
 	}
+	if c.Median == 0 {
+		return fmt.Sprintf("The clock of %s agreed with the signed times.", whose)
+	}
 	return fmt.Sprintf("The clock of %s was %v the signed times, which are the ones used.", whose, c.Median)
 }
 
