@@ -3,6 +3,7 @@ package trial
 import (
 	"context"
 	"fmt"
+	"io"
 	"text/tabwriter"
 	"time"
 
@@ -44,7 +45,11 @@ func (c *benchCommand) Run(ctx context.Context, con *cli.Console) error {
 	if c.JSON {
 		return cli.PrintJSON(con.Out, result)
 	}
-	table := tabwriter.NewWriter(con.Out, 0, 0, 2, ' ', 0)
+	return printOperations(con.Out, result)
+}
+
+func printOperations(w io.Writer, result *bench.Result) error {
+	table := tabwriter.NewWriter(w, 0, 0, 2, ' ', 0)
 	row := func(name bench.Operation, ratio, microseconds float64, what string) {
 		fmt.Fprintf(table, "%s\t%8.2f\t%9.1f\t%s\n", name, ratio, microseconds, what)
 	}

@@ -1,13 +1,11 @@
 package trial
 
 import (
-	"io"
 	"strings"
 	"testing"
-	"time"
 
-	"github.com/aee-v2x/aee/internal/cli"
 	"github.com/aee-v2x/aee/internal/testkit/must"
+	"github.com/aee-v2x/aee/internal/trial/bench"
 )
 
 func TestTheDemoSuggestsAQuorumUnlessItHadOne(t *testing.T) {
@@ -18,9 +16,9 @@ func TestTheDemoSuggestsAQuorumUnlessItHadOne(t *testing.T) {
 	}
 }
 
-func TestTheShortestBenchHasOneRound(t *testing.T) {
+func TestOneRoundIsSingular(t *testing.T) {
 	var out strings.Builder
-	must.Succeed(t, (&benchCommand{Duration: time.Nanosecond}).Run(t.Context(), &cli.Console{Out: &out, Err: io.Discard}))
+	must.Succeed(t, printOperations(&out, &bench.Result{Rounds: 1}))
 	if !strings.Contains(out.String(), "median of 1 round\n") {
 		t.Errorf("got:\n%s", &out)
 	}
