@@ -160,11 +160,11 @@ func (b *tab) press(words string) {
 	await[bool](b, "!window.leaving && document.documentElement.classList.contains('ready')")
 }
 
-// confirm presses a button that must ask first, and says yes.
+// confirm presses a button that must ask first, and says yes. A second Enter would have said no.
 func (b *tab) confirm(words string) {
 	b.t.Helper()
 	b.press(words)
-	await[bool](b, "document.querySelector('#confirm').open")
+	await[bool](b, "document.querySelector('#confirm').open && document.activeElement.textContent === 'Cancel'")
 	b.press(words)
 }
 
