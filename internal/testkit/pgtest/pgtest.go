@@ -122,5 +122,6 @@ func Program(t testing.TB, name string) string {
 
 func binaries(t testing.TB) string {
 	t.Helper()
+	Program(t, "tar") // unpacks each server's data directory
 	return filepath.Dir(Program(t, "initdb"))
 }
