@@ -69,8 +69,12 @@ func TestALargeFleetIsSampled(t *testing.T) {
 	each(t, func(t *testing.T, w *world) {
 		const fleet = 60_012
 		w.addFillers(fleet + 1) // a prime, so no estimate is exact
-		got := w.metrics()
-		count, coverage := got[`aee_issuer_vehicles{state="enrolled"}`], got["aee_issuer_next_epoch_coverage_ratio"]
+		// Not by a scrape, whose time limit would make this a test of the machine's speed.
+		counts := must.Get(store{w.db}.countFleet(t.Context(), w.Group.EpochEnd(1)))
+		if len(counts) != 1 || counts[0].state != stateEnrolled {
+			t.Fatalf("got %v, want only enrolled vehicles", counts)
+		}
+		count, coverage := counts[0].all, counts[0].covered/counts[0].all
 		if count == fleet+1 || math.Abs(count/fleet-1) > 0.15 || math.Abs(coverage-0.2) > 0.02 {
 			t.Errorf("got %v vehicles with coverage %v, want an estimate of %d and 0.2", count, coverage, fleet)
 		}
